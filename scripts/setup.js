@@ -1,0 +1,34 @@
+// Runs before start, demo and test: installs and builds whatever is missing or out of date.
+// Plain JavaScript with no dependencies, because on a fresh clone there are none yet.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { BUILT, INSTALLED, installDigest, root, sourceDigest } from './digests.js';
+
+process.chdir(root);
+
+const [major, minor] = process.versions.node.split('.').map(Number);
+if (major < 20 || (major === 20 && minor < 20)) {
+  console.error(`riscgate needs Node 20.20 or later; this is ${process.version}.`);
+  process.exit(1);
+}
+
+const holds = (stamp, digest) => existsSync(stamp) && readFileSync(stamp, 'utf8') === digest;
+
+function run(what, command) {
+  console.error(`riscgate: ${what}`);
+  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (!holds(INSTALLED, installDigest())) {
+  // A tree that `npm ci` or `npm install` has just made needs no second install.
+  const ready = !existsSync(INSTALLED) && spawnSync('npm ls --include=dev', { shell: true });
+  if (!ready || ready.status !== 0) {
+    run(
+      'installing dependencies (two minutes more where SQLite has to be compiled)',
+      'npm ci --include=dev --no-audit --no-fund --loglevel=error',
+    );
+  }
+  writeFileSync(INSTALLED, installDigest());
+}
+if (!existsSync('dist') || !holds(BUILT, sourceDigest())) run('building', 'node scripts/build.js');
