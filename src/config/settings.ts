@@ -1,0 +1,85 @@
+import { SetupError } from '../domain/errors.js';
+import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
+import { readPolicyFile } from './policy-file.js';
+import * as v from './values.js';
+
+export type Env = Record<string, string | undefined>;
+
+const MAX_LENGTH = 16 * 1024;
+
+/** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/settings.md. */
+const READERS = {
+  googleClientIds: (text: string) =>
+    text === ''
+      ? v.refuse(
+          'is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.',
+        )
+      : v.listOf(v.clientId)(text),
+  host: v.orElse('127.0.0.1', v.hostName),
+  port: v.orElse('3000', v.integer(65535)),
+  publicUrl: v.optional(v.baseUrl),
+  databaseUrl: v.orElse('data/riscgate.db', v.databaseUrl),
+  redisUrl: v.optional(v.redisUrl),
+  allowedHostedDomains: v.listOf(v.domain),
+  allowedOrigins: v.listOf(v.origin),
+  cookieDomain: v.optional(v.domain),
+  trustProxy: v.optional(v.proxyTrust),
+  sessionIdle: v.orElse('14d', v.duration),
+  sessionMaxAge: v.orElse('30d', v.duration),
+  signinRateLimit: v.orElse('600', v.integer(1_000_000_000)),
+  policyFile: v.optional(String),
+  eventRetention: v.orElse('90d', v.duration),
+  logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),
+  googleJwksUrl: v.orElse('https://www.googleapis.com/oauth2/v3/certs', v.googleUrl),
+  googleRiscDiscoveryUrl: v.orElse(
+    'https://accounts.google.com/.well-known/risc-configuration',
+    v.googleUrl,
+  ),
+};
+
+export type SettingKey = keyof typeof READERS;
+
+type Settings = { [Key in SettingKey]: ReturnType<(typeof READERS)[Key]> };
+
+export interface Config extends Settings {
+  /** Without a trailing slash. */
+  publicUrl: string;
+  policy: Policy;
+}
+
+export function settingName(key: string): string {
+  return key.replace(/[A-Z]/g, '_$&').toUpperCase();
+}
+
+export const SETTING_NAMES = Object.keys(READERS).map(settingName);
+
+function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
+  const text = v.unquote(env[name] ?? '');
+  try {
+    return text.length > MAX_LENGTH ? v.refuse('is longer than 16 KiB. Shorten it.') : read(text);
+  } catch (error) {
+    throw error instanceof v.BadValue ? new SetupError(`${name} ${error.message}`) : error;
+  }
+}
+
+function checkTogether({ cookieDomain, publicUrl }: Config): void {
+  const { hostname } = new URL(publicUrl);
+  if (cookieDomain && !`.${hostname}`.endsWith(`.${cookieDomain}`)) {
+    throw new SetupError(
+      `COOKIE_DOMAIN does not cover ${hostname}, so browsers would drop the cookie. Set PUBLIC_URL to an address under ${cookieDomain}.`,
+    );
+  }
+}
+
+export function loadConfig(env: Env): Config {
+  const settings = Object.fromEntries(
+    Object.entries(READERS).map(([key, read]) => [key, readSetting(env, settingName(key), read)]),
+  ) as Settings;
+  const config = {
+    ...settings,
+    publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
+    policy: settings.policyFile ? readPolicyFile(settings.policyFile) : DEFAULT_POLICY,
+  };
+  checkTogether(config);
+  return config;
+}

@@ -1,0 +1,63 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { describeError, SetupError } from '../domain/errors.js';
+
+const MAX_BYTES = 256 * 1024;
+
+function encodingOf(bytes: Buffer): string {
+  // Without a byte-order mark, UTF-16 still shows: these files all start with an ASCII character.
+  if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return 'utf-16le';
+  if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending. */
+export function decodeText(bytes: Buffer): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r+\n?/g, '\n');
+}
+
+/** Stops one byte past the limit, so a pipe or a device cannot fill the memory. */
+function readBytes(path: string): Buffer {
+  const buffer = Buffer.alloc(MAX_BYTES + 1);
+  const file = openSync(path, 'r');
+  try {
+    for (let length = 0; ;) {
+      const read = readSync(file, buffer, length, buffer.length - length, null);
+      if (read === 0) return buffer.subarray(0, length);
+      length += read;
+    }
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** The one place that reads a file a user hands us. `label` names it in errors. */
+export function readTextFile(label: string, path: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readBytes(path);
+  } catch (error) {
+    throw new SetupError(`${label} cannot be read (${describeError(error)}). Check the path.`);
+  }
+  if (bytes.length > MAX_BYTES) {
+    throw new SetupError(`${label} is larger than 256 KiB. Check that ${path} is the right file.`);
+  }
+  const text = decodeText(bytes);
+  if (text.includes('\0')) {
+    throw new SetupError(`${label} is not UTF-8 or UTF-16 text. Save ${path} as UTF-8.`);
+  }
+  return text;
+}
+
+export function readJsonFile(label: string, path: string): unknown {
+  const text = readTextFile(label, path);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    // The parser's own message quotes the file, which may hold a private key.
+    const position = /position (\d+)/.exec(describeError(error))?.[1];
+    const where = position ? ` at line ${text.slice(0, Number(position)).split('\n').length}` : '';
+    throw new SetupError(
+      `${label} is not valid JSON${where}. Check ${path} for comments, trailing commas and quotes other than ".`,
+    );
+  }
+}

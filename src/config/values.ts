@@ -1,0 +1,138 @@
+// Readers for the kinds of value a setting can have. Each throws a BadValue that finishes the
+// sentence "NAME …" with the remedy. Those for secrets and URLs never repeat the value.
+import { domainToASCII } from 'node:url';
+import proxyAddr from '@fastify/proxy-addr';
+import { quote } from '../domain/text.js';
+import { parseDuration } from '../domain/time.js';
+import { isSafeTransport, parseUrl } from '../domain/url.js';
+
+export class BadValue extends Error {}
+
+export type Reader<Value> = (text: string) => Value;
+
+export function refuse(problem: string): never {
+  throw new BadValue(problem);
+}
+
+/** Shells, Docker's env files and word processors leave quotes around a value. */
+export function unquote(text: string): string {
+  return text
+    .trim()
+    .replace(/^(?:"([^"]*)"|'([^']*)'|[“‘]([^”’]*)[”’])$/, '$1$2$3')
+    .trim();
+}
+
+export const optional =
+  <Value>(read: Reader<Value>): Reader<Value | undefined> =>
+  (text) =>
+    text === '' ? undefined : read(text);
+
+export const orElse =
+  <Value>(fallback: string, read: Reader<Value>): Reader<Value> =>
+  (text) =>
+    read(text || fallback);
+
+export const listOf =
+  (read: Reader<string>): Reader<string[]> =>
+  (text) => {
+    const items = text.split(/[\s,;]+/).map((item) => item.replace(/^["'“‘]|["'”’]$/g, ''));
+    const values = [...new Set(items.filter(Boolean).map(read))];
+    // An empty list can mean "allow all", which a stray comma should not say.
+    return text !== '' && values.length === 0 ? refuse('lists nothing. Remove it.') : values;
+  };
+
+export const integer =
+  (max: number): Reader<number> =>
+  (text) =>
+    /^\d+$/.test(text) && Number(text) <= max
+      ? Number(text)
+      : refuse(`is ${quote(text)}. Use a whole number from 0 to ${max}.`);
+
+export const oneOf =
+  <Value extends string>(...values: Value[]): Reader<Value> =>
+  (text) =>
+    values.find((value) => value === text.toLowerCase()) ??
+    refuse(`is ${quote(text)}. Use one of ${values.join(', ')}.`);
+
+export function boolean(text: string): boolean {
+  if (/^(true|yes|on|1)$/i.test(text)) return true;
+  return /^(false|no|off|0)$/i.test(text) ? false : refuse(`is ${quote(text)}. Use true or false.`);
+}
+
+export function duration(text: string): number {
+  return (
+    parseDuration(text) ??
+    refuse(`is ${quote(text)}. Use a duration from 1s to 3650d, such as 90s, 15m, 12h or 30d.`)
+  );
+}
+
+export function clientId(text: string): string {
+  if (/^[\w-]+\.apps\.googleusercontent\.com$/.test(text)) return text;
+  const what = text.startsWith('GOCSPX-') ? 'a client secret' : 'something that is not a client ID';
+  return refuse(`holds ${what}. Use OAuth client IDs, which end in .apps.googleusercontent.com.`);
+}
+
+export function domain(text: string): string {
+  const name = /[/:@*?#\\]/.test(text) ? '' : domainToASCII(text.replace(/^\.|\.$/g, ''));
+  return /^[a-z\d-]+(\.[a-z\d-]+)+$/.test(name)
+    ? name
+    : refuse(`holds ${quote(text)}. Use a bare domain, such as example.com.`);
+}
+
+export function hostName(text: string): string {
+  return /^[\w.:-]+$/.test(text) && !/^[^:]*:\d+$/.test(text)
+    ? text
+    : refuse(`is ${quote(text)}. Use an address with no port, such as 127.0.0.1 or 0.0.0.0.`);
+}
+
+export function httpUrl(text: string): URL {
+  const url = parseUrl(text);
+  if (!url || !/^https?:$/.test(url.protocol)) refuse('must be a URL that starts with https://.');
+  return url.username || url.password ? refuse('must hold no user name or password.') : url;
+}
+
+export function baseUrl(text: string): string {
+  const url = httpUrl(text);
+  if (url.search || url.hash) refuse('must have no ? or # part, as in https://auth.example.com.');
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}
+
+export function origin(text: string): string {
+  const url = httpUrl(text);
+  return url.href === `${url.origin}/` && !url.host.includes('*')
+    ? url.origin
+    : refuse(`holds ${quote(text)}. Use origins with no path or *, as in https://app.example.com.`);
+}
+
+export function googleUrl(text: string): string {
+  const url = httpUrl(text);
+  return isSafeTransport(url) ? url.href : refuse('must use https; http works on loopback only.');
+}
+
+export function databaseUrl(text: string): string {
+  const path = text.replace(/^(sqlite|file):(\/\/)?/i, '');
+  if (path === ':memory:') refuse('is :memory:, which would lose events. Use a file path.');
+  return path === '' || path.includes('://') ? refuse('must be the path of a SQLite file.') : path;
+}
+
+export function redisUrl(text: string): string {
+  const url = parseUrl(text);
+  return url && /^rediss?:$/.test(url.protocol) && url.host && /^(\/\d*)?$/.test(url.pathname)
+    ? text
+    : refuse('must look like redis://host:6379, or rediss://host:6379 for TLS.');
+}
+
+/** Whether to believe what the proxy at `address`, `hop` steps from us, says of its caller. */
+export type ProxyTrust = (address: string, hop: number) => boolean;
+
+export function proxyTrust(text: string): ProxyTrust | undefined {
+  if (/^(false|0)$/i.test(text)) return undefined;
+  // "true" is one hop, not all of them: the rest of X-Forwarded-For is the caller's to write.
+  const hops = /^true$/i.test(text) ? 1 : Number(/^\d{1,2}$/.exec(text)?.[0]);
+  if (hops) return (_address, hop) => hop < hops;
+  try {
+    return proxyAddr.compile(listOf((item) => item.toLowerCase())(text));
+  } catch {
+    return refuse(`is ${quote(text)}. Use a count of proxies, or addresses such as 10.0.0.0/8.`);
+  }
+}

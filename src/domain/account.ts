@@ -1,0 +1,70 @@
+import { optionalText } from './text.js';
+
+/** What an ID token says of a person. Only `sub` identifies them: an email can change hands. */
+export interface Profile {
+  sub: string;
+  email: string | null;
+  emailVerified: boolean;
+  name: string | null;
+  givenName: string | null;
+  familyName: string | null;
+  picture: string | null;
+  locale: string | null;
+  hostedDomain: string | null;
+}
+
+export interface Account extends Profile {
+  id: string;
+  createdAt: number;
+  lastSignInAt: number;
+  /** The latest `iat` that has opened a session. */
+  lastTokenIssuedAt: number;
+}
+
+/** A signed-in person, as the API and `request.user` show them. */
+export interface User extends Profile {
+  id: string;
+  /** Whether Google vouches that this person owns the email today. */
+  emailAuthoritative: boolean;
+}
+
+export function isSub(value: unknown): value is string {
+  return typeof value === 'string' && /^[\x20-\x7e]{1,255}$/.test(value);
+}
+
+export function readProfile(sub: string, claims: Record<string, unknown>): Profile {
+  // Cutting an address short could turn it into someone else's, so a long one is dropped.
+  const email = optionalText(claims.email, 321);
+  return {
+    sub,
+    email: email !== null && email.length <= 320 ? email : null,
+    emailVerified: claims.email_verified === true || claims.email_verified === 'true',
+    name: optionalText(claims.name, 256),
+    givenName: optionalText(claims.given_name, 256),
+    familyName: optionalText(claims.family_name, 256),
+    picture: optionalText(claims.picture, 4096),
+    locale: optionalText(claims.locale, 35),
+    hostedDomain: optionalText(claims.hd, 253)?.toLowerCase() ?? null,
+  };
+}
+
+export function emailIsAuthoritative({ email, emailVerified, hostedDomain }: Profile): boolean {
+  if (email === null) return false;
+  return /@gmail\.com$/i.test(email) || (emailVerified && hostedDomain !== null);
+}
+
+export function toUser(account: Profile & { id: string }): User {
+  return {
+    id: account.id,
+    sub: account.sub,
+    email: account.email,
+    emailVerified: account.emailVerified,
+    emailAuthoritative: emailIsAuthoritative(account),
+    name: account.name,
+    givenName: account.givenName,
+    familyName: account.familyName,
+    picture: account.picture,
+    locale: account.locale,
+    hostedDomain: account.hostedDomain,
+  };
+}

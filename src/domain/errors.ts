@@ -1,0 +1,47 @@
+/** Every `code` a caller can get, with its HTTP status. */
+export const STATUS_OF = {
+  invalid_request: 400,
+  invalid_token: 401,
+  token_expired: 401,
+  token_predates_revocation: 401,
+  invalid_session: 401,
+  csrf_failed: 403,
+  domain_not_allowed: 403,
+  account_blocked: 403,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  flag_changed: 409,
+  rate_limited: 429,
+  internal_error: 500,
+  keys_unavailable: 503,
+  store_unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof STATUS_OF;
+
+/** A request we will not serve. `message` is for the caller, `reason` for the log. */
+export class Refusal extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly reason: string = message,
+  ) {
+    super(message);
+  }
+}
+
+/** Something the operator must put right. The message is one line: the cause and the remedy. */
+export class SetupError extends Error {}
+
+/**
+ * The innermost cause of an error, in one line. Outer errors are skipped on purpose: drizzle's
+ * carry the query's parameters, and `fetch` says only "fetch failed".
+ */
+export function describeError(error: unknown): string {
+  if (error instanceof Refusal) return error.reason;
+  if (error instanceof AggregateError) return describeError(error.errors[0]);
+  if (!(error instanceof Error)) return String(error);
+  if (error.cause instanceof Error) return describeError(error.cause);
+  return error.message.replace(/\s+/g, ' ').slice(0, 400);
+}

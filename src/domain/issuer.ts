@@ -1,0 +1,7 @@
+export const GOOGLE_ISSUER = 'https://accounts.google.com';
+
+/** Google writes its event issuer with a trailing slash, without one, and without a scheme. */
+export function isSpellingOf(issuer: string, value: unknown): boolean {
+  const plain = issuer.replace(/\/$/, '');
+  return value === plain || value === `${plain}/` || value === plain.replace(/^https:\/\//, '');
+}

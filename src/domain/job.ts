@@ -1,0 +1,34 @@
+import type { Rule } from './policy.js';
+import type { EventEffect } from './security-event.js';
+import type { TokenIdentifier } from './subject.js';
+import { HOUR, MINUTE, SECOND } from './time.js';
+
+/** Each kind has a lane of its own, so a slow one never holds up another. */
+export interface JobPayloads {
+  /** Shares its id with its event. The rule is fixed on receipt, whatever the worker's policy. */
+  event: { rule: Rule; signIn: EventEffect['signIn']; revokedToken: TokenIdentifier | null };
+}
+
+export type JobKind = keyof JobPayloads;
+
+/** A row that lives until its effects commit (guarantee 2). */
+export interface Job<Kind extends JobKind = JobKind> {
+  id: string;
+  kind: Kind;
+  payload: JobPayloads[Kind];
+  createdAt: number;
+  /** When it is next due. Null: it has failed for good and waits for an admin. */
+  runAt: number | null;
+  failures: number;
+  lastError: string | null;
+}
+
+const RETRY_DELAYS: Record<JobKind, number[]> = {
+  event: [SECOND, 5 * SECOND, 30 * SECOND, 2 * MINUTE, 10 * MINUTE, HOUR],
+};
+
+/** When a job that has failed this many times runs again, or null if it should rest. */
+export function nextAttempt(kind: JobKind, failures: number, now: number): number | null {
+  const delay = RETRY_DELAYS[kind][failures - 1];
+  return delay === undefined ? null : now + delay;
+}

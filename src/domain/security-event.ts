@@ -1,0 +1,85 @@
+import { hash } from 'node:crypto';
+import { eventTypeOf, type EventType } from './event-types.js';
+import type { Severity } from './flag.js';
+import { rowFor, type Policy, type PolicyRow, type Rule } from './policy.js';
+import { findSub, findTokenIdentifier, type TokenIdentifier } from './subject.js';
+import { isRecord, optionalText, storable } from './text.js';
+import { CLOCK_SKEW, SECOND } from './time.js';
+
+export const EVENT_STATUSES = ['pending', 'applied', 'ignored', 'failed'] as const;
+
+export type EventStatus = (typeof EVENT_STATUSES)[number];
+
+/** The claims of an event token that has passed every check. */
+export interface EventClaims {
+  iss: string;
+  jti: string;
+  iat: number;
+  events: Record<string, unknown>;
+  sub_id?: unknown;
+}
+
+interface EventFacts {
+  /** Equal for repeats. A digest, since a `jti` may be any string of any length. */
+  repeatKey: string;
+  jti: string;
+  type: EventType | 'unknown';
+  uri: string;
+  sub: string | null;
+  /** The `reason` of `account-disabled`, or the `state` of `verification`. */
+  detail: string | null;
+  /** When it happened: its `iat`, capped so that a wrong clock cannot lock someone out for years. */
+  occurredAt: number;
+  /** The policy row that applies; none for an event we ignore. */
+  cause: PolicyRow | null;
+}
+
+export interface IncomingEvent extends EventFacts {
+  rule: Rule | null;
+  revokedToken: TokenIdentifier | null;
+}
+
+/** What an event's job found to do. */
+export interface EventEffect {
+  /** Null when its rule ends no sessions. */
+  sessionsEnded: number | null;
+  signIn: 'blocked' | 'unblocked' | null;
+  flag: { id: string; change: 'opened' | 'raised' | 'joined'; severity: Severity } | null;
+}
+
+export interface SecurityEvent extends EventFacts {
+  id: string;
+  receivedAt: number;
+  status: EventStatus;
+  effect: EventEffect | null;
+}
+
+const NEEDS_NO_SUB = new Set(['verification', 'token-revoked']);
+
+/** Reads the events in one token, usually one, and picks the rule for each. */
+export function readEvents(claims: EventClaims, policy: Policy, now: number): IncomingEvent[] {
+  // JSON keeps lone surrogates apart, which UTF-8 would merge.
+  const digest = hash('sha256', JSON.stringify(claims.jti), 'base64url').slice(0, 22);
+  const occurredAt = Math.max(1, Math.ceil(Math.min(claims.iat * SECOND, now + CLOCK_SKEW)));
+
+  return Object.entries(claims.events).map(([uri, payload], index) => {
+    const body = isRecord(payload) ? payload : {};
+    const type = eventTypeOf(uri);
+    const subjects = [body.subject, body.token_subject, claims.sub_id];
+    const sub = type === 'verification' ? null : findSub(subjects, claims.iss);
+    const detail = optionalText(type === 'verification' ? body.state : body.reason, 256);
+    const cause = sub !== null || NEEDS_NO_SUB.has(type) ? rowFor(type, detail) : undefined;
+    return {
+      repeatKey: index === 0 ? digest : `${digest}.${index}`,
+      jti: storable(claims.jti, 1024),
+      type,
+      uri: storable(uri, 256),
+      sub,
+      detail,
+      occurredAt,
+      cause: cause ?? null,
+      rule: cause ? policy[cause] : null,
+      revokedToken: type === 'token-revoked' ? findTokenIdentifier(subjects) : null,
+    };
+  });
+}

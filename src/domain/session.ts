@@ -1,0 +1,62 @@
+import { denial, type Standing } from './standing.js';
+import { MINUTE } from './time.js';
+
+export const MAX_LIVE_SESSIONS = 100;
+
+export type EndReason =
+  | 'signed_out'
+  | 'signed_out_everywhere'
+  | 'displaced'
+  | 'expired'
+  | 'idle'
+  | 'security_event'
+  | 'admin_revoked'
+  | 'admin_blocked';
+
+/** The part of a session that decides whether it is live. */
+export interface SessionState {
+  /** The `iat` of the ID token that opened it. */
+  tokenIssuedAt: number;
+  idleUntil: number;
+  expiresAt: number;
+  endReason: EndReason | null;
+}
+
+export interface Session extends SessionState {
+  tokenHash: string;
+  id: string;
+  accountId: string;
+  createdAt: number;
+  lastSeenAt: number;
+  endedAt: number | null;
+  /** The policy row of the security event that ended it. */
+  endCause: string | null;
+  ip: string | null;
+  userAgent: string | null;
+}
+
+export function whyExpired(session: SessionState, now: number): 'expired' | 'idle' | undefined {
+  if (now < Math.min(session.idleUntil, session.expiresAt)) return undefined;
+  return session.idleUntil < session.expiresAt ? 'idle' : 'expired';
+}
+
+/**
+ * Why a session is dead, or undefined while it is live. It consults the standing, which is
+ * committed before Google gets its 202, so it needs no job to have run (guarantee 1).
+ */
+export function whyEnded(
+  session: SessionState,
+  standing: Standing,
+  now: number,
+): EndReason | undefined {
+  return (
+    session.endReason ??
+    whyExpired(session, now) ??
+    (denial(standing, session.tokenIssuedAt) && 'security_event')
+  );
+}
+
+/** Last-seen is written rarely, so that a session check is almost always a pure read. */
+export function dueForTouch(lastSeenAt: number, idle: number, now: number): boolean {
+  return now - lastSeenAt >= Math.min(15 * MINUTE, idle / 10);
+}

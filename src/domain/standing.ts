@@ -1,0 +1,66 @@
+/**
+ * What events and admins have decided about one Google `sub`. Each of the three times only moves
+ * forward, so events may come in any order, any number of times, and leave the same standing
+ * (guarantee 3). Zero means never.
+ */
+export interface Standing {
+  /** ID tokens issued at or before this time, and the sessions they opened, are dead. */
+  cutoff: number;
+  disabledAt: number;
+  enabledAt: number;
+  /** An admin's block. No event lifts it. */
+  adminBlocked: boolean;
+}
+
+export const CLEAN_STANDING: Standing = {
+  cutoff: 0,
+  disabledAt: 0,
+  enabledAt: 0,
+  adminBlocked: false,
+};
+
+/** What an event does to access. */
+export interface AccessChange {
+  endSessions: boolean;
+  signIn: 'block' | 'unblock' | 'keep';
+}
+
+export function afterEvent(standing: Standing, change: AccessChange, at: number): Standing {
+  return {
+    cutoff: Math.max(standing.cutoff, change.endSessions ? at : 0),
+    disabledAt: Math.max(standing.disabledAt, change.signIn === 'block' ? at : 0),
+    enabledAt: Math.max(standing.enabledAt, change.signIn === 'unblock' ? at : 0),
+    adminBlocked: standing.adminBlocked,
+  };
+}
+
+/** Lifts both blocks. Only the disabling we know of is overruled: a later one still blocks. */
+export function afterUnblock(standing: Standing): Standing {
+  const enabledAt = blockedByGoogle(standing) ? standing.disabledAt + 1 : standing.enabledAt;
+  return { ...standing, enabledAt, adminBlocked: false };
+}
+
+export function blockedByGoogle(standing: Standing): boolean {
+  return standing.disabledAt > 0 && standing.disabledAt >= standing.enabledAt;
+}
+
+export function isBlocked(standing: Standing): boolean {
+  return standing.adminBlocked || blockedByGoogle(standing);
+}
+
+/** A tie goes to the revocation: `iat` has one-second steps. */
+export function predates(tokenIssuedAt: number, cutoff: number): boolean {
+  return tokenIssuedAt <= cutoff;
+}
+
+export type Denial = 'account_blocked' | 'token_predates_revocation';
+
+/**
+ * Why an ID token issued at this time gives no access, if it gives none. Sign-in (guarantee 4) and
+ * every session check (guarantee 1) ask this same question.
+ */
+export function denial(standing: Standing, tokenIssuedAt: number): Denial | undefined {
+  if (isBlocked(standing)) return 'account_blocked';
+  if (predates(tokenIssuedAt, standing.cutoff)) return 'token_predates_revocation';
+  return undefined;
+}
