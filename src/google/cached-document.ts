@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describeError, Refusal } from '../domain/errors.js';
+import { DAY, MINUTE, SECOND, type Clock } from '../domain/time.js';
+import { fetchText } from './fetch-text.js';
+
+const FETCH_GAP = 2 * SECOND;
+const FETCH_TIMEOUT = 4 * SECOND;
+const DEFAULT_LIFETIME = 5 * MINUTE;
+/** How long after its last good fetch a document may serve while its URL fails. */
+const OUTAGE_GRACE = DAY;
+
+export interface CacheNeeds {
+  clock: Clock;
+  /** Hears of every fetch, with the reason if it failed. */
+  onFetch: (url: string, failure?: string) => void;
+}
+
+export interface CachedDocument<Value> {
+  /** The cached copy while it may be used, else a new one. */
+  current(): Promise<Value>;
+  /** A copy whose fetch began after this call. */
+  latest(): Promise<Value>;
+}
+
+function lifetime(headers: Headers): number {
+  const control = headers.get('cache-control') ?? '';
+  const maxAge = /no-store|no-cache/i.test(control) ? '0' : /\bmax-age="?(\d+)/i.exec(control)?.[1];
+  if (maxAge === undefined) return DEFAULT_LIFETIME;
+  const age = Number(/^\d+$/.exec(headers.get('age') ?? '')?.[0] ?? 0);
+  return Math.min(Math.max((Number(maxAge) - age) * SECOND || 0, FETCH_GAP), OUTAGE_GRACE);
+}
+
+/** A JSON document of Google's. With no usable copy, it throws `keys_unavailable`. */
+export function cacheDocument<Value>(
+  url: string,
+  parse: (json: unknown) => Value | Promise<Value>,
+  { clock, onFetch }: CacheNeeds,
+): CachedDocument<Value> {
+  let copy: { value: Value; fetchedAt: number; freshUntil: number } | undefined;
+  let failing = false;
+  let lastStart = -Infinity;
+  let running: Promise<Value> | undefined;
+  let queued: Promise<Value> | undefined;
+
+  async function download(): Promise<Value> {
+    lastStart = performance.now();
+    try {
+      const { status, headers, text } = await fetchText(url, FETCH_TIMEOUT);
+      if (status !== 200) throw new Error(`it answered ${status}`);
+      const value = await parse(JSON.parse(text));
+      copy = { value, fetchedAt: clock(), freshUntil: clock() + lifetime(headers) };
+      failing = false;
+      onFetch(url);
+      return value;
+    } catch (error) {
+      failing = true;
+      onFetch(url, describeError(error));
+      const message = "Google's signing keys are out of reach. Try again shortly.";
+      throw new Refusal('keys_unavailable', message, `${url}: ${describeError(error)}`);
+    } finally {
+      running = undefined;
+    }
+  }
+
+  // Callers share one fetch, and fetches keep their distance: a flood of made-up key ids costs
+  // Google one request every two seconds.
+  async function takeTurn(): Promise<Value> {
+    await running?.catch(() => undefined);
+    await sleep(Math.max(0, lastStart + FETCH_GAP - performance.now()));
+    queued = undefined;
+    running = download();
+    return running;
+  }
+
+  const latest = (): Promise<Value> => (queued ??= takeTurn());
+
+  async function current(): Promise<Value> {
+    if (copy && clock() < copy.freshUntil) return copy.value;
+    const next = running ?? latest();
+    if (!copy || clock() >= copy.fetchedAt + OUTAGE_GRACE) return next;
+
+    const { value } = copy;
+    const nextOrStale = next.catch(() => value);
+    // In a known outage nobody waits: the retry goes on in the background.
+    return failing ? value : nextOrStale;
+  }
+
+  return { current, latest };
+}
