@@ -1,0 +1,18 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MINUTE } from '../domain/time.js';
+import type { Store } from '../store/store.js';
+import type { Task } from './schedule.js';
+
+export function pruneTask(store: Store, eventRetention: number): Task {
+  return {
+    name: 'pruning',
+    interval: Math.min(eventRetention, MINUTE),
+    async run(signal) {
+      // It stops in time for the next turn, which may fall to another process.
+      const deadline = performance.now() + MINUTE / 2;
+      while ((await store.prune(eventRetention)) > 0 && performance.now() < deadline) {
+        await sleep(10, undefined, { signal });
+      }
+    },
+  };
+}

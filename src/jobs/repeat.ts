@@ -1,0 +1,49 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describeError } from '../domain/errors.js';
+import type { Log } from '../domain/log.js';
+import { SECOND } from '../domain/time.js';
+import type { Running } from './runner.js';
+
+const SHUTDOWN_PATIENCE = 2 * SECOND;
+
+/** Gives work a moment to finish. Whatever it leaves undone is still in the database. */
+export async function briefly(work: Promise<unknown>): Promise<void> {
+  const timer = new AbortController();
+  const patience = sleep(SHUTDOWN_PATIENCE, undefined, { signal: timer.signal });
+  await Promise.race([work, patience]).catch(() => undefined);
+  timer.abort();
+}
+
+/** Runs `step` until stopped. Each step says how long to wait before the next. */
+export function repeat(
+  name: string,
+  log: Log,
+  step: (signal: AbortSignal) => Promise<number>,
+): Running {
+  const stopper = new AbortController();
+  const { signal } = stopper;
+
+  async function loop(): Promise<void> {
+    let lastFailure = '';
+    while (!signal.aborted) {
+      let pause = SECOND;
+      try {
+        pause = await step(signal);
+        lastFailure = '';
+      } catch (error) {
+        const reason = describeError(error);
+        if (reason !== lastFailure && !signal.aborted) log.error({ reason }, `${name} failed`);
+        lastFailure = reason;
+      }
+      await sleep(pause, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  const looping = loop();
+  return {
+    async stop() {
+      stopper.abort();
+      await briefly(looping);
+    },
+  };
+}

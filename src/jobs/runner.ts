@@ -1,0 +1,41 @@
+import { describeError } from '../domain/errors.js';
+import type { JobKind } from '../domain/job.js';
+import type { Log } from '../domain/log.js';
+import type { Store } from '../store/store.js';
+
+/** One kind of job and its handler. Both runners use the same lanes. */
+export interface Lane {
+  kind: JobKind;
+  concurrency: number;
+  /** Must be idempotent: an id can arrive twice, or after its job is done. */
+  handle: (id: string) => Promise<void>;
+}
+
+export interface RunnerNeeds {
+  store: Store;
+  log: Log;
+}
+
+export interface Running {
+  stop(): Promise<void>;
+}
+
+export const POLL_INTERVAL = 100;
+
+/** Runs one job, and records its failure. Never throws; false if the job failed. */
+export async function attempt(
+  lane: Lane,
+  id: string,
+  { store, log }: RunnerNeeds,
+): Promise<boolean> {
+  try {
+    await lane.handle(id);
+    return true;
+  } catch (error) {
+    const reason = describeError(error);
+    log.warn({ job: id, kind: lane.kind, reason }, 'job failed');
+    // If this fails too, the job simply stays due.
+    await store.failJob(id, reason).catch(() => undefined);
+    return false;
+  }
+}

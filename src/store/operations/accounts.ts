@@ -1,0 +1,75 @@
+import { and, eq } from 'drizzle-orm';
+import type { Account, Profile } from '../../domain/account.js';
+import { newId } from '../../domain/id.js';
+import { searchTerms } from '../../domain/search.js';
+import { prepared, wholeRow, type Context, type Op } from '../query.js';
+
+export interface AccountRow extends Account {
+  terms: string;
+}
+
+interface Term {
+  term: string;
+  accountId: string;
+}
+
+const selectBySub = prepared((db, { accounts }, p: { sub: string }) =>
+  db.select().from(accounts).where(eq(accounts.sub, p.sub)),
+);
+
+const insert = prepared((db, { accounts }, p: AccountRow) =>
+  db.insert(accounts).values(wholeRow(accounts, p)),
+);
+
+const update = prepared((db, { accounts }, p: AccountRow) =>
+  db
+    .update(accounts)
+    // Setting a key column, even to its own value, would rewrite its index.
+    .set({ ...wholeRow(accounts, p), id: undefined, sub: undefined })
+    .where(eq(accounts.id, p.id)),
+);
+
+const insertTerm = prepared((db, { searchTerms }, p: Term) =>
+  db.insert(searchTerms).values(wholeRow(searchTerms, p)),
+);
+
+const deleteTerm = prepared((db, { searchTerms }, p: Term) =>
+  db
+    .delete(searchTerms)
+    .where(and(eq(searchTerms.term, p.term), eq(searchTerms.accountId, p.accountId))),
+);
+
+export function splitTerms(terms: string): string[] {
+  return terms.split('\n').slice(1);
+}
+
+export function* replaceTerms(accountId: string, old: string, next: string): Op<void> {
+  if (old === next) return;
+  for (const term of splitTerms(old)) yield* deleteTerm({ term, accountId });
+  for (const term of splitTerms(next)) yield* insertTerm({ term, accountId });
+}
+
+export function* accountBySub(sub: string): Op<AccountRow | undefined> {
+  const [account] = yield* selectBySub({ sub });
+  return account;
+}
+
+function withTerms(profile: Profile): Profile & { terms: string } {
+  return { ...profile, terms: ['', ...searchTerms(profile)].join('\n') };
+}
+
+/** Creates the account or refreshes it. The newest token is the truth; an older one is not. */
+export function* saveAccount(
+  { now }: Context,
+  profile: Profile,
+  tokenIssuedAt: number,
+): Op<{ account: Account; isNewUser: boolean }> {
+  const known = yield* accountBySub(profile.sub);
+  const latest = { ...withTerms(profile), lastTokenIssuedAt: tokenIssuedAt };
+  const account = known
+    ? { ...known, ...(tokenIssuedAt >= known.lastTokenIssuedAt && latest), lastSignInAt: now }
+    : { ...latest, id: newId(now), createdAt: now, lastSignInAt: now };
+  yield* known ? update(account) : insert(account);
+  yield* replaceTerms(account.id, known?.terms ?? '', account.terms);
+  return { account, isNewUser: !known };
+}

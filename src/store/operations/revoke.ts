@@ -1,0 +1,36 @@
+import type { Account } from '../../domain/account.js';
+import { whyExpired, type EndReason } from '../../domain/session.js';
+import { predates } from '../../domain/standing.js';
+import { plural } from '../../domain/text.js';
+import type { Context, Op } from '../query.js';
+import { accountBySub } from './accounts.js';
+import { writeAudit } from './audit.js';
+import { endSessions } from './sessions.js';
+import { lockSubject, saveStanding, standingOf } from './standings.js';
+
+/**
+ * Ends every session, whatever the clocks say: the cut-off passes every token that has opened one,
+ * even a token stamped ahead of our clock. The caller holds the subject's lock.
+ */
+export function* revokeAll({ now }: Context, account: Account, endReason: EndReason): Op<string> {
+  const { id, sub, lastTokenIssuedAt } = account;
+  const standing = yield* standingOf(sub);
+  const cutoff = Math.max(standing.cutoff, now, lastTokenIssuedAt);
+  yield* saveStanding({ ...standing, sub, cutoff });
+  const ended = yield* endSessions(
+    id,
+    // Those already dead keep their own reason.
+    (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
+    { endedAt: now, endReason, endCause: null },
+  );
+  return `ended ${plural(ended, 'session')}`;
+}
+
+export function* endAllOwnSessions(context: Context, sub: string): Op<void> {
+  yield* lockSubject(sub);
+  const account = yield* accountBySub(sub);
+  if (!account) return;
+  const detail = yield* revokeAll(context, account, 'signed_out_everywhere');
+  const action = 'account.signed_out_everywhere';
+  yield* writeAudit(context, { actor: 'user', action, accountId: account.id, sub, detail });
+}

@@ -1,0 +1,52 @@
+import { and, eq, gt, inArray, lt, lte, or, type SQL } from 'drizzle-orm';
+import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
+import { firstIdAt } from '../../domain/id.js';
+import { query, type Context, type Op } from '../query.js';
+import type { Tables } from '../tables.js';
+
+const BATCH = 200;
+
+/** True for one caller in each interval, however many processes ask. */
+export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
+  const nextAt = now + interval;
+  const taken = yield* query((db, { turns }) =>
+    db
+      .insert(turns)
+      .values({ name, nextAt })
+      .onConflictDoUpdate({
+        target: turns.name,
+        set: { nextAt },
+        // A turn that is too far off was set by a wrong clock or a longer interval.
+        setWhere: or(lte(turns.nextAt, now), gt(turns.nextAt, nextAt + interval)),
+      })
+      .returning(),
+  );
+  return taken.length > 0;
+}
+
+type Doomed = (tables: Tables) => [key: SQLiteColumn, where: SQL | undefined];
+
+function* deleteBatch(doomed: Doomed): Op<number> {
+  const deleted = yield* query((db, tables) => {
+    const [key, where] = doomed(tables);
+    const batch = db.select({ key }).from(key.table).where(where).limit(BATCH);
+    return db.delete(key.table).where(inArray(key, batch)).returning({ key });
+  });
+  return deleted.length;
+}
+
+/**
+ * Deletes a small batch of what has had its time, and counts it. Standings are never pruned, so no
+ * cut-off or block is lost; nor is an event whose job is still to run.
+ */
+export function* prune({ now }: Context, eventRetention: number): Op<number> {
+  const kept = firstIdAt(now - eventRetention);
+  const doomed: Doomed[] = [
+    ({ sessions }) => [sessions.tokenHash, lte(sessions.expiresAt, now)],
+    ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
+    ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
+  ];
+  let deleted = 0;
+  for (const rows of doomed) deleted += yield* deleteBatch(rows);
+  return deleted;
+}

@@ -1,0 +1,86 @@
+import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import Database from 'better-sqlite3';
+import type { MigrationMeta } from 'drizzle-orm/migrator';
+import { describeError, SetupError } from '../../domain/errors.js';
+import { pendingMigrations, readMigrations } from '../migrations.js';
+
+export type Connection = Database.Database;
+
+export function isBusy(error: unknown): boolean {
+  return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
+}
+
+function pending(connection: Connection): MigrationMeta[] {
+  const tables = connection.prepare('select name from sqlite_schema').pluck().all();
+  if (tables.length > 0 && !tables.includes('riscgate_migrations')) {
+    throw new SetupError("DATABASE_URL names another program's database. Give riscgate its own.");
+  }
+  const applied =
+    tables.length > 0
+      ? connection.prepare<[], number>('select stamp from riscgate_migrations').pluck().all()
+      : [];
+  return pendingMigrations(readMigrations('sqlite'), applied);
+}
+
+function migrate(connection: Connection): void {
+  // Looked at first, so that a database we must refuse is never written to.
+  const upToDate = pending(connection).length === 0;
+  connection.pragma('journal_mode = WAL');
+  if (upToDate) return;
+
+  const apply = connection.transaction(() => {
+    // Looked at again under the write lock: another process may have been quicker.
+    for (const { sql, folderMillis } of pending(connection)) {
+      connection.exec('create table if not exists riscgate_migrations (stamp integer primary key)');
+      sql.forEach((statement) => connection.exec(statement));
+      connection.prepare('insert into riscgate_migrations values (?)').run(folderMillis);
+    }
+  });
+  apply.immediate();
+}
+
+/** Creates the file, readable by its owner alone, and brings its schema up to date. */
+export async function prepareFile(path: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    let connection: Connection | undefined;
+    try {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      createPrivately(path);
+      connection = new Database(path);
+      return migrate(connection);
+    } catch (error) {
+      if (error instanceof SetupError) throw error;
+      // Switching to WAL does not wait for other processes as a transaction does.
+      if (!isBusy(error) || attempt === 20) {
+        throw new SetupError(
+          `DATABASE_URL: cannot open ${path} (${describeError(error)}). Name a SQLite file in a folder that this user can write to.`,
+        );
+      }
+    } finally {
+      connection?.close();
+    }
+    await sleep(25 * attempt);
+  }
+}
+
+/** Never opens a file that exists: closing it would drop this process's SQLite locks on it. */
+function createPrivately(path: string): void {
+  try {
+    closeSync(openSync(path, 'wx', 0o600));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}
+
+export function connect(path: string, busyTimeout: number): Connection {
+  const connection = new Database(path, { fileMustExist: true });
+  // FULL syncs the log at every commit; fullfsync makes macOS really do so.
+  connection.pragma('synchronous = FULL');
+  connection.pragma('fullfsync = ON');
+  connection.pragma('secure_delete = ON');
+  connection.pragma(`mmap_size = ${2 ** 31}`);
+  connection.pragma(`busy_timeout = ${busyTimeout}`);
+  return connection;
+}

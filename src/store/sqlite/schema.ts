@@ -1,0 +1,34 @@
+import {
+  index,
+  integer,
+  primaryKey,
+  sqliteTable,
+  text,
+  uniqueIndex,
+} from 'drizzle-orm/sqlite-core';
+import { defineTables } from '../tables.js';
+
+export const tables = defineTables({
+  table: sqliteTable,
+  index,
+  uniqueIndex,
+  primaryKey,
+  text: () => text(),
+  integer: () => integer(),
+  boolean: () => integer({ mode: 'boolean' }),
+  json: () => text({ mode: 'json' }),
+});
+
+// drizzle-kit looks for tables among a module's exports.
+export const {
+  accounts,
+  searchTerms,
+  standings,
+  sessions,
+  events,
+  eventCounts,
+  jobs,
+  flags,
+  audit,
+  turns,
+} = tables;

@@ -1,0 +1,66 @@
+import { describeError, Refusal } from '../domain/errors.js';
+import type { Clock } from '../domain/time.js';
+import { applyEvent } from './operations/apply-event.js';
+import { dueJobs, failJob } from './operations/jobs.js';
+import { receiveEvents } from './operations/receive-events.js';
+import { endAllOwnSessions } from './operations/revoke.js';
+import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
+import { signIn } from './operations/sign-in.js';
+import { prune, takeTurn } from './operations/upkeep.js';
+import { listAudit } from './operations/audit.js';
+import type { Context, Driver, Op } from './query.js';
+import { openSqlite } from './sqlite/driver.js';
+
+const READS = { findSession, liveSessions, dueJobs, listAudit };
+
+/** Each of these is one transaction. */
+const WRITES = {
+  signIn,
+  touchSession,
+  endSession,
+  endAllOwnSessions,
+  receiveEvents,
+  applyEvent,
+  failJob,
+  takeTurn,
+  prune,
+};
+
+type Operation = (context: Context, ...args: never[]) => Op<unknown>;
+
+type Methods<Operations> = {
+  [Name in keyof Operations]: Operations[Name] extends (
+    context: Context,
+    ...args: infer Args
+  ) => Op<infer Result>
+    ? (...args: Args) => Promise<Result>
+    : never;
+};
+
+/** Every method is a whole operation, and fails with `store_unavailable` or not at all. */
+export type Store = Methods<typeof READS & typeof WRITES> & Pick<Driver, 'close'>;
+
+export interface StoreSettings extends Omit<Context, 'now'> {
+  databaseUrl: string;
+}
+
+function unavailable(error: unknown): never {
+  const message = 'The database is out of reach. Try again shortly.';
+  throw new Refusal('store_unavailable', message, describeError(error));
+}
+
+export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {
+  const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
+  const driver = await openSqlite(databaseUrl);
+  const context = (): Context => ({ now: clock(), sessionIdle, sessionMaxAge });
+
+  const bind = (operations: Record<string, Operation>, mode: 'read' | 'write'): object =>
+    Object.fromEntries(
+      Object.entries(operations).map(([name, operation]) => [
+        name,
+        (...args: never[]) => driver[mode](() => operation(context(), ...args)).catch(unavailable),
+      ]),
+    );
+
+  return { ...bind(READS, 'read'), ...bind(WRITES, 'write'), close: () => driver.close() } as Store;
+}

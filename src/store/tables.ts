@@ -1,0 +1,208 @@
+import { sql } from 'drizzle-orm';
+import type * as core from 'drizzle-orm/sqlite-core';
+import type { AuditAction } from '../domain/audit.js';
+import type { Flag } from '../domain/flag.js';
+import type { Job, JobKind } from '../domain/job.js';
+import type { PolicyRow } from '../domain/policy.js';
+import type { EventEffect, EventStatus, SecurityEvent } from '../domain/security-event.js';
+import type { EndReason } from '../domain/session.js';
+
+/** One database's column builders, typed as SQLite's. */
+export interface Dialect {
+  table: typeof core.sqliteTable;
+  index: typeof core.index;
+  uniqueIndex: typeof core.uniqueIndex;
+  primaryKey: typeof core.primaryKey;
+  text: () => core.SQLiteTextBuilderInitial<'', [string, ...string[]], undefined>;
+  integer: () => core.SQLiteIntegerBuilderInitial<''>;
+  boolean: () => core.SQLiteBooleanBuilderInitial<''>;
+  json: () => core.SQLiteTextJsonBuilderInitial<''>;
+}
+
+export type Tables = ReturnType<typeof defineTables>;
+
+/** The schema. Ids sort by time, so an index that ends in `id` also gives date order. */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- drizzle infers it
+export function defineTables(dialect: Dialect) {
+  const { table, index, uniqueIndex, primaryKey, text, integer, boolean, json } = dialect;
+
+  const accounts = table(
+    'accounts',
+    {
+      id: text().primaryKey(),
+      sub: text().notNull(),
+      email: text(),
+      emailVerified: boolean().notNull(),
+      name: text(),
+      givenName: text(),
+      familyName: text(),
+      picture: text(),
+      locale: text(),
+      hostedDomain: text(),
+      createdAt: integer().notNull(),
+      lastSignInAt: integer().notNull(),
+      lastTokenIssuedAt: integer().notNull(),
+      /** Its rows in `search_terms`, each after a line feed. */
+      terms: text().notNull(),
+    },
+    (t) => [uniqueIndex('accounts_by_sub').on(t.sub)],
+  );
+
+  const searchTerms = table(
+    'search_terms',
+    { term: text().notNull(), accountId: text().notNull() },
+    (t) => [primaryKey({ columns: [t.term, t.accountId] })],
+  );
+
+  // Apart from accounts: a standing can come before the first sign-in, and outlives erasure.
+  const standings = table('standings', {
+    sub: text().primaryKey(),
+    cutoff: integer().notNull(),
+    disabledAt: integer().notNull(),
+    enabledAt: integer().notNull(),
+    adminBlocked: boolean().notNull(),
+  });
+
+  const sessions = table(
+    'sessions',
+    {
+      tokenHash: text().primaryKey(),
+      id: text().notNull(),
+      accountId: text().notNull(),
+      tokenIssuedAt: integer().notNull(),
+      createdAt: integer().notNull(),
+      lastSeenAt: integer().notNull(),
+      idleUntil: integer().notNull(),
+      expiresAt: integer().notNull(),
+      endedAt: integer(),
+      endReason: text().$type<EndReason>(),
+      endCause: text(),
+      ip: text(),
+      userAgent: text(),
+    },
+    (t) => [
+      index('sessions_open')
+        .on(t.accountId, t.id)
+        .where(sql`ended_at is null`),
+      index('sessions_ended')
+        .on(t.accountId, t.id)
+        .where(sql`ended_at is not null`),
+      index('sessions_by_expiry').on(t.expiresAt),
+    ],
+  );
+
+  const events = table(
+    'events',
+    {
+      id: text().primaryKey(),
+      repeatKey: text().notNull(),
+      jti: text().notNull(),
+      type: text().notNull().$type<SecurityEvent['type']>(),
+      uri: text().notNull(),
+      sub: text(),
+      detail: text(),
+      occurredAt: integer().notNull(),
+      receivedAt: integer().notNull(),
+      cause: text().$type<PolicyRow>(),
+      status: text().notNull().$type<EventStatus>(),
+      effect: json().$type<EventEffect>(),
+    },
+    (t) => [
+      uniqueIndex('events_by_repeat_key').on(t.repeatKey),
+      index('events_by_sub').on(t.sub, t.id),
+      index('events_by_type').on(t.type, t.id),
+      index('events_by_status').on(t.status, t.id),
+    ],
+  );
+
+  // A day's count is spread over a few rows, so that concurrent events do not queue for one.
+  const eventCounts = table(
+    'event_counts',
+    {
+      day: integer().notNull(),
+      type: text().notNull().$type<SecurityEvent['type']>(),
+      shard: integer().notNull(),
+      count: integer().notNull(),
+    },
+    (t) => [primaryKey({ columns: [t.day, t.type, t.shard] })],
+  );
+
+  const jobs = table(
+    'jobs',
+    {
+      id: text().primaryKey(),
+      kind: text().notNull().$type<JobKind>(),
+      payload: json().notNull().$type<Job['payload']>(),
+      createdAt: integer().notNull(),
+      runAt: integer(),
+      failures: integer().notNull(),
+      lastError: text(),
+    },
+    (t) => [
+      index('jobs_due').on(t.kind, t.runAt, t.id),
+      index('jobs_troubled')
+        .on(t.kind, t.id)
+        .where(sql`failures > 0`),
+    ],
+  );
+
+  const flags = table(
+    'flags',
+    {
+      id: text().primaryKey(),
+      accountId: text().notNull(),
+      status: text().notNull().$type<Flag['status']>(),
+      rank: integer().notNull(),
+      cause: text().notNull(),
+      eventCount: integer().notNull(),
+      openedAt: integer().notNull(),
+      updatedAt: integer().notNull(),
+      resolvedAt: integer(),
+      resolvedBy: text(),
+    },
+    (t) => [
+      index('flags_by_account').on(t.accountId, t.status),
+      index('flags_by_urgency').on(t.status, t.rank, t.id),
+      index('flags_by_status').on(t.status, t.id),
+      uniqueIndex('flags_one_open')
+        .on(t.accountId)
+        .where(sql`resolved_at is null`),
+    ],
+  );
+
+  const audit = table(
+    'audit',
+    {
+      id: text().primaryKey(),
+      at: integer().notNull(),
+      actor: text().notNull(),
+      action: text().notNull().$type<AuditAction>(),
+      accountId: text(),
+      sub: text(),
+      ref: text(),
+      detail: text().notNull(),
+      note: text(),
+    },
+    (t) => [
+      index('audit_by_account').on(t.accountId, t.id),
+      index('audit_by_action').on(t.action, t.id),
+      index('audit_by_actor').on(t.actor, t.id),
+    ],
+  );
+
+  /** When each piece of scheduled work is next due, for all processes together. */
+  const turns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
+
+  return {
+    accounts,
+    searchTerms,
+    standings,
+    sessions,
+    events,
+    eventCounts,
+    jobs,
+    flags,
+    audit,
+    turns,
+  };
+}
