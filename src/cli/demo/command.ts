@@ -1,0 +1,72 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { pino } from 'pino';
+import { loadConfig } from '../../config/settings.js';
+import { createServer } from '../../server.js';
+import { openServices } from '../../services.js';
+import { controlRoutes } from '../../simulator/controls.js';
+import { startSimulator, type Simulator } from '../../simulator/simulator.js';
+import { startWorker } from '../../worker.js';
+import { command, untilStopped } from '../command.js';
+import { closeServer, listen } from '../listen.js';
+import { freePort } from './free-port.js';
+import { tellStory } from './story.js';
+
+function printThingsToTry(url: string, google: Simulator): void {
+  console.log(`
+Still serving on ${url}. Ctrl-C stops it and deletes its data. Try:
+
+  ID_TOKEN=$(curl -s '${google.url}/id-token?sub=42')
+  SESSION=$(curl -s ${url}/tokensignin -d idToken=$ID_TOKEN | cut -d'"' -f4)
+  curl ${url}/session -H "Authorization: Bearer $SESSION"
+  curl ${google.url}/events -d event=account-disabled:hijacking -d sub=42
+  curl ${url}/session -H "Authorization: Bearer $SESSION"
+`);
+}
+
+/** It reads no setting but PORT, so it can never touch real data or listen beyond loopback. */
+async function demo({ once }: { once?: boolean }): Promise<void> {
+  const stopped = untilStopped();
+  const folder = mkdtempSync(join(tmpdir(), 'riscgate-demo-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  const port = process.env.PORT || String(await freePort(once ? 0 : 3000));
+  const url = `http://127.0.0.1:${port}`;
+
+  const google: Simulator = await startSimulator({
+    extend: (server) => controlRoutes(server, () => google, url),
+  });
+  const config = loadConfig({
+    ...google.env,
+    PORT: port,
+    PUBLIC_URL: url,
+    DATABASE_URL: join(folder, 'demo.db'),
+  });
+  const log = pino({ level: 'error' });
+  const services = await openServices(config, log, Date.now);
+  const server = createServer(services, log);
+  const worker = await startWorker(services);
+  try {
+    await listen(server, config);
+    console.log('riscgate demo: the real server, beside a simulated Google\n');
+    await tellStory(google, services);
+    if (once) return;
+    printThingsToTry(url, google);
+    await stopped;
+  } finally {
+    await Promise.all([closeServer(server), worker.stop(), google.close()]);
+    await services.close();
+  }
+}
+
+export function addDemo(program: Command): void {
+  command(
+    program,
+    'demo',
+    'show a hijacking ending a session, with a simulated Google',
+    'riscgate demo',
+  )
+    .option('--once', 'exit after showing it')
+    .action(demo);
+}

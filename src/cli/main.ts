@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { describeError, Refusal, SetupError } from '../domain/errors.js';
+import { addDemo } from './demo/command.js';
+import { addServe } from './serve.js';
+
+const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+const { version, description } = JSON.parse(manifest) as { version: string; description: string };
+
+const program = new Command('riscgate')
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .addHelpText(
+    'after',
+    '\nExample:\n  riscgate demo\n\nSettings come from the environment or .env. Exit codes: 0 success, 1 failure, 2 wrong usage.',
+  );
+for (const add of [addDemo, addServe]) add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else {
+    const expected = error instanceof SetupError || error instanceof Refusal;
+    console.error(expected ? `riscgate: ${describeError(error)}` : error);
+    process.exitCode = 1;
+  }
+}
+// A client that is still trying to reach Redis or Google must not hold up the exit.
+setTimeout(() => process.exit(), 500).unref();

@@ -1,0 +1,6 @@
+import type { Lane } from '../jobs/runner.js';
+import type { Store } from '../store/store.js';
+
+export function eventLane(store: Store): Lane {
+  return { kind: 'event', concurrency: 32, handle: (id) => store.applyEvent(id) };
+}

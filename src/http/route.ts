@@ -1,0 +1,20 @@
+import type { FastifySchema } from 'fastify';
+
+/** The ways in that a route takes, by the names of the API description's security schemes. */
+const CREDENTIALS = {
+  none: [],
+  session: ['sessionToken', 'sessionCookie'],
+  admin: ['adminToken', 'sessionToken', 'sessionCookie'],
+  app: ['appToken'],
+  apiToken: ['adminToken', 'appToken'],
+};
+
+/** A route's schemas, with its line in the API description. It describes; it guards nothing. */
+export function route<const Schema extends FastifySchema>(
+  summary: string,
+  caller: keyof typeof CREDENTIALS,
+  schema: Schema,
+): { schema: Schema } {
+  const security = CREDENTIALS[caller].map((scheme) => ({ [scheme]: [] }));
+  return { schema: { ...schema, summary, security } };
+}

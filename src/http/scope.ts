@@ -1,0 +1,13 @@
+import type { FastifyInstance } from 'fastify';
+import type { Scope } from './services.js';
+
+/** A child scope: its hooks, parsers and error handler reach only the routes that `fill` adds. */
+export function scoped(parent: FastifyInstance, fill: (scope: Scope) => void, prefix = ''): void {
+  parent.register(
+    (scope, _options, done) => {
+      fill(scope);
+      done();
+    },
+    { prefix },
+  );
+}

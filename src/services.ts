@@ -1,0 +1,24 @@
+import type { Config } from './config/settings.js';
+import type { Log } from './domain/log.js';
+import type { Clock } from './domain/time.js';
+import { createGoogleKeys } from './google/keys.js';
+import { createVerifier } from './google/verifier.js';
+import type { Services } from './http/services.js';
+import { openStore } from './store/store.js';
+
+export interface OpenServices extends Services {
+  close(): Promise<void>;
+}
+
+/** Opens and migrates the store. Google is not contacted, so this works while it is unreachable. */
+export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
+  const store = await openStore(config, clock);
+  const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
+    clock,
+    onFetch(url, reason) {
+      if (reason) log.warn({ url, reason }, "cannot fetch Google's keys");
+    },
+  });
+  const verify = createVerifier(config, keys, clock);
+  return { config, clock, log, store, verify, close: () => store.close() };
+}

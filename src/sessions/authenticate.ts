@@ -1,0 +1,57 @@
+import type { FastifyRequest } from 'fastify';
+import { Refusal } from '../domain/errors.js';
+import { dueForTouch } from '../domain/session.js';
+import { hashToken } from '../domain/session-token.js';
+import { readCookie, sessionCookieName } from '../http/cookies.js';
+import { isAllowedOrigin } from '../http/origins.js';
+import type { Services } from '../http/services.js';
+import type { SignedIn } from '../store/operations/sessions.js';
+
+export function bearerToken(request: FastifyRequest): string | undefined {
+  return /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+}
+
+/** Whether the browser attached the session by itself, as it would for another site's form. */
+export function isUnsafeOnCookie(request: FastifyRequest): boolean {
+  const safe = request.method === 'GET' || request.method === 'HEAD';
+  return !safe && bearerToken(request) === undefined;
+}
+
+/** The live session that this token opens, if any. It counts as activity. */
+export async function checkToken(
+  { store, config, clock }: Services,
+  token: string,
+): Promise<SignedIn | undefined> {
+  const tokenHash = hashToken(token);
+  const signedIn = await store.findSession(tokenHash);
+  if (signedIn && dueForTouch(signedIn.session.lastSeenAt, config.sessionIdle, clock())) {
+    // The caller does not wait, and the next check tries again if this write fails.
+    store.touchSession(tokenHash).catch(() => undefined);
+  }
+  return signedIn;
+}
+
+/** The request's live session: its bearer token if it has one, else its cookie. */
+export async function findSession(
+  services: Services,
+  request: FastifyRequest,
+): Promise<SignedIn | undefined> {
+  const token = bearerToken(request) ?? readCookie(request, sessionCookieName(services.config));
+  return token ? checkToken(services, token) : undefined;
+}
+
+export function noSession(): Refusal {
+  return new Refusal('invalid_session', 'The session is missing or has ended. Sign in again.');
+}
+
+export async function authenticate(services: Services, request: FastifyRequest): Promise<SignedIn> {
+  const signedIn = await findSession(services, request);
+  if (!signedIn) throw noSession();
+  if (isUnsafeOnCookie(request) && !isAllowedOrigin(services.config, request.headers.origin)) {
+    throw new Refusal(
+      'csrf_failed',
+      'With a cookie, this request needs an Origin that is PUBLIC_URL or in ALLOWED_ORIGINS.',
+    );
+  }
+  return signedIn;
+}

@@ -1,0 +1,87 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { Refusal } from '../domain/errors.js';
+import { setSessionCookie } from '../http/cookies.js';
+import { route } from '../http/route.js';
+import type { Scope, Services } from '../http/services.js';
+import { authenticate, bearerToken } from './authenticate.js';
+import {
+  listedSessionSchema,
+  sessionSchema,
+  showListedSession,
+  showSession,
+  userSchema,
+} from './schemas.js';
+
+const ENDED = { 204: z.undefined().describe('Ended') };
+
+export function sessionRoutes(app: Scope, services: Services): void {
+  const { store, config } = services;
+
+  function signedOut(request: FastifyRequest, reply: FastifyReply): FastifyReply {
+    if (bearerToken(request) === undefined) setSessionCookie(reply, config, '');
+    return reply.code(204).send();
+  }
+
+  app.get(
+    '/session',
+    route('Check a session', 'session', {
+      response: { 200: z.object({ user: userSchema, session: sessionSchema }) },
+    }),
+    async (request) => {
+      const { user, session } = await authenticate(services, request);
+      return { user, session: showSession(session) };
+    },
+  );
+
+  app.delete(
+    '/session',
+    route('Sign out', 'session', { response: ENDED }),
+    async (request, reply) => {
+      const { user, session } = await authenticate(services, request);
+      await store.endSession(user.id, session.id);
+      return signedOut(request, reply);
+    },
+  );
+
+  const item = listedSessionSchema.extend({ current: z.boolean() });
+  app.get(
+    '/sessions',
+    route("List one's own live sessions", 'session', {
+      response: { 200: z.object({ items: z.array(item) }) },
+    }),
+    async (request) => {
+      const { user, session } = await authenticate(services, request);
+      const live = await store.liveSessions(user);
+      return {
+        items: live.map((one) => ({ ...showListedSession(one), current: one.id === session.id })),
+      };
+    },
+  );
+
+  app.delete(
+    '/sessions/:id',
+    route("End one of one's own sessions", 'session', {
+      params: z.object({ id: z.string() }),
+      response: ENDED,
+    }),
+    async (request, reply) => {
+      const { user, session } = await authenticate(services, request);
+      const { id } = request.params;
+      if (!(await store.endSession(user.id, id))) {
+        throw new Refusal('not_found', 'You have no such session.');
+      }
+      return id === session.id ? signedOut(request, reply) : reply.code(204).send();
+    },
+  );
+
+  app.delete(
+    '/sessions',
+    route('Sign out everywhere', 'session', { response: ENDED }),
+    async (request, reply) => {
+      const { user } = await authenticate(services, request);
+      await store.endAllOwnSessions(user.sub);
+      return signedOut(request, reply);
+    },
+  );
+}

@@ -1,0 +1,47 @@
+import { z } from 'zod';
+import { optionalText } from '../domain/text.js';
+import { clientAddress } from '../http/client-address.js';
+import { setSessionCookie } from '../http/cookies.js';
+import { safeReturnAddress } from '../http/origins.js';
+import { route } from '../http/route.js';
+import type { Scope, Services } from '../http/services.js';
+import { sessionSchema, showSession, userSchema } from '../sessions/schemas.js';
+import { readPostedToken, signInBody } from './posted-token.js';
+import { rateLimit } from './rate-limit.js';
+import { signIn } from './sign-in.js';
+
+export function signInRoutes(app: Scope, services: Services): void {
+  const { config } = services;
+
+  app.post(
+    '/tokensignin',
+    {
+      onRequest: rateLimit(services),
+      ...route('Trade a Google ID token for a session', 'none', {
+        body: signInBody,
+        response: {
+          200: z.object({
+            token: z.string(),
+            isNewUser: z.boolean(),
+            user: userSchema,
+            session: sessionSchema,
+          }),
+          303: z.undefined().describe("The answer to a form from Google's button"),
+        },
+      }),
+    },
+    async (request, reply) => {
+      const posted = readPostedToken(request, request.body, config);
+      const { token, isNewUser, user, session } = await signIn(services, posted.idToken, {
+        ip: clientAddress(request, config),
+        userAgent: optionalText(request.headers['user-agent'], 400),
+      });
+      request.log.info({ account: user.id, session: session.id, isNewUser }, 'signed in');
+
+      if (posted.setsCookie) setSessionCookie(reply, config, token);
+      if (!posted.redirects) return { token, isNewUser, user, session: showSession(session) };
+      const address = safeReturnAddress(config, request.body.state);
+      return reply.redirect(address ?? `${config.publicUrl}/login`, 303);
+    },
+  );
+}

@@ -1,0 +1,44 @@
+import { readProfile } from '../domain/account.js';
+import { Refusal } from '../domain/errors.js';
+import { hashToken, newSessionToken } from '../domain/session-token.js';
+import { SECOND } from '../domain/time.js';
+import type { Services } from '../http/services.js';
+import type { SignedIn } from '../store/operations/sessions.js';
+import type { SignInRequest } from '../store/operations/sign-in.js';
+
+const DENIALS = {
+  account_blocked: 'This account is blocked.',
+  token_predates_revocation:
+    "This ID token is from before the account's sessions were revoked. Sign in with Google again to get a new one.",
+};
+
+function refusalFor({ name, failure }: { name: string; failure: string }): Refusal {
+  if (name === 'expiry') {
+    return new Refusal('token_expired', 'The ID token has expired. Get a new one.', failure);
+  }
+  if (name === 'domain') {
+    const message = 'This account is not in an allowed Google Workspace domain.';
+    return new Refusal('domain_not_allowed', message, failure);
+  }
+  return new Refusal('invalid_token', `The ID token fails the ${name} check: ${failure}.`, failure);
+}
+
+/** Trades a Google ID token for a session, or throws the Refusal that says why not. */
+export async function signIn(
+  { verify, store }: Services,
+  idToken: string,
+  device: Pick<SignInRequest, 'ip' | 'userAgent'>,
+): Promise<SignedIn & { token: string; isNewUser: boolean }> {
+  const { claims, failed } = await verify('id', idToken);
+  if (failed) throw refusalFor(failed);
+
+  const token = newSessionToken();
+  const result = await store.signIn({
+    profile: readProfile(claims.sub as string, claims),
+    tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),
+    tokenHash: hashToken(token),
+    ...device,
+  });
+  if ('denied' in result) throw new Refusal(result.denied, DENIALS[result.denied]);
+  return { ...result, token };
+}

@@ -1,0 +1,39 @@
+import { randomUUID } from 'node:crypto';
+import { CompactSign, exportJWK, generateKeyPair, type CryptoKey, type JWK } from 'jose';
+
+export interface Signer {
+  /** Signs exactly these claims with the newest key. `header` overrides members of the header. */
+  sign: (claims: object, header?: object) => Promise<string>;
+  /** Starts signing with a new key. Like Google, it keeps publishing the one before. */
+  rotateKeys: () => Promise<void>;
+  publicKeys: () => JWK[];
+}
+
+interface Key {
+  jwk: JWK;
+  privateKey: CryptoKey;
+}
+
+async function newKey(): Promise<Key> {
+  const { publicKey, privateKey } = await generateKeyPair('RS256');
+  const jwk = { ...(await exportJWK(publicKey)), kid: randomUUID(), alg: 'RS256', use: 'sig' };
+  return { jwk, privateKey };
+}
+
+/** The keys are made anew on every start and never leave memory. */
+export async function createSigner(): Promise<Signer> {
+  let current = await newKey();
+  let published = [current.jwk];
+  return {
+    sign: (claims, header) =>
+      new CompactSign(Buffer.from(JSON.stringify(claims)))
+        .setProtectedHeader({ alg: 'RS256', kid: current.jwk.kid, typ: 'JWT', ...header })
+        .sign(current.privateKey),
+    async rotateKeys() {
+      const next = await newKey();
+      published = [next.jwk, current.jwk];
+      current = next;
+    },
+    publicKeys: () => published,
+  };
+}

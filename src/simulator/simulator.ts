@@ -1,0 +1,81 @@
+import { fastify, type FastifyInstance } from 'fastify';
+import type { PolicyRow } from '../domain/policy.js';
+import { SECOND, type Clock } from '../domain/time.js';
+import {
+  createClaimWriter,
+  EVENT_ISSUER,
+  type EventOptions,
+  type IdTokenClaims,
+} from './claims.js';
+import { createSigner, type Signer } from './signer.js';
+
+const CLIENT_ID = '1234567890-simulator.apps.googleusercontent.com';
+
+/** A stand-in for Google on loopback. */
+export interface Simulator extends Pick<Signer, 'sign' | 'rotateKeys'> {
+  url: string;
+  clientId: string;
+  /** The settings that make riscgate trust this simulator. */
+  env: Record<string, string>;
+  idToken: (claims: IdTokenClaims) => Promise<string>;
+  eventToken: (event: PolicyRow, options?: EventOptions) => Promise<string>;
+  /** Posts an event to a receiver's `/risc/events` URL, and gives the HTTP status. */
+  push: (receiverUrl: string, event: PolicyRow, options?: EventOptions) => Promise<number>;
+  close: () => Promise<void>;
+}
+
+export interface SimulatorOptions {
+  clientId?: string;
+  clock?: Clock;
+  /** Adds routes or hooks before it listens. */
+  extend?: (server: FastifyInstance) => void;
+}
+
+export async function postEvent(receiverUrl: string, token: string): Promise<number> {
+  const response = await fetch(receiverUrl, {
+    method: 'POST',
+    headers: { 'content-type': 'application/secevent+jwt' },
+    body: token,
+    signal: AbortSignal.timeout(20 * SECOND),
+  });
+  await response.arrayBuffer();
+  return response.status;
+}
+
+export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
+  const { clientId = CLIENT_ID, clock = Date.now } = options;
+  const { sign, rotateKeys, publicKeys } = await createSigner();
+  const write = createClaimWriter(clientId, clock);
+  const eventToken: Simulator['eventToken'] = (event, about = {}) =>
+    sign(write.event(event, about));
+  const push: Simulator['push'] = async (receiverUrl, event, about) =>
+    postEvent(receiverUrl, await eventToken(event, about));
+
+  const server = fastify({ forceCloseConnections: true });
+  options.extend?.(server);
+  server.get('/oauth2/v3/certs', (_request, reply) =>
+    reply.header('cache-control', 'public, max-age=21600').send({ keys: publicKeys() }),
+  );
+  server.get('/.well-known/risc-configuration', (_request, reply) =>
+    reply
+      .header('cache-control', 'public, max-age=3600')
+      .send({ issuer: EVENT_ISSUER, jwks_uri: `${server.listeningOrigin}/oauth2/v3/certs` }),
+  );
+  const url = await server.listen({ host: '127.0.0.1', port: 0 });
+
+  return {
+    url,
+    clientId,
+    env: {
+      GOOGLE_CLIENT_IDS: clientId,
+      GOOGLE_JWKS_URL: `${url}/oauth2/v3/certs`,
+      GOOGLE_RISC_DISCOVERY_URL: `${url}/.well-known/risc-configuration`,
+    },
+    idToken: (claims) => sign(write.idToken(claims)),
+    eventToken,
+    push,
+    sign,
+    rotateKeys,
+    close: () => server.close(),
+  };
+}
