@@ -1,0 +1,38 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import t from 'tap';
+import { reservePort } from '../../scripts/harness/port.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
+import { until } from '../../scripts/harness/wait.js';
+import { deploy } from '../support/deployment.js';
+import { fileWith } from '../support/files.js';
+
+t.test('serve starts from a .env with one setting, under the environment', async (t) => {
+  const env = 'GOOGLE_CLIENT_IDS=1-a.apps.googleusercontent.com\nPORT=1\n';
+  const cwd = dirname(fileWith(env, '.env'));
+  const port = await reservePort();
+  const server = riscgate(['serve'], { PORT: `${port}` }, { cwd });
+  await server.printed('riscgate is ready');
+  t.equal((await fetch(`http://127.0.0.1:${port}/session`)).status, 401);
+  t.ok(existsSync(join(cwd, 'data/riscgate.db')));
+  t.has(await server.stop(), { code: 0, stderr: '' });
+});
+
+t.test('a missing setting or a taken port stops the start with one line', async (t) => {
+  const unset = await riscgate(['serve']).exited;
+  t.match(unset, { code: 1, stderr: /^riscgate: GOOGLE_CLIENT_IDS is not set\..*\n$/ });
+
+  const { run, env } = await deploy(t);
+  const { port } = new URL((await run()).url);
+  const taken = await riscgate(['serve'], { ...env, PORT: port }).exited;
+  t.match(taken, { code: 1, stderr: /^riscgate: PORT \d+ is in use.*\n$/ });
+});
+
+t.test('a running server prunes by itself', async (t) => {
+  const { run, count } = await deploy(t, { SESSION_MAX_AGE: '1s', EVENT_RETENTION: '1s' });
+  const server = await run();
+  await server.signIn('1');
+  await server.hijack('1');
+  await until('pruning', async () => (await count('sessions')) + (await count('events')) === 0);
+  t.equal(await count('standings'), 1);
+});

@@ -1,0 +1,100 @@
+import t from 'tap';
+import { outcome, start } from '../support/app.js';
+
+/** The app beside a simulator whose documents can fail or carry other headers. */
+async function setUp(t) {
+  const remote = { fetches: 0, status: 200, headers: {}, body: undefined };
+  const extend = (server) =>
+    server.addHook('onSend', async (request, reply, payload) => {
+      if (request.url.endsWith('/certs')) remote.fetches++;
+      reply.code(remote.status).headers(remote.headers);
+      return remote.body ?? payload;
+    });
+  const app = await start(t, {}, { extend });
+  const attempt = async () => outcome(await app.postToken(await app.google.idToken({ sub: '1' })));
+  return { ...app, remote, attempt };
+}
+
+t.jobs = 4;
+
+t.test('one fetch serves sign-ins and events until max-age minus Age', async (t) => {
+  const { remote, attempt, push, clock } = await setUp(t);
+  remote.headers = { 'cache-control': 'public, max-age=1000', age: '400' };
+  await Promise.all([attempt(), attempt(), push('verification')]);
+  clock.advance(599);
+  await attempt();
+  t.equal(remote.fetches, 1);
+  clock.advance(2);
+  await attempt();
+  t.equal(remote.fetches, 2);
+});
+
+t.test('a new key works at once, and a withdrawn one stops', async (t) => {
+  const { attempt, google, postToken } = await setUp(t);
+  const old = await google.idToken({ sub: '1' });
+  await attempt();
+  await google.rotateKeys();
+  t.equal(await attempt(), 200);
+  t.equal(outcome(await postToken(old)), 200);
+  await google.rotateKeys();
+  t.equal(await attempt(), 200);
+  t.equal(outcome(await postToken(old)), 'invalid_token');
+});
+
+t.test('a flood of unknown key ids shares one fetch', async (t) => {
+  const { remote, attempt, google, postToken } = await setUp(t);
+  const tokens = await Promise.all(
+    Array.from({ length: 40 }, (_, n) => google.sign({ sub: '1' }, { kid: `made-up-${n}` })),
+  );
+  await attempt();
+  const answers = await Promise.all(tokens.map((token) => postToken(token)));
+  t.same(new Set(answers.map(outcome)), new Set(['invalid_token']));
+  t.equal(remote.fetches, 2);
+});
+
+t.test('in an outage known keys serve for a day, and service then returns', async (t) => {
+  const { remote, attempt, clock, push } = await setUp(t);
+  await push('verification');
+  remote.status = 500;
+  clock.advance(23 * 3600);
+  for (let n = 0; n < 20; n++) t.equal(await attempt(), 200);
+  await t.resolves(push('verification'));
+  t.ok(remote.fetches < 10, 'it does not fetch for every token');
+  clock.advance(3601);
+  t.equal(await attempt(), 'keys_unavailable');
+  remote.status = 200;
+  t.equal(await attempt(), 200);
+});
+
+t.test('an unknown key in an outage is a 503, so Google will resend', async (t) => {
+  const { remote, google, postEvent, push } = await setUp(t);
+  await push('verification');
+  remote.status = 503;
+  await google.rotateKeys();
+  const response = await postEvent(await google.eventToken('verification'));
+  t.same([response.statusCode, outcome(response)], [503, 'keys_unavailable']);
+});
+
+for (const body of ['<html>', '{"keys":[]}', `{"pad":"${'x'.repeat(300_000)}"}`]) {
+  t.test(`an answer of ${body.slice(0, 11)} does not replace good keys`, async (t) => {
+    const { remote, attempt, clock } = await setUp(t);
+    await attempt();
+    remote.body = body;
+    clock.advance(7 * 3600);
+    t.equal(await attempt(), 200);
+    t.equal(remote.fetches, 2);
+  });
+}
+
+t.test('with Google unreachable from the start, sessions are still checked', async (t) => {
+  const before = await start(t);
+  const session = await before.signIn({ sub: '1' });
+  const { google, database } = before;
+  await google.close();
+
+  const after = await start(t, { DATABASE_URL: database }, { google });
+  t.ok(await after.isLive(session));
+  t.equal((await after.signIn({ sub: '1' })).code, 'keys_unavailable');
+  t.equal((await after.postEvent(await google.eventToken('verification'))).statusCode, 503);
+  t.equal((await after.postEvent('junk')).statusCode, 400, 'junk needs no keys');
+});
