@@ -28,7 +28,7 @@ async function setUp(t) {
   return { ...deployment, redis, burst, allAppliedOnce };
 }
 
-t.test('separate workers take jobs through BullMQ', needs('redis'), async (t) => {
+t.test('separate workers take jobs through BullMQ', needs('redis-server'), async (t) => {
   const { redis, run, burst, count, allAppliedOnce } = await setUp(t);
   await redis.start();
   await burst(await run(['serve', '--no-worker']), 60);
@@ -38,14 +38,14 @@ t.test('separate workers take jobs through BullMQ', needs('redis'), async (t) =>
   t.ok((await redis.call('xlen', 'riscgate:event:events')) >= 60);
 });
 
-t.test('Redis down at the start loses nothing', needs('redis'), async (t) => {
+t.test('Redis down at the start loses nothing', needs('redis-server'), async (t) => {
   const { redis, run, burst, allAppliedOnce } = await setUp(t);
   await burst(await run(), 30);
   await redis.start();
   await allAppliedOnce();
 });
 
-t.test('Redis killed midway loses nothing', needs('redis'), async (t) => {
+t.test('Redis killed midway loses nothing', needs('redis-server'), async (t) => {
   const { redis, run, burst, count, allAppliedOnce } = await setUp(t);
   await redis.start();
   const server = await run();
@@ -58,7 +58,7 @@ t.test('Redis killed midway loses nothing', needs('redis'), async (t) => {
   await allAppliedOnce();
 });
 
-t.test('Redis flushed with jobs in it loses nothing', needs('redis'), async (t) => {
+t.test('Redis flushed with jobs in it loses nothing', needs('redis-server'), async (t) => {
   const { redis, run, burst, allAppliedOnce } = await setUp(t);
   await redis.start();
   // A paused queue holds its jobs, so the flush is sure to destroy them.
@@ -71,8 +71,30 @@ t.test('Redis flushed with jobs in it loses nothing', needs('redis'), async (t) 
   await allAppliedOnce();
 });
 
+for (const [fault, command, cure] of [
+  ['is full', ['config', 'set', 'maxmemory', '1'], ['config', 'set', 'maxmemory', '0']],
+  [
+    'refuses scripts',
+    ['acl', 'setuser', 'default', '-@scripting'],
+    ['acl', 'setuser', 'default', '+@scripting'],
+  ],
+]) {
+  t.test(`a Redis that ${fault} is retried slowly`, needs('redis-server'), async (t) => {
+    const { redis, run, burst, allAppliedOnce } = await setUp(t);
+    await redis.start();
+    await redis.call(...command);
+    const server = await run();
+    await server.printed('reaching Redis for event jobs failed');
+    await burst(server, 20);
+    const errors = /total_error_replies:(\d+)/.exec(await redis.call('info', 'stats'))[1];
+    t.ok(Number(errors) < 1000, `${errors} refused commands`);
+    await redis.call(...cure);
+    await allAppliedOnce();
+  });
+}
+
 for (const fault of ['never up', 'killed', 'frozen']) {
-  t.test(`SIGTERM does not hang with Redis ${fault}`, needs('redis'), async (t) => {
+  t.test(`SIGTERM does not hang with Redis ${fault}`, needs('redis-server'), async (t) => {
     const { redis, run, burst } = await setUp(t);
     if (fault !== 'never up') await redis.start();
     const [server, worker] = await Promise.all([run(), run(['worker'])]);

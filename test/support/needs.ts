@@ -1,15 +1,24 @@
 import { findBinary } from '../../scripts/harness/binaries.js';
 
+export const findChromium = () =>
+  process.env.CHROMIUM_PATH || findBinary('chromium', 'chromium-browser', 'google-chrome');
+
 const PROGRAMS = {
-  redis: [['redis-server'], 'apt install redis-server, or brew install redis'],
+  'redis-server': [
+    () => findBinary('redis-server'),
+    'apt install redis-server; brew install redis',
+  ],
+  chromium: [findChromium, 'apt install chromium; or set CHROMIUM_PATH to any Chrome'],
 };
+
+const said = new Set();
 
 /** Options for a test that needs these programs: without one it is skipped, or in CI fails. */
 export function needs(...programs) {
   for (const program of programs) {
-    const [names, how] = PROGRAMS[program];
-    if (findBinary(...names)) continue;
-    const message = `${names[0]} was not found (${how})`;
+    const [find, how] = PROGRAMS[program];
+    if (find()) continue;
+    const message = `${program} was not found (${how})`;
     if (process.env.CI === 'true') throw new Error(message);
     if (!said.has(message)) console.error(`Skipping tests: ${message}`);
     said.add(message);
@@ -17,5 +26,3 @@ export function needs(...programs) {
   }
   return {};
 }
-
-const said = new Set();
