@@ -1,35 +1,47 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { parse } from 'dotenv';
 import { SetupError } from '../domain/errors.js';
 import { SETTING_NAMES, type Env } from './settings.js';
 import { readTextFile } from './text-file.js';
+import { unquote } from './values.js';
 
-/** dotenv skips what it cannot read. For one of our settings, that could leave a door open. */
-function lineProblem(line: string): string | undefined {
-  const [, written = ''] = /^\W*(?:(?:export|set|env)\b\W+)?(\w+)/i.exec(line) ?? [];
-  const name = written.toUpperCase();
-  if (line.trimStart().startsWith('#') || !SETTING_NAMES.includes(name)) return undefined;
+/** The setting of ours that a line starts with, however it is written. */
+function settingOn(line: string): string | undefined {
+  const written = /^\W*(?:(?:export|set|env)\b\W+)?(\w+)/i.exec(line)?.[1];
+  return SETTING_NAMES.find((name) => name === written?.toUpperCase());
+}
 
-  if (!(name in parse(line))) return `${name} must be written as ${name}=value.`;
-  const value = line.slice(line.indexOf('=') + 1).trim();
-  if (/^[^"'`\s#][^#]*(?<!\s)#/.test(value)) {
-    return `${name} holds a #, which starts a comment. Put the value in quotes.`;
+/** dotenv skips or cuts what it cannot read. For one of our settings, that could open a door. */
+function problemWith(name: string, line: string, next: string, file: Env): string | undefined {
+  const value = parse(line)[name];
+  if (value === undefined) return `must be written as ${name}=value.`;
+  if (/^[^=]*=\s*[^"'`\s#][^#]*(?<!\s)#/.test(line)) {
+    return 'holds a #, which starts a comment. Put the value in quotes.';
   }
-  if (value.includes('\uFFFD')) return `${name} is not UTF-8 text. Save the file as UTF-8.`;
-  return undefined;
+  if (value.includes('\uFFFD')) return 'is not UTF-8 text. Save the file as UTF-8.';
+  if (/[\r\n]/.test(value)) return 'holds \\n or \\r in double quotes. Use single quotes.';
+  if (next !== '' && !/=|:\s/.test(next) && !settingOn(next)) {
+    return 'seems to go on in the next line. Put the whole value on one line.';
+  }
+  return value === file[name] ? undefined : 'is set twice, to different values. Keep one.';
 }
 
 export function readEnvFile(path: string): Env {
   const text = readTextFile('.env', path);
-  for (const [index, line] of text.split('\n').entries()) {
-    const problem = lineProblem(line);
-    if (problem) throw new SetupError(`.env, line ${index + 1}: ${problem}`);
+  const file = parse(text);
+  const lines = text.split('\n').map((line) => line.trim().replace(/^(#|;|\[\w*\]$).*/, ''));
+  for (const [index, line] of lines.entries()) {
+    const name = settingOn(line);
+    const problem = name && problemWith(name, line, lines[index + 1] ?? '', file);
+    if (problem) throw new SetupError(`.env, line ${index + 1}: ${name} ${problem}`);
   }
-  return parse(text);
+  return file;
 }
 
 /** The environment, over `.env` in the working directory. An empty variable counts as unset. */
 export function readEnvironment(): Env {
-  const set = Object.entries(process.env).filter(([, value]) => value !== '');
-  return { ...(existsSync('.env') && readEnvFile('.env')), ...Object.fromEntries(set) };
+  const set = Object.entries(process.env).filter(([, value = '']) => unquote(value) !== '');
+  // Python's tools make a folder of that name.
+  const present = statSync('.env', { throwIfNoEntry: false })?.isDirectory() === false;
+  return { ...(present && readEnvFile('.env')), ...Object.fromEntries(set) };
 }

@@ -42,11 +42,11 @@ export const listOf =
   };
 
 export const integer =
-  (max: number): Reader<number> =>
+  (min: number, max: number): Reader<number> =>
   (text) =>
-    /^\d+$/.test(text) && Number(text) <= max
+    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max
       ? Number(text)
-      : refuse(`is ${quote(text)}. Use a whole number from 0 to ${max}.`);
+      : refuse(`is ${quote(text)}. Use a whole number from ${min} to ${max}.`);
 
 export const oneOf =
   <Value extends string>(...values: Value[]): Reader<Value> =>
@@ -77,6 +77,18 @@ export function domain(text: string): string {
   return /^[a-z\d-]+(\.[a-z\d-]+)+$/.test(name)
     ? name
     : refuse(`holds ${quote(text)}. Use a bare domain, such as example.com.`);
+}
+
+export function email(text: string): string {
+  return /^[\w.%+'-]+@[a-z\d-]+(\.[a-z\d-]+)+$/i.test(text)
+    ? text.toLowerCase()
+    : refuse(`holds ${quote(text)}. Use whole addresses, such as admin@example.com.`);
+}
+
+export function apiToken(text: string): string {
+  return /^[\x21-\x7e]{32,}$/.test(text)
+    ? text
+    : refuse('needs 32 or more ASCII characters and no spaces. Use `openssl rand -hex 32`.');
 }
 
 export function hostName(text: string): string {
@@ -112,11 +124,23 @@ export function googleUrl(text: string): string {
 export function databaseUrl(text: string): string {
   const path = text.replace(/^(sqlite|file):(\/\/)?/i, '');
   if (path === ':memory:') refuse('is :memory:, which would lose events. Use a file path.');
+  if (/^~|\$\{?[A-Z]/.test(path))
+    refuse('holds ~ or $, which is not expanded. Write the path out.');
   return path === '' || path.includes('://') ? refuse('must be the path of a SQLite file.') : path;
 }
 
+/** A server's URL, whose password people tend to paste in as it is. */
+function serverUrl(text: string): URL | undefined {
+  try {
+    decodeURIComponent(text);
+  } catch {
+    refuse('holds a bare %. Percent-encode the password: % is %25, # is %23 and / is %2F.');
+  }
+  return parseUrl(text);
+}
+
 export function redisUrl(text: string): string {
-  const url = parseUrl(text);
+  const url = serverUrl(text);
   return url && /^rediss?:$/.test(url.protocol) && url.host && /^(\/\d*)?$/.test(url.pathname)
     ? text
     : refuse('must look like redis://host:6379, or rediss://host:6379 for TLS.');

@@ -19,6 +19,10 @@ t.test('a .env line that would be skipped or cut short stops the start', async (
     ['set PORT=1', /must be written as/],
     ['$env:PORT="1"', /must be written as/],
     ['REDIS_URL=redis://:a#b@cache', /Put the value in quotes/],
+    ['ALLOWED_HOSTED_DOMAINS=\nexample.com', /go on in the next line/],
+    ['ALLOWED_HOSTED_DOMAINS=a.com,\n  b.com', /go on in the next line/],
+    ['ALLOWED_HOSTED_DOMAINS=a.com\nALLOWED_HOSTED_DOMAINS=', /set twice/],
+    ['DATABASE_URL="C:\\riscgate\\new.db"', /single quotes/],
   ]) {
     t.throws(() => readEnvFile(fileWith(`OTHER_APP=a#b\n${line}\n`)), message);
   }
