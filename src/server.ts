@@ -1,29 +1,70 @@
-import { fastify, LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import { STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
+import {
+  fastify,
+  LogController,
+  type FastifyBaseLogger,
+  type FastifyError,
+  type FastifyInstance,
+  type FastifyReply,
+  type FastifyRequest,
+} from 'fastify';
 import { mountRoutes } from './app.js';
 import { Refusal } from './domain/errors.js';
 import { SECOND } from './domain/time.js';
 import { securityHeaders } from './http/headers.js';
-import { answerWithProblem } from './http/problem.js';
+import { answerWithProblem, problem } from './http/problem.js';
 import { scoped } from './http/scope.js';
 import type { Services } from './http/services.js';
+
+const UNREADABLE: Record<string, [status: number, detail: string]> = {
+  HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
+  ERR_HTTP_REQUEST_TIMEOUT: [408, 'The request took more than 30 s to arrive.'],
+};
+
+/** Fastify's own handler would log the raw request, tokens and all. */
+function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
+  const [status, detail] = UNREADABLE[code] ?? [400, 'The request is not valid HTTP.'];
+  const body = JSON.stringify(problem('invalid_request', detail, status));
+  const head = [
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
+    'cache-control: no-store',
+    'connection: close',
+    'content-type: application/problem+json',
+    `content-length: ${body.length}`,
+  ];
+  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.destroy();
+}
 
 /** riscgate as a server of its own. */
 export function createServer(services: Services, log: FastifyBaseLogger): FastifyInstance {
   const headers = securityHeaders(services.config);
+  const refuse = (
+    error: FastifyError | Refusal,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): void => answerWithProblem(error, request, reply.headers(headers));
+
   const server = fastify({
     loggerInstance: log,
     // Fastify's request lines hold the URL, where a careless client may have put a token.
     logController: new LogController({ disableRequestLogging: true }),
     requestTimeout: 30 * SECOND,
+    // The store stays open until the last request is answered.
+    return503OnClosing: false,
     routerOptions: { maxParamLength: 1024 },
-    frameworkErrors: (error, request, reply) =>
-      answerWithProblem(error, request, reply.headers(headers)),
+    frameworkErrors: refuse,
+    clientErrorHandler: refuseUnreadable,
   });
   server.removeAllContentTypeParsers();
-  server.setNotFoundHandler((request, reply) => {
-    const refusal = new Refusal('not_found', 'There is no such route.');
-    answerWithProblem(refusal, request, reply.headers(headers));
-  });
+  server.setErrorHandler(refuse);
+  server.setNotFoundHandler((request, reply) =>
+    refuse(new Refusal('not_found', 'There is no such route.'), request, reply),
+  );
+  server.get('/', (_request, reply) =>
+    reply.headers(headers).redirect(`${services.config.publicUrl}/login`),
+  );
   scoped(server, (scope) => mountRoutes(scope, services));
   return server;
 }

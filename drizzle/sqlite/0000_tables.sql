@@ -16,6 +16,11 @@ CREATE TABLE `accounts` (
 ) WITHOUT ROWID;
 --> statement-breakpoint
 CREATE UNIQUE INDEX `accounts_by_sub` ON `accounts` (`sub`);--> statement-breakpoint
+CREATE TABLE `admins` (
+	`email` text PRIMARY KEY NOT NULL,
+	`sub` text NOT NULL
+) WITHOUT ROWID;
+--> statement-breakpoint
 CREATE TABLE `audit` (
 	`id` text PRIMARY KEY NOT NULL,
 	`at` integer NOT NULL,
@@ -111,7 +116,7 @@ CREATE TABLE `sessions` (
 --> statement-breakpoint
 CREATE INDEX `sessions_open` ON `sessions` (`account_id`,`id`) WHERE ended_at is null;--> statement-breakpoint
 CREATE INDEX `sessions_ended` ON `sessions` (`account_id`,`id`) WHERE ended_at is not null;--> statement-breakpoint
-CREATE INDEX `sessions_by_expiry` ON `sessions` (`expires_at`);--> statement-breakpoint
+CREATE INDEX `sessions_by_expiry` ON `sessions` (`idle_until`);--> statement-breakpoint
 CREATE TABLE `standings` (
 	`sub` text PRIMARY KEY NOT NULL,
 	`cutoff` integer NOT NULL,

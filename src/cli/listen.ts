@@ -19,7 +19,10 @@ export async function listen(server: FastifyInstance, { host, port }: Config): P
 
 /** Lets requests in flight finish, but does not wait long for a slow client. */
 export async function closeServer(server: FastifyInstance): Promise<void> {
-  const deadline = setTimeout(() => server.server.closeAllConnections(), 3 * SECOND);
+  const deadline = setTimeout(() => server.server.closeAllConnections(), 8 * SECOND);
+  // A connection that falls idle after close() began would otherwise stay until the deadline.
+  const sweep = setInterval(() => server.server.closeIdleConnections(), 50);
   await server.close();
+  clearInterval(sweep);
   clearTimeout(deadline);
 }

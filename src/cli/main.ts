@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { describeError, Refusal, SetupError } from '../domain/errors.js';
+import { addAdmin } from './admin.js';
 import { addDemo } from './demo/command.js';
 import { addServe } from './serve.js';
 
@@ -16,7 +17,7 @@ const program = new Command('riscgate')
     'after',
     '\nExample:\n  riscgate demo\n\nSettings come from the environment or .env. Exit codes: 0 success, 1 failure, 2 wrong usage.',
   );
-for (const add of [addDemo, addServe]) add(program);
+for (const add of [addDemo, addServe, addAdmin]) add(program);
 
 try {
   await program.parseAsync();

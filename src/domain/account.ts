@@ -68,3 +68,10 @@ export function toUser(account: Profile & { id: string }): User {
     hostedDomain: account.hostedDomain,
   };
 }
+
+/** The entry of ADMIN_EMAILS that this person may claim, if any. */
+export function adminEmailOf(profile: Profile, adminEmails: string[]): string | undefined {
+  // Only ASCII is folded: toLowerCase() would turn the Kelvin sign into a k.
+  const email = profile.email?.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return emailIsAuthoritative(profile) ? adminEmails.find((one) => one === email) : undefined;
+}

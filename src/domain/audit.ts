@@ -29,3 +29,6 @@ export interface AuditEntry {
   /** Why, in the admin's words. */
   note: string | null;
 }
+
+/** Who is doing something, and why. */
+export type Act = Pick<AuditEntry, 'actor' | 'note'>;

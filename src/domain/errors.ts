@@ -10,7 +10,6 @@ export const STATUS_OF = {
   account_blocked: 403,
   forbidden: 403,
   not_found: 404,
-  conflict: 409,
   flag_changed: 409,
   rate_limited: 429,
   internal_error: 500,

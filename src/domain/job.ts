@@ -27,6 +27,8 @@ const RETRY_DELAYS: Record<JobKind, number[]> = {
   event: [SECOND, 5 * SECOND, 30 * SECOND, 2 * MINUTE, 10 * MINUTE, HOUR],
 };
 
+export const JOB_KINDS = Object.keys(RETRY_DELAYS) as JobKind[];
+
 /** When a job that has failed this many times runs again, or null if it should rest. */
 export function nextAttempt(kind: JobKind, failures: number, now: number): number | null {
   const delay = RETRY_DELAYS[kind][failures - 1];

@@ -17,6 +17,7 @@ export type EndReason =
 export interface SessionState {
   /** The `iat` of the ID token that opened it. */
   tokenIssuedAt: number;
+  /** When it ends unless it is used again. Never after `expiresAt`. */
   idleUntil: number;
   expiresAt: number;
   endReason: EndReason | null;
@@ -36,7 +37,7 @@ export interface Session extends SessionState {
 }
 
 export function whyExpired(session: SessionState, now: number): 'expired' | 'idle' | undefined {
-  if (now < Math.min(session.idleUntil, session.expiresAt)) return undefined;
+  if (now < session.idleUntil) return undefined;
   return session.idleUntil < session.expiresAt ? 'idle' : 'expired';
 }
 

@@ -1,5 +1,5 @@
 import { parse as parseForm } from 'node:querystring';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 
 const FORM = 'application/x-www-form-urlencoded';
@@ -33,6 +33,10 @@ export function acceptJsonAndForms(scope: FastifyInstance): void {
   scope.removeAllContentTypeParsers();
   accept(scope, 'application/json', BODY_LIMIT, parseJson);
   accept(scope, FORM, BODY_LIMIT, (text) => parseForm(text));
+  // Some clients label a body that they do not send.
+  accept(scope, '*', BODY_LIMIT, (text) => {
+    if (text !== '') throw new errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE();
+  });
   scope.addHook('onRoute', (route) => {
     route.bodyLimit ??= BODY_LIMIT;
   });

@@ -15,6 +15,14 @@ export const problemSchema = z
 
 export type Problem = z.infer<typeof problemSchema>;
 
+export function problem(
+  code: ErrorCode,
+  detail: string,
+  status: number = STATUS_OF[code],
+): Problem {
+  return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, code, detail };
+}
+
 /** Fastify's own complaints, reworded so that none repeats the request. */
 function describeBadRequest(error: FastifyError, request: FastifyRequest): string {
   const [issue] = error.validation ?? [];
@@ -31,13 +39,6 @@ function describeBadRequest(error: FastifyError, request: FastifyRequest): strin
 /** Turns any error into what the caller may see, and logs the exact reason. */
 export function toProblem(error: FastifyError | Refusal, request: FastifyRequest): Problem {
   const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
-  const problem = (code: ErrorCode, detail: string, status: number = STATUS_OF[code]): Problem => ({
-    type: 'about:blank',
-    title: STATUS_CODES[status] ?? 'Error',
-    status,
-    code,
-    detail,
-  });
 
   if (error instanceof Refusal) {
     const { code, reason } = error;
@@ -57,10 +58,10 @@ export function toProblem(error: FastifyError | Refusal, request: FastifyRequest
   return problem('internal_error', 'Something went wrong on our side.');
 }
 
-export function sendProblem(reply: FastifyReply, problem: Problem): void {
-  if (problem.status === 401) reply.header('www-authenticate', 'Bearer');
-  if (problem.status === 503) reply.header('retry-after', '5');
-  reply.code(problem.status).type('application/problem+json').send(JSON.stringify(problem));
+export function sendProblem(reply: FastifyReply, body: Problem): void {
+  if (body.status === 401) reply.header('www-authenticate', 'Bearer');
+  if (body.status === 503) reply.header('retry-after', '5');
+  reply.code(body.status).type('application/problem+json').send(JSON.stringify(body));
 }
 
 export function answerWithProblem(

@@ -19,6 +19,8 @@ export interface Services {
   log: Log;
   store: Store;
   verify: Verifier;
+  /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */
+  simulatorUrl?: string;
 }
 
 /** A Fastify scope whose routes are typed by their zod schemas. */

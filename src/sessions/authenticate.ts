@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 import { dueForTouch } from '../domain/session.js';
-import { hashToken } from '../domain/session-token.js';
+import { hashToken, sameSecret } from '../domain/session-token.js';
 import { readCookie, sessionCookieName } from '../http/cookies.js';
 import { isAllowedOrigin } from '../http/origins.js';
 import type { Services } from '../http/services.js';
@@ -9,6 +9,11 @@ import type { SignedIn } from '../store/operations/sessions.js';
 
 export function bearerToken(request: FastifyRequest): string | undefined {
   return /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+}
+
+/** An API token that is not set matches nothing. */
+export function hasApiToken(request: FastifyRequest, expected: string | undefined): boolean {
+  return expected !== undefined && sameSecret(bearerToken(request) ?? '', expected);
 }
 
 /** Whether the browser attached the session by itself, as it would for another site's form. */
@@ -26,7 +31,7 @@ export async function checkToken(
   const signedIn = await store.findSession(tokenHash);
   if (signedIn && dueForTouch(signedIn.session.lastSeenAt, config.sessionIdle, clock())) {
     // The caller does not wait, and the next check tries again if this write fails.
-    store.touchSession(tokenHash).catch(() => undefined);
+    store.touchSession(tokenHash, signedIn.session.expiresAt).catch(() => undefined);
   }
   return signedIn;
 }

@@ -1,4 +1,4 @@
-import { readProfile } from '../domain/account.js';
+import { adminEmailOf, readProfile } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
 import { SECOND } from '../domain/time.js';
@@ -25,7 +25,7 @@ function refusalFor({ name, failure }: { name: string; failure: string }): Refus
 
 /** Trades a Google ID token for a session, or throws the Refusal that says why not. */
 export async function signIn(
-  { verify, store }: Services,
+  { verify, store, config }: Services,
   idToken: string,
   device: Pick<SignInRequest, 'ip' | 'userAgent'>,
 ): Promise<SignedIn & { token: string; isNewUser: boolean }> {
@@ -33,8 +33,10 @@ export async function signIn(
   if (failed) throw refusalFor(failed);
 
   const token = newSessionToken();
+  const profile = readProfile(claims.sub as string, claims);
   const result = await store.signIn({
-    profile: readProfile(claims.sub as string, claims),
+    profile,
+    adminEmail: adminEmailOf(profile, config.adminEmails),
     tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),
     tokenHash: hashToken(token),
     ...device,

@@ -1,28 +1,114 @@
+import { randomUUID } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import { validatorCompiler } from 'fastify-type-provider-zod';
 import { z } from 'zod';
+import { linker, sendPage } from '../console/site.js';
 import { POLICY_ROWS } from '../domain/policy.js';
 import { acceptJsonAndForms } from '../http/body.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
+import type { Scope } from '../http/services.js';
+import { controlPage, type Person } from './control-page.js';
+import { DEVICES, EXAMPLES, USER, type Example } from './examples.js';
 import type { Simulator } from './simulator.js';
 
 const sub = z.string().min(1).max(255);
+const event = z.enum(POLICY_ROWS);
 
-/** Lets a demo's visitor play Google with curl. */
-export function controlRoutes(server: FastifyInstance, google: () => Simulator, url: string): void {
+interface Demo {
+  google: () => Simulator;
+  riscgateUrl: string;
+}
+
+export interface SignInAnswer {
+  token?: string;
+  code?: string;
+}
+
+/** Signs in as an app would, from a device at an address reserved for examples. */
+export async function signInFrom(
+  { google, riscgateUrl }: Demo,
+  example: Example,
+  device: keyof typeof DEVICES,
+): Promise<SignInAnswer> {
+  const network = { laptop: '192.0.2', phone: '198.51.100', desktop: '203.0.113' }[device];
+  const response = await fetch(`${riscgateUrl}/tokensignin`, {
+    method: 'POST',
+    headers: {
+      'user-agent': DEVICES[device],
+      'x-forwarded-for': `${network}.${20 + EXAMPLES.indexOf(example)}`,
+    },
+    body: new URLSearchParams({ idToken: await google().idToken(example) }),
+  });
+  return (await response.json()) as SignInAnswer;
+}
+
+function curlRoutes(app: Scope, { google, riscgateUrl }: Demo): void {
+  app.get('/id-token', { schema: { querystring: z.looseObject({ sub }) } }, (request) =>
+    google().idToken(request.query),
+  );
+  const body = z.object({ event, sub: sub.optional() });
+  app.post('/events', { schema: { body } }, async ({ body }) => ({
+    status: await google().push(`${riscgateUrl}/risc/events`, body.event, { sub: body.sub }),
+  }));
+}
+
+function pageRoutes(app: Scope, demo: Demo): void {
+  const { google, riscgateUrl } = demo;
+  const csrfToken = randomUUID();
+  const phones = new Map<string, SignInAnswer>();
+  let chosen = USER.sub;
+  let news: string | undefined;
+
+  async function phoneState({ token, code }: SignInAnswer): Promise<string> {
+    if (!token) return `refused: ${code}`;
+    const headers = { authorization: `Bearer ${token}` };
+    const { ok } = await fetch(`${riscgateUrl}/session`, { method: 'HEAD', headers });
+    return ok ? 'live' : 'dead';
+  }
+
+  async function describe(example: Example): Promise<Person> {
+    const answer = phones.get(example.sub);
+    const phone = answer && (await phoneState(answer));
+    return { example, idToken: await google().idToken(example), phone };
+  }
+
+  const querystring = z.object({ return_to: z.string().optional() });
+  app.get('/', { schema: { querystring } }, async ({ query }, reply) => {
+    const people = await Promise.all(EXAMPLES.map(describe));
+    const returnTo = query.return_to;
+    const body = controlPage({ riscgateUrl, returnTo, csrfToken, people, news, chosen });
+    news = undefined;
+    // Cookies ignore ports, so riscgate gets this one as it would get that of Google's script.
+    reply.header('set-cookie', `g_csrf_token=${csrfToken}; Path=/`);
+    const site = { now: Date.now(), actor: undefined, link: linker(riscgateUrl) };
+    const allow = { 'style-src': riscgateUrl, 'img-src': riscgateUrl, 'form-action': riscgateUrl };
+    return sendPage(reply, site, { title: 'Simulated Google', body, allow });
+  });
+
+  app.post('/phone', { schema: { body: z.object({ sub }) } }, async ({ body }, reply) => {
+    const example = EXAMPLES.find((one) => one.sub === body.sub) ?? USER;
+    phones.set(example.sub, await signInFrom(demo, example, 'phone'));
+    chosen = example.sub;
+    return reply.redirect('/', 303);
+  });
+
+  const fired = z.object({ event, sub, other: z.string().trim().max(255).optional() });
+  app.post('/fire', { schema: { body: fired } }, async ({ body }, reply) => {
+    chosen = body.other || body.sub;
+    const status = await google().push(`${riscgateUrl}/risc/events`, body.event, { sub: chosen });
+    news = `Google pushed ${body.event}, and riscgate answered ${status}.`;
+    return reply.redirect('/', 303);
+  });
+}
+
+/** Lets a demo's visitor play Google, in a browser or with curl. */
+export function controlRoutes(server: FastifyInstance, demo: Demo): void {
   scoped(server, (app) => {
     app.setValidatorCompiler(validatorCompiler);
     app.setErrorHandler(answerWithProblem);
     acceptJsonAndForms(app);
-
-    app.get('/id-token', { schema: { querystring: z.looseObject({ sub }) } }, (request) =>
-      google().idToken(request.query),
-    );
-
-    const body = z.object({ event: z.enum(POLICY_ROWS), sub: sub.optional() });
-    app.post('/events', { schema: { body } }, async ({ body: { event, sub } }) => ({
-      status: await google().push(`${url}/risc/events`, event, { sub }),
-    }));
+    curlRoutes(app, demo);
+    pageRoutes(app, demo);
   });
 }

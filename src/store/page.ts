@@ -1,31 +1,51 @@
-import { eq, lt, type Column, type SQL } from 'drizzle-orm';
+import { and, eq, lt, sql, type Column, type SQL } from 'drizzle-orm';
 
-/** Lists page by position in an index, never by offset, so a deep page costs what the first does. */
-export interface PageRequest<Position = string> {
+/** A place in an index: a row's id, and the value sorted before it where there is one. */
+export interface Position {
+  id: string;
+  key?: string;
+}
+
+/** Lists page by position, never by offset, so a deep page costs what the first does. */
+export interface PageRequest {
   limit: number;
   after?: Position;
 }
 
-export interface Page<Item, Position = string> {
+export interface Page<Item> {
   items: Item[];
   next: Position | null;
 }
 
 /** Makes a page from up to `limit + 1` rows; the extra one shows that more follow. */
-export function toPage<Item, Position>(
+export function toPage<Item extends { id: string }>(
   rows: Item[],
   limit: number,
-  positionOf: (item: Item) => Position,
-): Page<Item, Position> {
+  keyOf?: (item: Item) => string,
+): Page<Item> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
-  return { items: rows.slice(0, limit), next: last === undefined ? null : positionOf(last) };
-}
-
-/** A filter that applies only when it has a value. */
-export function matches(column: Column, value: unknown): SQL | undefined {
-  return value === undefined ? undefined : eq(column, value);
+  return { items: rows.slice(0, limit), next: last ? { id: last.id, key: keyOf?.(last) } : null };
 }
 
 export function before(column: Column, value: string | undefined): SQL | undefined {
   return value === undefined ? undefined : lt(column, value);
+}
+
+/** An indexed text column, the value wanted if any, and the value that most rows have. */
+type Filter = [column: Column, value: string | undefined, commonest?: string];
+
+/**
+ * Applies the filters that have a value. They are listed rarest first, and only the rarest may use
+ * its index: SQLite keeps no statistics here, and would otherwise walk any of them.
+ */
+export function matchAll(filters: Filter[]): SQL | undefined {
+  const isCommon = ([, value, commonest]: Filter): number => Number(value === commonest);
+  const given = filters.filter(([, value]) => value !== undefined);
+  return and(
+    ...given
+      .sort((a, b) => isCommon(a) - isCommon(b))
+      .map(([column, value], index) =>
+        eq(index === 0 ? sql`${column}` : sql`${column} || ''`, value),
+      ),
+  );
 }

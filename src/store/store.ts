@@ -1,30 +1,9 @@
+import { existsSync } from 'node:fs';
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
-import { applyEvent } from './operations/apply-event.js';
-import { dueJobs, failJob } from './operations/jobs.js';
-import { receiveEvents } from './operations/receive-events.js';
-import { endAllOwnSessions } from './operations/revoke.js';
-import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
-import { signIn } from './operations/sign-in.js';
-import { prune, takeTurn } from './operations/upkeep.js';
-import { listAudit } from './operations/audit.js';
+import { READS, WRITES } from './catalogue.js';
 import type { Context, Driver, Op } from './query.js';
 import { openSqlite } from './sqlite/driver.js';
-
-const READS = { findSession, liveSessions, dueJobs, listAudit };
-
-/** Each of these is one transaction. */
-const WRITES = {
-  signIn,
-  touchSession,
-  endSession,
-  endAllOwnSessions,
-  receiveEvents,
-  applyEvent,
-  failJob,
-  takeTurn,
-  prune,
-};
 
 type Operation = (context: Context, ...args: never[]) => Op<unknown>;
 
@@ -47,6 +26,11 @@ export interface StoreSettings extends Omit<Context, 'now'> {
 function unavailable(error: unknown): never {
   const message = 'The database is out of reach. Try again shortly.';
   throw new Refusal('store_unavailable', message, describeError(error));
+}
+
+/** Whether opening this database would create it. */
+export function isMissing(databaseUrl: string): boolean {
+  return !existsSync(databaseUrl);
 }
 
 export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {

@@ -87,7 +87,7 @@ export function defineTables(dialect: Dialect) {
       index('sessions_ended')
         .on(t.accountId, t.id)
         .where(sql`ended_at is not null`),
-      index('sessions_by_expiry').on(t.expiresAt),
+      index('sessions_by_expiry').on(t.idleUntil),
     ],
   );
 
@@ -190,6 +190,9 @@ export function defineTables(dialect: Dialect) {
     ],
   );
 
+  /** Ties each admin email to one Google account, since an email can pass to someone else. */
+  const admins = table('admins', { email: text().primaryKey(), sub: text().notNull() });
+
   /** When each piece of scheduled work is next due, for all processes together. */
   const turns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
 
@@ -203,6 +206,7 @@ export function defineTables(dialect: Dialect) {
     jobs,
     flags,
     audit,
+    admins,
     turns,
   };
 }

@@ -36,3 +36,20 @@ t.test('a running server prunes by itself', async (t) => {
   await until('pruning', async () => (await count('sessions')) + (await count('events')) === 0);
   t.equal(await count('standings'), 1);
 });
+
+t.test('an unreadable request gets a problem, and stays out of the log', async (t) => {
+  const { run } = await deploy(t, { LOG_LEVEL: 'trace' });
+  const server = await run();
+  const response = await fetch(`${server.url}/session`, {
+    headers: { cookie: 'x'.repeat(17_000) },
+  });
+  t.has(await response.json(), { status: 431, code: 'invalid_request' });
+  t.equal(response.headers.get('cache-control'), 'no-store');
+  t.notMatch((await server.stop()).stdout, /rawPacket|xxxx/);
+});
+
+t.test('an empty variable does not undo a restriction in .env', async (t) => {
+  const cwd = dirname(fileWith('ADMIN_API_TOKEN=short', '.env'));
+  const env = { GOOGLE_CLIENT_IDS: '1-a.apps.googleusercontent.com', ADMIN_API_TOKEN: '""' };
+  t.match(await riscgate(['serve'], env, { cwd }).exited, { code: 1, stderr: /ADMIN_API_TOKEN/ });
+});

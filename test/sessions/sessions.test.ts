@@ -44,7 +44,8 @@ onEachStore("one can list and end one's own sessions, and nobody else's", async 
     { id: phone.session.id, current: false, userAgent: 'Phone', ip: '127.0.0.1' },
   ]);
   t.equal(outcome(await send('DELETE', `/sessions/${other.session.id}`, as)), 'not_found');
-  t.equal(outcome(await send('DELETE', `/sessions/${phone.session.id}`, as)), 204);
+  const labelled = { ...as, 'content-type': 'text/plain' };
+  t.equal(outcome(await send('DELETE', `/sessions/${phone.session.id}`, labelled)), 204);
   t.same(await Promise.all([phone, laptop, other].map(isLive)), [false, true, true]);
   t.ok((await signIn({ sub: '1' })).token, 'a plain sign-out moves no cut-off');
 });

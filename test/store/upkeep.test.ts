@@ -2,7 +2,7 @@ import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
 onEachStore('pruning works in batches and keeps cut-offs, blocks and pending work', async (t) => {
-  const env = { SESSION_MAX_AGE: '60s', EVENT_RETENTION: '60s' };
+  const env = { SESSION_IDLE: '60s', EVENT_RETENTION: '60s' };
   const { signIn, push, drain, store, clock, count, isLive } = await start(t, env);
   const iat = clock.seconds();
   await Promise.all(Array.from({ length: 250 }, (_, n) => signIn({ sub: `s${n}` })));
@@ -13,7 +13,7 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   await push('sessions-revoked', { sub: 'pending' });
   t.equal(await store.prune(60_000), 0, 'nothing goes early');
 
-  clock.advance(61);
+  clock.advance(120);
   const fresh = await signIn({ sub: 'fresh' });
   await push('verification');
   t.same([await store.prune(60_000), await store.prune(60_000)], [203, 50]);

@@ -4,19 +4,25 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { pino } from 'pino';
 import { loadConfig } from '../../config/settings.js';
+import type { Running } from '../../jobs/runner.js';
 import { createServer } from '../../server.js';
 import { openServices } from '../../services.js';
 import { controlRoutes } from '../../simulator/controls.js';
+import { ADMIN } from '../../simulator/examples.js';
 import { startSimulator, type Simulator } from '../../simulator/simulator.js';
 import { startWorker } from '../../worker.js';
 import { command, untilStopped } from '../command.js';
 import { closeServer, listen } from '../listen.js';
 import { freePort } from './free-port.js';
+import { seed } from './seed.js';
 import { tellStory } from './story.js';
 
 function printThingsToTry(url: string, google: Simulator): void {
   console.log(`
-Still serving on ${url}. Ctrl-C stops it and deletes its data. Try:
+  Console     ${url}/admin
+  Simulator   ${google.url}   sign in as anyone, fire any event
+
+Ctrl-C stops the demo and deletes its data. From another terminal, try:
 
   ID_TOKEN=$(curl -s '${google.url}/id-token?sub=42')
   SESSION=$(curl -s ${url}/tokensignin -d idToken=$ID_TOKEN | cut -d'"' -f4)
@@ -31,31 +37,39 @@ async function demo({ once }: { once?: boolean }): Promise<void> {
   const stopped = untilStopped();
   const folder = mkdtempSync(join(tmpdir(), 'riscgate-demo-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  const port = process.env.PORT || String(await freePort(once ? 0 : 3000));
+  const port = process.env.PORT?.replace(/^0$/, '') || String(await freePort(once ? 0 : 3000));
   const url = `http://127.0.0.1:${port}`;
 
+  let clockBehind = 0;
+  const clock = (): number => Date.now() - clockBehind;
+
   const google: Simulator = await startSimulator({
-    extend: (server) => controlRoutes(server, () => google, url),
+    clock,
+    extend: (server) => controlRoutes(server, { google: () => google, riscgateUrl: url }),
   });
   const config = loadConfig({
     ...google.env,
     PORT: port,
     PUBLIC_URL: url,
     DATABASE_URL: join(folder, 'demo.db'),
+    ADMIN_EMAILS: ADMIN.email,
+    TRUST_PROXY: 'loopback',
   });
   const log = pino({ level: 'error' });
-  const services = await openServices(config, log, Date.now);
-  const server = createServer(services, log);
-  const worker = await startWorker(services);
+  const services = await openServices(config, log, clock);
+  const server = createServer({ ...services, simulatorUrl: google.url }, log);
+  let worker: Running | undefined;
   try {
     await listen(server, config);
+    await seed(google, services, (by) => (clockBehind = by));
+    worker = await startWorker(services);
     console.log('riscgate demo: the real server, beside a simulated Google\n');
     await tellStory(google, services);
     if (once) return;
     printThingsToTry(url, google);
     await stopped;
   } finally {
-    await Promise.all([closeServer(server), worker.stop(), google.close()]);
+    await Promise.all([closeServer(server), worker?.stop(), google.close()]);
     await services.close();
   }
 }

@@ -1,13 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../domain/errors.js';
 import type { Services } from '../../http/services.js';
+import { DEVICES, HIJACKED } from '../../simulator/examples.js';
 import type { Simulator } from '../../simulator/simulator.js';
-
-const PERSON = {
-  sub: '100000000000000000001',
-  email: 'hijacked@example.com',
-  name: 'Example User',
-};
 
 interface Answer {
   status: number;
@@ -30,8 +25,9 @@ export async function tellStory(google: Simulator, { config, store }: Services):
   }
   const brief = ({ status, code }: Answer): string => `${status} ${code ?? ''}`.trim();
 
-  const body = new URLSearchParams({ idToken: await google.idToken(PERSON) });
-  const signIn = (): Promise<Answer> => call('/tokensignin', { method: 'POST', body });
+  const body = new URLSearchParams({ idToken: await google.idToken(HIJACKED) });
+  const signIn = (): Promise<Answer> =>
+    call('/tokensignin', { method: 'POST', body, headers: { 'user-agent': DEVICES.phone } });
   const first = await signIn();
   const headers = { authorization: `Bearer ${first.token}` };
   const check = (): Promise<Answer> => call('/session', { headers });
@@ -39,7 +35,7 @@ export async function tellStory(google: Simulator, { config, store }: Services):
   step('signed in', 'POST /tokensignin', brief(first), '200');
   step('session valid', 'GET /session', brief(await check()), '200');
   const receiver = `${config.publicUrl}/risc/events`;
-  const pushed = await google.push(receiver, 'account-disabled:hijacking', PERSON);
+  const pushed = await google.push(receiver, 'account-disabled:hijacking', HIJACKED);
   step('hijacking pushed', 'POST /risc/events', String(pushed), '202');
   step('session refused', 'GET /session', brief(await check()), '401 invalid_session');
   const again = brief(await signIn());
@@ -51,5 +47,5 @@ export async function tellStory(google: Simulator, { config, store }: Services):
     outcome = (await store.listAudit({ accountId: first.user?.id, limit: 1 })).items[0]?.detail;
   }
   const effect = outcome?.split(': ')[1] ?? 'nothing';
-  step('account flagged', 'the job', effect, 'ended 1 session, opened a high flag');
+  step('account flagged', 'the job', effect, 'ended 4 sessions, opened a high flag');
 }

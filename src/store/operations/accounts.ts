@@ -3,6 +3,7 @@ import type { Account, Profile } from '../../domain/account.js';
 import { newId } from '../../domain/id.js';
 import { searchTerms } from '../../domain/search.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
+import { lockSubject } from './standings.js';
 
 export interface AccountRow extends Account {
   terms: string;
@@ -15,6 +16,10 @@ interface Term {
 
 const selectBySub = prepared((db, { accounts }, p: { sub: string }) =>
   db.select().from(accounts).where(eq(accounts.sub, p.sub)),
+);
+
+const selectById = prepared((db, { accounts }, p: { id: string }) =>
+  db.select().from(accounts).where(eq(accounts.id, p.id)),
 );
 
 const insert = prepared((db, { accounts }, p: AccountRow) =>
@@ -52,6 +57,19 @@ export function* replaceTerms(accountId: string, old: string, next: string): Op<
 export function* accountBySub(sub: string): Op<AccountRow | undefined> {
   const [account] = yield* selectBySub({ sub });
   return account;
+}
+
+export function* accountById(id: string): Op<AccountRow | undefined> {
+  const [account] = yield* selectById({ id });
+  return account;
+}
+
+/** Takes the account's lock, then reads it again: it may have changed or gone meanwhile. */
+export function* lockAccount(id: string): Op<AccountRow | undefined> {
+  const account = yield* accountById(id);
+  if (!account) return undefined;
+  yield* lockSubject(account.sub);
+  return yield* accountById(id);
 }
 
 function withTerms(profile: Profile): Profile & { terms: string } {

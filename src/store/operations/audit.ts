@@ -1,7 +1,7 @@
-import { and, desc, gte } from 'drizzle-orm';
+import { and, desc, eq, getTableColumns, gte, ne } from 'drizzle-orm';
 import type { AuditAction, AuditEntry } from '../../domain/audit.js';
 import { firstIdAt, newId } from '../../domain/id.js';
-import { before, matches, toPage, type Page, type PageRequest } from '../page.js';
+import { before, matchAll, toPage, type Page, type PageRequest } from '../page.js';
 import { prepared, query, wholeRow, type Context, type Op } from '../query.js';
 
 type NewEntry = Pick<AuditEntry, 'actor' | 'action' | 'detail'> & Partial<AuditEntry>;
@@ -9,10 +9,16 @@ type NewEntry = Pick<AuditEntry, 'actor' | 'action' | 'detail'> & Partial<AuditE
 export interface AuditFilter extends PageRequest {
   accountId?: string;
   action?: AuditAction;
+  except?: AuditAction;
   actor?: string;
   /** From this time, and up to but not including that one. */
   from?: number;
   to?: number;
+}
+
+export interface ListedAuditEntry extends AuditEntry {
+  /** The account's email today. It is not part of the entry. */
+  email: string | null;
 }
 
 const insert = prepared((db, { audit }, p: AuditEntry) =>
@@ -25,19 +31,23 @@ export function* writeAudit({ now }: Context, entry: NewEntry): Op<void> {
   yield* insert({ ...blank, ...entry, id: newId(now), at: now });
 }
 
-export function* listAudit(_context: Context, filter: AuditFilter): Op<Page<AuditEntry>> {
-  const { accountId, action, actor, from = 0, to, after, limit } = filter;
+export function* listAudit(_context: Context, filter: AuditFilter): Op<Page<ListedAuditEntry>> {
+  const { accountId, action, except, actor, from = 0, to, after, limit } = filter;
   // One upper bound, so that the index starts at the page and not at the end date.
-  const [end] = [after, to === undefined ? undefined : firstIdAt(to)].sort();
-  const rows = yield* query((db, { audit }) =>
+  const [end] = [after?.id, to === undefined ? undefined : firstIdAt(to)].sort();
+  const rows = yield* query((db, { audit, accounts }) =>
     db
-      .select()
+      .select({ ...getTableColumns(audit), email: accounts.email })
       .from(audit)
+      .leftJoin(accounts, eq(accounts.id, audit.accountId))
       .where(
         and(
-          matches(audit.accountId, accountId),
-          matches(audit.action, action),
-          matches(audit.actor, actor),
+          matchAll([
+            [audit.accountId, accountId],
+            [audit.action, action, 'event.applied'],
+            [audit.actor, actor, 'google'],
+          ]),
+          except && ne(audit.action, except),
           gte(audit.id, firstIdAt(from)),
           before(audit.id, end),
         ),
@@ -45,5 +55,5 @@ export function* listAudit(_context: Context, filter: AuditFilter): Op<Page<Audi
       .orderBy(desc(audit.id))
       .limit(limit + 1),
   );
-  return toPage(rows, limit, ({ id }) => id);
+  return toPage(rows, limit);
 }

@@ -1,8 +1,12 @@
 import { and, eq, isNull } from 'drizzle-orm';
+import type { Act } from '../../domain/audit.js';
 import { joinFlag, rankOf, severityOf, type Flag, type Severity } from '../../domain/flag.js';
 import { newId } from '../../domain/id.js';
 import type { EventEffect } from '../../domain/security-event.js';
+import { plural } from '../../domain/text.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
+import { lockAccount } from './accounts.js';
+import { writeAudit } from './audit.js';
 
 export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string }) =>
   db
@@ -11,7 +15,11 @@ export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string })
     .where(and(eq(flags.accountId, p.accountId), isNull(flags.resolvedAt))),
 );
 
-export const saveFlag = prepared((db, { flags }, p: Flag) => {
+const selectFlag = prepared((db, { flags }, p: { id: string }) =>
+  db.select().from(flags).where(eq(flags.id, p.id)),
+);
+
+const saveFlag = prepared((db, { flags }, p: Flag) => {
   const { id, accountId, ...rest } = wholeRow(flags, p);
   return db
     .insert(flags)
@@ -49,4 +57,28 @@ export function* flagAccount(
     resolvedBy: null,
   });
   return { id, change: 'opened', severity };
+}
+
+export type Resolution = 'resolved' | 'already_resolved' | 'changed' | 'not_found';
+
+/** With `seenEvents`, a flag that has gained an event since the reviewer looked stays open. */
+export function* resolveFlag(
+  context: Context,
+  id: string,
+  seenEvents: number | undefined,
+  act: Act,
+): Op<{ result: Resolution; accountId?: string }> {
+  const [found] = yield* selectFlag({ id });
+  const account = found && (yield* lockAccount(found.accountId));
+  const [flag] = yield* selectFlag({ id });
+  if (!account || !flag) return { result: 'not_found' };
+
+  const { id: accountId, sub } = account;
+  if (flag.status === 'resolved') return { result: 'already_resolved', accountId };
+  if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', accountId };
+
+  yield* saveFlag({ ...flag, status: 'resolved', resolvedAt: context.now, resolvedBy: act.actor });
+  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}`;
+  yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });
+  return { result: 'resolved', accountId };
 }

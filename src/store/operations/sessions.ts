@@ -56,8 +56,12 @@ export function* findSession({ now }: Context, tokenHash: string): Op<SignedIn |
   return { user: toUser(row.accounts), session: row.sessions };
 }
 
-export function* touchSession({ now, sessionIdle }: Context, tokenHash: string): Op<void> {
-  yield* updateSeen({ tokenHash, now, idleUntil: now + sessionIdle });
+export function* touchSession(
+  { now, sessionIdle }: Context,
+  tokenHash: string,
+  expiresAt: number,
+): Op<void> {
+  yield* updateSeen({ tokenHash, now, idleUntil: Math.min(now + sessionIdle, expiresAt) });
 }
 
 export function* liveSessions({ now }: Context, user: User): Op<Session[]> {

@@ -5,6 +5,7 @@ import { MAX_LIVE_SESSIONS, whyEnded, whyExpired, type Session } from '../../dom
 import { denial, type Denial, type Standing } from '../../domain/standing.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
 import { saveAccount } from './accounts.js';
+import { claimAdmin } from './admins.js';
 import { markEnded, openSessions, type SignedIn } from './sessions.js';
 import { lockSubject, standingOf } from './standings.js';
 
@@ -14,6 +15,8 @@ export interface SignInRequest {
   tokenHash: string;
   ip: string | null;
   userAgent: string | null;
+  /** Set when the person's email is an admin's, which their `sub` then claims if it is free. */
+  adminEmail?: string;
 }
 
 export type SignInResult = (SignedIn & { isNewUser: boolean }) | { denied: Denial };
@@ -36,11 +39,10 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 
   let live = 0;
   for (const session of yield* openSessions({ accountId })) {
-    const { tokenHash, idleUntil, expiresAt } = session;
+    const { tokenHash, idleUntil } = session;
     const expiry = whyExpired(session, now);
     if (expiry) {
-      const endedAt = Math.min(idleUntil, expiresAt);
-      yield* markEnded({ tokenHash, endedAt, endReason: expiry, endCause: null });
+      yield* markEnded({ tokenHash, endedAt: idleUntil, endReason: expiry, endCause: null });
     } else if (!whyEnded(session, standing, now) && ++live >= MAX_LIVE_SESSIONS) {
       yield* markEnded({ tokenHash, endedAt: now, endReason: 'displaced', endCause: null });
     }
@@ -58,6 +60,7 @@ export function* signIn(context: Context, request: SignInRequest): Op<SignInResu
 
   const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
   if (!isNewUser) yield* makeRoom(account.id, standing, now);
+  if (request.adminEmail) yield* claimAdmin(context, request.adminEmail, account);
   const session: Session = {
     tokenHash,
     id: newId(now),
@@ -65,7 +68,7 @@ export function* signIn(context: Context, request: SignInRequest): Op<SignInResu
     tokenIssuedAt,
     createdAt: now,
     lastSeenAt: now,
-    idleUntil: now + sessionIdle,
+    idleUntil: now + Math.min(sessionIdle, sessionMaxAge),
     expiresAt: now + sessionMaxAge,
     endedAt: null,
     endReason: null,

@@ -1,10 +1,13 @@
 import { and, eq, gt, inArray, lt, lte, or, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { firstIdAt } from '../../domain/id.js';
+import { DAY } from '../../domain/time.js';
 import { query, type Context, type Op } from '../query.js';
 import type { Tables } from '../tables.js';
 
 const BATCH = 200;
+/** So that a reviewer can still see where a person was lately signed in. */
+const EXPIRED_SESSIONS_KEPT = 7 * DAY;
 
 /** True for one caller in each interval, however many processes ask. */
 export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
@@ -41,8 +44,9 @@ function* deleteBatch(doomed: Doomed): Op<number> {
  */
 export function* prune({ now }: Context, eventRetention: number): Op<number> {
   const kept = firstIdAt(now - eventRetention);
+  const expiredBy = now - Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
   const doomed: Doomed[] = [
-    ({ sessions }) => [sessions.tokenHash, lte(sessions.expiresAt, now)],
+    ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
     ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
   ];

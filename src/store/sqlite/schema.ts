@@ -30,5 +30,6 @@ export const {
   jobs,
   flags,
   audit,
+  admins,
   turns,
 } = tables;

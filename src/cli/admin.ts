@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import { SetupError } from '../domain/errors.js';
+import { command, report, reporting, withServices, type Output } from './command.js';
+
+function list(output: Output): Promise<void> {
+  return withServices(async ({ config, store }) => {
+    const bound = await store.listAdmins();
+    const admins = config.adminEmails.map((email) => ({ email, sub: bound.get(email) ?? null }));
+    const lines = admins.map(({ email, sub }) => `${email}  ${sub ?? '(not signed in yet)'}`);
+    report(output, { admins }, lines.length > 0 ? lines : ['ADMIN_EMAILS is not set.']);
+  });
+}
+
+function rebind(typed: string, sub: string, output: Output): Promise<void> {
+  const email = typed.toLowerCase();
+  return withServices(async ({ config, store }) => {
+    if (!config.adminEmails.includes(email)) {
+      throw new SetupError(`${email} is not in ADMIN_EMAILS. Add it there first.`);
+    }
+    if (!(await store.bindAdmin(email, sub))) {
+      throw new SetupError(
+        `No account has the sub ${sub}. Sign in with it, then see GET /session.`,
+      );
+    }
+    report(output, { email, sub }, [`${email} is now bound to ${sub}.`]);
+  });
+}
+
+export function addAdmin(program: Command): void {
+  const admin = command(
+    program,
+    'admin',
+    'show or move the bindings of admin emails',
+    'riscgate admin list',
+  );
+  reporting(
+    admin,
+    'list',
+    'show the Google account behind each admin email',
+    'riscgate admin list',
+  ).action(list);
+  reporting(
+    admin,
+    'rebind <email> <sub>',
+    'bind an admin email to another Google account',
+    'riscgate admin rebind admin@example.com 108000000000000000001',
+  ).action(rebind);
+}

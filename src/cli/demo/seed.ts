@@ -1,0 +1,22 @@
+import { isPolicyRow } from '../../domain/policy.js';
+import { HOUR } from '../../domain/time.js';
+import type { Services } from '../../http/services.js';
+import { signInFrom } from '../../simulator/controls.js';
+import { HISTORY } from '../../simulator/examples.js';
+import type { Simulator } from '../../simulator/simulator.js';
+
+/** Plays the example accounts' past through the real routes, with the clock set back. */
+export async function seed(
+  google: Simulator,
+  { config, store }: Services,
+  setClockBack: (by: number) => void,
+): Promise<void> {
+  const demo = { google: () => google, riscgateUrl: config.publicUrl };
+  for (const [hoursAgo, example, what] of HISTORY) {
+    setClockBack(hoursAgo * HOUR);
+    if (isPolicyRow(what)) await google.push(`${config.publicUrl}/risc/events`, what, example);
+    else await signInFrom(demo, example, what);
+    for (const id of await store.dueJobs('event', 1)) await store.applyEvent(id);
+  }
+  setClockBack(0);
+}

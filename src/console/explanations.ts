@@ -1,0 +1,111 @@
+import type { AuditAction } from '../domain/audit.js';
+import { isPolicyRow, type PolicyRow } from '../domain/policy.js';
+import type { EndReason, Session } from '../domain/session.js';
+
+interface Explanation {
+  title: string;
+  happened: string;
+  advice: string;
+}
+
+const EVENTS: Record<PolicyRow, Explanation> = {
+  'account-disabled:hijacking': {
+    title: 'Account hijacked',
+    happened:
+      'Google disabled this Google account because someone else appears to have taken it over.',
+    advice:
+      'End its sessions. Then look at what was done in your app shortly before: the intruder may have been signed in.',
+  },
+  'account-disabled:bulk-account': {
+    title: 'Suspected bulk account',
+    happened:
+      'Google disabled this Google account as one of many made in bulk, as is done for spam.',
+    advice: 'Review what it has done in your app, and decide whether to block it.',
+  },
+  'account-disabled': {
+    title: 'Account disabled',
+    happened:
+      'Google disabled this Google account, for a reason other than hijacking or bulk sign-up.',
+    advice:
+      'Turn off Google sign-in and recovery by its email, and offer the person another way to sign in.',
+  },
+  'account-enabled': {
+    title: 'Account enabled again',
+    happened: 'Google has enabled this Google account again.',
+    advice: 'Turn Google sign-in and recovery by its email back on.',
+  },
+  'account-credential-change-required': {
+    title: 'Password change required',
+    happened: 'Google is making this person change their credentials, which may have been exposed.',
+    advice: 'Watch for suspicious activity in your app, and act if you find any.',
+  },
+  'credential-compromise': {
+    title: 'Credential compromised',
+    happened: "One of this Google account's credentials is known to be in someone else's hands.",
+    advice: "Google's guide does not cover this event. Treat it as a hijacking.",
+  },
+  'account-purged': {
+    title: 'Account deleted',
+    happened: 'This Google account has been deleted for good.',
+    advice:
+      "Google's guide no longer covers this event. Erase the account, or offer the person another way to sign in.",
+  },
+  'sessions-revoked': {
+    title: 'Signed out by Google',
+    happened: "Google has ended this person's Google sessions.",
+    advice: 'End their sessions in your app too.',
+  },
+  'tokens-revoked': {
+    title: 'Access revoked',
+    happened: "Your app's access to this Google account has been revoked.",
+    advice: 'End their sessions, and delete any Google tokens that you hold for them.',
+  },
+  'token-revoked': {
+    title: 'Refresh token revoked',
+    happened: 'One refresh token that Google gave your app has been revoked.',
+    advice: 'Delete that token, and ask for consent again when you next need one.',
+  },
+  verification: {
+    title: 'Stream check',
+    happened: 'Google sent a test event, as asked.',
+    advice: 'Nothing needs doing.',
+  },
+};
+
+const IGNORED: Explanation = {
+  title: 'Ignored event',
+  happened: 'Google sent an event of a type that riscgate does not know, or that names no account.',
+  advice: 'Nothing needs doing.',
+};
+
+export function explain(cause: string | null): Explanation {
+  return cause !== null && isPolicyRow(cause) ? EVENTS[cause] : IGNORED;
+}
+
+const ENDINGS: Record<EndReason, string> = {
+  signed_out: 'The person signed out',
+  signed_out_everywhere: 'The person signed out everywhere',
+  displaced: 'Gave way to a newer session',
+  expired: 'Reached its maximum age',
+  idle: 'Left unused too long',
+  security_event: 'A security event from Google',
+  admin_revoked: 'An admin ended it',
+  admin_blocked: 'An admin blocked the account',
+};
+
+export function explainEnding({ endReason, endCause }: Session): string | null {
+  return endCause ? `Google: ${explain(endCause).title}` : endReason && ENDINGS[endReason];
+}
+
+export const ACTION_TITLES: Record<AuditAction, string> = {
+  'event.applied': 'Event applied',
+  'event.retried': 'Event retried',
+  'webhook.retried': 'Delivery retried',
+  'account.signed_out_everywhere': 'Signed out everywhere',
+  'account.sessions_revoked': 'Sessions ended',
+  'account.blocked': 'Blocked',
+  'account.unblocked': 'Unblocked',
+  'account.erased': 'Erased',
+  'flag.resolved': 'Flag resolved',
+  'admin.bound': 'Made an admin',
+};

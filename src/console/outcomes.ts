@@ -1,0 +1,28 @@
+import { z } from 'zod';
+import type { Content } from './html.js';
+import { notice } from './parts.js';
+
+const OUTCOMES = {
+  'revoke-sessions': 'All sessions have been ended.',
+  block: 'The account is blocked, and its sessions have been ended.',
+  unblock: 'The block is lifted. Ended sessions stay ended.',
+  erase: 'The personal data has been erased. Any block still holds.',
+  resolved: 'Resolved.',
+  'already-resolved':
+    'Someone else had already resolved or erased some of that. Your note is on the rest.',
+  'none-chosen': 'Tick at least one flag to resolve.',
+  retried: 'It has been queued again.',
+};
+
+export type Outcome = keyof typeof OUTCOMES;
+
+/** After an action, the address names its outcome from a fixed list: a link cannot put words here. */
+export const done = z
+  .enum(Object.keys(OUTCOMES) as Outcome[])
+  .optional()
+  .catch(undefined);
+
+export function outcomeNotice(outcome: Outcome | undefined): Content {
+  const smooth = outcome !== 'none-chosen' && outcome !== 'already-resolved';
+  return outcome && notice(smooth ? 'good' : 'medium', OUTCOMES[outcome]);
+}

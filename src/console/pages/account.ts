@@ -1,0 +1,132 @@
+import { emailIsAuthoritative } from '../../domain/account.js';
+import { severityOf, type Flag } from '../../domain/flag.js';
+import { blockedByGoogle, isBlocked, type Standing } from '../../domain/standing.js';
+import { plural } from '../../domain/text.js';
+import type { Scope, Services } from '../../http/services.js';
+import { loadAccount } from '../../review/actions.js';
+import { idParams, paged, pageQuery } from '../../review/inputs.js';
+import type { AccountDetail } from '../../store/operations/account-detail.js';
+import type { ListedAccount } from '../../store/operations/list-accounts.js';
+import { explain } from '../explanations.js';
+import { html, type Content, type Html } from '../html.js';
+import { consolePage } from '../layout.js';
+import { done, outcomeNotice } from '../outcomes.js';
+import * as ui from '../parts.js';
+import { sendPage, siteOf, type Site } from '../site.js';
+import { sessionsCard, timelineCard } from './account-history.js';
+import { flagValue } from './resolve.js';
+
+export function blockBadges(standing: Standing): Content {
+  if (!isBlocked(standing)) return null;
+  return [
+    standing.adminBlocked && ui.badge('high', 'blocked by an admin'),
+    blockedByGoogle(standing) && ui.badge('high', 'blocked by Google'),
+  ];
+}
+
+function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail): Html {
+  const { title, happened, advice } = explain(flag.cause);
+  const severity = severityOf(flag);
+  const live = sessions.filter(({ endReason }) => !endReason).length;
+  const access = isBlocked(account.standing) ? 'Sign-in is blocked.' : 'The person can sign in.';
+  const more = flag.eventCount > 1 && ` · ${flag.eventCount} events, all in the timeline`;
+  return html`<form
+    class="card flag ${severity}"
+    method="post"
+    action="${site.link('/admin/resolve')}"
+  >
+    <div class="body">
+      <h2>${ui.badge(severity, severity)} ${title}</h2>
+      <small>Flagged ${ui.ago(site, flag.openedAt)}${more}</small>
+      <dl class="story">
+        <dt>What happened</dt>
+        <dd>${happened}</dd>
+        <dt>What Google advises</dt>
+        <dd>${advice}</dd>
+        <dt>Where it stands</dt>
+        <dd>${live === 0 ? 'No session is live' : plural(live, 'live session')}. ${access}</dd>
+      </dl>
+    </div>
+    <div class="foot">
+      <input type="hidden" name="flag" value="${flagValue(flag)}" />
+      ${ui.noteField('What did you find?')}<button class="primary">Resolve flag</button>
+    </div>
+  </form>`;
+}
+
+/** Google reports nothing for these, so a quiet timeline proves nothing. */
+function coverageNotice({ hostedDomain, email, name }: ListedAccount): Content {
+  const why = hostedDomain
+    ? html`This is a Google Workspace account (${ui.theirs(hostedDomain)}).`
+    : !email && !name && 'This person shared neither their profile nor their email.';
+  const warning =
+    'Google sends no security events for such accounts, so a hijacking would not show here.';
+  return why && ui.notice('low', [why, ' ', warning]);
+}
+
+function factsCard(site: Site, account: ListedAccount): Html {
+  const { email, standing, id } = account;
+  const vouching = emailIsAuthoritative(account)
+    ? 'Google vouches for it'
+    : 'Google does not vouch for it';
+  const facts: [string, Content][] = [
+    ['Email', email && html`${ui.theirs(email)}<small>${vouching}</small>`],
+    ['Google sub', html`<code>${account.sub}</code>`],
+    ['Account id', html`<code>${id}</code>`],
+    ['First signed in', ui.exactTime(account.createdAt)],
+    ['Last signed in', ui.exactTime(account.lastSignInAt)],
+    ['ID tokens refused up to', standing.cutoff > 0 && ui.exactTime(standing.cutoff)],
+  ];
+  return html`<section class="card body">
+    <h2>Details</h2>
+    <dl class="facts">
+      ${facts.map(
+        ([name, value]) =>
+          value &&
+          html`<dt>${name}</dt>
+            <dd>${value}</dd>`,
+      )}
+    </dl>
+    <a href="${site.link('/admin/audit', { accountId: id })}">This account's audit trail</a>
+  </section>`;
+}
+
+function actionLinks({ link }: Site, { id, standing }: ListedAccount): Html {
+  const to = (action: string, label: string, kind = ''): Html =>
+    html`<a class="button ${kind}" href="${link(`/admin/accounts/${id}/${action}`)}">${label}</a>`;
+  return html`<div class="buttons">
+    ${to('revoke-sessions', 'End sessions…')} ${isBlocked(standing) && to('unblock', 'Unblock…')}
+    ${!standing.adminBlocked && to('block', 'Block…')} ${to('erase', 'Erase…', 'wary')}
+  </div>`;
+}
+
+export function accountPage(app: Scope, services: Services): void {
+  const { store } = services;
+  const schema = { params: idParams, querystring: pageQuery.extend({ done }) };
+
+  app.get('/accounts/:id', { schema }, async ({ params, query }, reply) => {
+    const site = siteOf(services, reply);
+    const detail = await loadAccount(store, params.id);
+    const { account, flag, sessions } = detail;
+    const timeline = await store.accountTimeline(account, paged({ limit: 25, ...query }));
+    const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
+    const content = [
+      ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account)),
+      outcomeNotice(query.done),
+      coverageNotice(account),
+      html`<div class="columns">
+        <div>
+          ${flag && flagCard(site, flag, detail)} ${timelineCard(timeline.items)}
+          ${ui.pager(site, `/admin/accounts/${account.id}`, query, timeline.next)}
+        </div>
+        <div>${factsCard(site, account)}</div>
+      </div>`,
+      sessionsCard(site, sessions),
+    ];
+    return sendPage(
+      reply,
+      site,
+      consolePage(site, flag ? 'Queue' : 'Accounts', 'Account', content),
+    );
+  });
+}

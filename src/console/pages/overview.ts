@@ -1,0 +1,70 @@
+import { SEVERITIES } from '../../domain/flag.js';
+import { DAY } from '../../domain/time.js';
+import type { Scope, Services } from '../../http/services.js';
+import type { Summary } from '../../store/operations/summary.js';
+import { eventChart } from '../chart.js';
+import { html, type Content, type Html } from '../html.js';
+import { consolePage } from '../layout.js';
+import * as ui from '../parts.js';
+import { sendPage, siteOf, type Site } from '../site.js';
+
+const DAYS_SHOWN = 14;
+/** Counting stops here, so that a huge queue does not slow the page. */
+const CAP = 1000;
+
+function total(...counts: number[]): string {
+  const sum = counts.reduce((a, b) => a + b);
+  return sum.toLocaleString('en') + (counts.includes(CAP) ? '+' : '');
+}
+
+function tile(title: string, figure: Content, detail: Content): Html {
+  return html`<section class="card body tile">
+    <h2>${title}</h2>
+    <p class="figure">${figure}</p>
+    <p>${detail}</p>
+  </section>`;
+}
+
+function tiles(site: Site, { openFlags, jobs, lastEventAt }: Summary): Content {
+  const { link } = site;
+  const bySeverity = SEVERITIES.map(
+    (severity) =>
+      html`<a class="badge ${severity}" href="${link('/admin', { severity })}"
+        >${total(openFlags[severity])} ${severity}</a
+      >`,
+  );
+  const { pending, failed, oldestAt } = jobs.event;
+  const failures = link('/admin/events', { status: 'failed' });
+  return [
+    tile('Open flags', total(...Object.values(openFlags)), bySeverity),
+    tile('Job backlog', total(pending), [
+      oldestAt ? html`The oldest is from ${ui.ago(site, oldestAt)}. ` : 'Nothing is overdue. ',
+      failed > 0 && html`<a class="badge high" href="${failures}">${total(failed)} failed</a>`,
+    ]),
+    tile(
+      'Last event',
+      lastEventAt ? ui.ago(site, lastEventAt) : 'None yet',
+      lastEventAt ? ui.exactTime(lastEventAt) : 'Is the stream registered?',
+    ),
+  ];
+}
+
+export function overviewPage(app: Scope, services: Services): void {
+  const { store } = services;
+  app.get('/overview', async (_request, reply) => {
+    const site = siteOf(services, reply);
+    const first = site.now - (site.now % DAY) - (DAYS_SHOWN - 1) * DAY;
+    const days = Array.from({ length: DAYS_SHOWN }, (_, index) => first + index * DAY);
+    const [summary, counts] = await Promise.all([store.summary(CAP), store.eventsByDay(first)]);
+    const content = [
+      ui.heading('Overview', 'What needs attention, and whether events are arriving.'),
+      html`<div class="tiles">${tiles(site, summary)}</div>
+        <section class="card body">
+          <h2>Events by day and type</h2>
+          <small>The last ${DAYS_SHOWN} days, in UTC</small>
+          ${counts.length > 0 ? eventChart(days, counts) : html`<p>No event has arrived in that time.</p>`}
+        </section>`,
+    ];
+    return sendPage(reply, site, consolePage(site, 'Overview', 'Overview', content));
+  });
+}

@@ -1,0 +1,99 @@
+import type { z } from 'zod';
+import { SEVERITIES, severityOf } from '../../domain/flag.js';
+import { plural } from '../../domain/text.js';
+import type { Scope, Services } from '../../http/services.js';
+import { flagQuery, paged } from '../../review/inputs.js';
+import type { ListedFlag } from '../../store/operations/list-flags.js';
+import { explain } from '../explanations.js';
+import { html, type Content, type Html } from '../html.js';
+import { consolePage } from '../layout.js';
+import { done, outcomeNotice } from '../outcomes.js';
+import * as ui from '../parts.js';
+import { sendPage, siteOf, type Site } from '../site.js';
+import { flagValue } from './resolve.js';
+
+type Query = z.infer<typeof flagQuery>;
+
+function cells(site: Site, flag: ListedFlag, mark: Content): Content[] {
+  const severity = severityOf(flag);
+  const more = flag.eventCount > 1 && `and ${plural(flag.eventCount - 1, 'more event')}`;
+  return [
+    html`<label class="tick">${mark}${ui.badge(severity, severity)}</label>`,
+    ui.accountLink(site, flag.account),
+    html`${explain(flag.cause).title}<small>${more}</small>`,
+    ui.ago(site, flag.openedAt),
+  ];
+}
+
+const COLUMNS = ['Severity', 'Account', 'What happened', 'Opened'];
+
+function openFlags(site: Site, { q, severity }: Query, flags: ListedFlag[]): Html {
+  const rows = flags.map((flag) => {
+    const label = `Select the flag on ${ui.nameOf(flag.account)}`;
+    const box = html`<input
+      type="checkbox"
+      name="flag"
+      value="${flagValue(flag)}"
+      aria-label="${label}"
+    />`;
+    return cells(site, flag, box);
+  });
+  return html`<form
+    class="card"
+    method="post"
+    action="${site.link('/admin/resolve', { q, severity })}"
+  >
+    ${ui.table(COLUMNS, rows)}
+    <div class="foot">
+      ${ui.noteField('What did you find?')}<button class="primary">Resolve selected</button>
+    </div>
+  </form>`;
+}
+
+function resolvedFlags(site: Site, flags: ListedFlag[]): Html {
+  const rows = flags.map((flag) => [
+    ...cells(site, flag, null),
+    html`${ui.ago(site, flag.resolvedAt ?? 0)}<small>${flag.resolvedBy}</small>`,
+  ]);
+  return html`<div class="card">${ui.table([...COLUMNS, 'Resolved'], rows)}</div>`;
+}
+
+function nothing({ link }: Site, { q, severity, status }: Query): Html {
+  if (q || severity || status === 'resolved') {
+    const everyone = link('/admin/accounts', { q });
+    return ui.empty(
+      'No flags match',
+      html`<a href="${link('/admin')}">Clear the filters</a>, or
+        <a href="${everyone}">search all accounts</a>, flagged or not.`,
+    );
+  }
+  return ui.empty(
+    'Nothing to review',
+    html`A flag opens here when Google reports trouble with an account. The
+      <a href="${link('/admin/overview')}">overview</a> shows whether events are arriving.`,
+  );
+}
+
+export function queuePage(app: Scope, services: Services): void {
+  const querystring = flagQuery.extend({ done });
+  app.get('/', { schema: { querystring } }, async ({ query }, reply) => {
+    const site = siteOf(services, reply);
+    const status = query.status ?? 'open';
+    const { items, next } = await services.store.listFlags({ ...paged(query), status });
+    const list = (): Html =>
+      status === 'open' ? openFlags(site, query, items) : resolvedFlags(site, items);
+    const order = status === 'open' ? 'Most severe first, then longest waiting.' : 'Newest first.';
+    const content = [
+      ui.heading('Review queue', `Accounts that Google has reported. ${order}`),
+      outcomeNotice(query.done),
+      ui.filters(site.link('/admin'), [
+        ui.field('Search', 'q', query.q, 'search', 'Email, name or sub'),
+        ui.choice('Severity', 'severity', query.severity, SEVERITIES, 'any'),
+        ui.choice('Status', 'status', status, ['open', 'resolved']),
+      ]),
+      items.length > 0 ? list() : nothing(site, query),
+      ui.pager(site, '/admin', query, next),
+    ];
+    return sendPage(reply, site, consolePage(site, 'Queue', 'Review queue', content));
+  });
+}

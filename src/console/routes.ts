@@ -1,0 +1,39 @@
+import type { Scope, Services } from '../http/services.js';
+import { answerWithPage } from './errors.js';
+import { accountPage } from './pages/account.js';
+import { accountsPage } from './pages/accounts.js';
+import { auditPage } from './pages/audit.js';
+import { confirmPages } from './pages/confirm.js';
+import { eventsPage } from './pages/events.js';
+import { loginPages } from './pages/login.js';
+import { overviewPage } from './pages/overview.js';
+import { queuePage } from './pages/queue.js';
+import { resolveForm } from './pages/resolve.js';
+import { assetRoutes } from './site.js';
+
+type Pages = (app: Scope, services: Services) => void;
+
+function pages(...parts: Pages[]): Pages {
+  return (app, services) => {
+    app.setErrorHandler(answerWithPage(services));
+    // Pages are for people, so the API description leaves them out.
+    app.addHook('onRoute', (route) => {
+      route.schema = { ...route.schema, hide: true };
+    });
+    for (const add of parts) add(app, services);
+  };
+}
+
+export const publicPages = pages(loginPages, assetRoutes);
+
+/** These go inside the guarded scope. */
+export const adminPages = pages(
+  queuePage,
+  resolveForm,
+  overviewPage,
+  accountsPage,
+  accountPage,
+  confirmPages,
+  eventsPage,
+  auditPage,
+);

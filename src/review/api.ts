@@ -1,0 +1,143 @@
+import { z } from 'zod';
+import { Refusal } from '../domain/errors.js';
+import { route } from '../http/route.js';
+import type { Scope, Services } from '../http/services.js';
+import { actOn, loadAccount, retry } from './actions.js';
+import { auditCsv } from './audit-csv.js';
+import { actOf } from './guard.js';
+import * as input from './inputs.js';
+import * as view from './views.js';
+
+const ACTION = {
+  params: input.idParams,
+  body: input.noteBody,
+  response: { 200: z.object({ result: z.string().describe('What was done, in words') }) },
+};
+
+const resolveBody = z
+  .object({
+    note: input.note,
+    eventCount: z.int().optional().describe('If given, and the flag now has more: 409'),
+  })
+  .nullish();
+
+function flagRoutes(app: Scope, { store }: Services): void {
+  app.get(
+    '/flags',
+    route('List flags', 'admin', {
+      querystring: input.flagQuery,
+      response: view.listOf(view.flagSchema),
+    }),
+    async ({ query }) => {
+      const page = await store.listFlags({ ...input.paged(query), status: query.status ?? 'open' });
+      return view.showList(page, view.showFlag);
+    },
+  );
+
+  app.post(
+    '/flags/:id/resolve',
+    route('Resolve a flag', 'admin', { ...ACTION, body: resolveBody }),
+    async (request) => {
+      const { params, body } = request;
+      const { result } = await store.resolveFlag(
+        params.id,
+        body?.eventCount,
+        actOf(request, body?.note),
+      );
+      if (result === 'not_found') throw new Refusal('not_found', 'There is no such flag.');
+      if (result === 'changed') {
+        throw new Refusal('flag_changed', 'The flag has gained an event, and is still open.');
+      }
+      return { result: result === 'resolved' ? 'resolved' : 'it was already resolved' };
+    },
+  );
+}
+
+function accountRoutes(app: Scope, { store }: Services): void {
+  app.get(
+    '/accounts',
+    route('List or search accounts', 'admin', {
+      querystring: input.accountQuery,
+      response: view.listOf(view.accountSchema),
+    }),
+    async ({ query }) =>
+      view.showList(await store.listAccounts(input.paged(query)), view.showAccount),
+  );
+
+  app.get(
+    '/accounts/:id',
+    route('Show an account', 'admin', {
+      params: input.idParams,
+      response: { 200: view.accountDetailSchema },
+    }),
+    async ({ params }) => view.showAccountDetail(await loadAccount(store, params.id)),
+  );
+
+  for (const [method, path, action, summary] of [
+    ['POST', '/revoke-sessions', 'revoke-sessions', "End an account's sessions"],
+    ['POST', '/block', 'block', 'End its sessions and block sign-in'],
+    ['POST', '/unblock', 'unblock', "Lift an admin's block and Google's"],
+    ['DELETE', '', 'erase', "Erase an account's personal data"],
+  ] as const) {
+    app.route({
+      method,
+      url: `/accounts/:id${path}`,
+      ...route(summary, 'admin', ACTION),
+      handler: async (request) => ({
+        result: await actOn(store, request.params.id, action, actOf(request, request.body?.note)),
+      }),
+    });
+  }
+
+  app.post(
+    '/subs/:id/unblock',
+    route('Unblock a Google sub that has no account', 'admin', ACTION),
+    async (request) => ({
+      result: await store.unblockSubject(request.params.id, actOf(request, request.body?.note)),
+    }),
+  );
+}
+
+function eventRoutes(app: Scope, { store }: Services): void {
+  app.get(
+    '/events',
+    route('List security events', 'admin', {
+      querystring: input.eventQuery,
+      response: view.listOf(view.eventSchema),
+    }),
+    async ({ query }) => view.showList(await store.listEvents(input.paged(query)), view.showEvent),
+  );
+
+  app.post('/events/:id/retry', route("Retry an event's job", 'admin', ACTION), async (request) => {
+    await retry(store, 'event', request.params.id, actOf(request, request.body?.note));
+    return { result: 'queued' };
+  });
+}
+
+function auditRoutes(app: Scope, { store }: Services): void {
+  app.get(
+    '/audit',
+    route('List the audit trail', 'admin', {
+      querystring: input.auditQuery,
+      response: view.listOf(view.auditSchema),
+    }),
+    async ({ query }) =>
+      view.showList(await store.listAudit(input.auditFilter(query)), view.showAudit),
+  );
+
+  app.get(
+    '/audit.csv',
+    route('Export the audit trail as CSV', 'admin', {
+      querystring: input.auditQuery.omit({ limit: true, cursor: true }),
+    }),
+    async ({ query }, reply) => {
+      const csv = await auditCsv(store, input.auditFilter(query));
+      reply.header('content-disposition', 'attachment; filename="riscgate-audit.csv"');
+      return reply.type('text/csv; charset=utf-8').send(csv);
+    },
+  );
+}
+
+export function adminApi(app: Scope, services: Services): void {
+  for (const add of [flagRoutes, accountRoutes, eventRoutes, auditRoutes]) add(app, services);
+}

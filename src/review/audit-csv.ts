@@ -1,0 +1,36 @@
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { stringify } from 'csv-stringify/sync';
+import type { AuditFilter } from '../store/operations/audit.js';
+import type { Store } from '../store/store.js';
+import { auditSchema, showAudit } from './views.js';
+
+const BATCH = 500;
+
+const FORMAT = {
+  columns: Object.keys(auditSchema.shape),
+  record_delimiter: 'windows',
+  quoted: true,
+  cast: {
+    // A spreadsheet runs a cell that starts like a formula. It may also split cells at a semicolon
+    // or a line break, depending on its locale, so those count as starts too.
+    string: (cell: string) => cell.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'"),
+  },
+} as const;
+
+/** The whole filtered trail, a batch at a time and only as fast as the reader takes it. */
+export async function auditCsv(store: Store, filter: AuditFilter): Promise<Readable> {
+  // Read before the answer starts, so that an outage is a 503 and not a cut-off file.
+  let page = await store.listAudit({ ...filter, after: undefined, limit: BATCH });
+
+  async function* chunks(): AsyncGenerator<string> {
+    // The byte-order mark makes Excel read UTF-8.
+    yield `\uFEFF${FORMAT.columns.join()}\r\n${stringify(page.items.map(showAudit), FORMAT)}`;
+    while (page.next) {
+      await nextTurn();
+      page = await store.listAudit({ ...filter, after: page.next, limit: BATCH });
+      yield stringify(page.items.map(showAudit), FORMAT);
+    }
+  }
+  return Readable.from(chunks(), { objectMode: false });
+}

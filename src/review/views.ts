@@ -1,0 +1,148 @@
+// What the admin API shows of each record.
+import { z } from 'zod';
+import { toUser } from '../domain/account.js';
+import { AUDIT_ACTIONS, type AuditEntry } from '../domain/audit.js';
+import { describeEffect } from '../domain/effect.js';
+import { SEVERITIES, severityOf, type Flag } from '../domain/flag.js';
+import { EVENT_STATUSES } from '../domain/security-event.js';
+import { blockedByGoogle, isBlocked } from '../domain/standing.js';
+import { iso, isoOrNull } from '../domain/time.js';
+import {
+  listedSessionSchema,
+  showListedSession,
+  timeSchema,
+  userSchema,
+} from '../sessions/schemas.js';
+import type { AccountDetail } from '../store/operations/account-detail.js';
+import type { ListedAccount } from '../store/operations/list-accounts.js';
+import type { ListedEvent } from '../store/operations/list-events.js';
+import type { ListedFlag } from '../store/operations/list-flags.js';
+import type { Page } from '../store/page.js';
+import { writeCursor } from './inputs.js';
+
+const maybe = z.string().nullable();
+
+interface List<Item> {
+  items: Item[];
+  nextCursor: string | null;
+}
+
+export function listOf<Item>(item: z.ZodType<Item>): { 200: z.ZodType<List<Item>> } {
+  return { 200: z.object({ items: z.array(item), nextCursor: maybe }) };
+}
+
+export function showList<Row, Item>(page: Page<Row>, show: (row: Row) => Item): List<Item> {
+  return { items: page.items.map(show), nextCursor: writeCursor(page.next) };
+}
+
+const bareFlagSchema = z.object({
+  id: z.string(),
+  status: z.enum(['open', 'resolved']),
+  severity: z.enum(SEVERITIES),
+  cause: z.string().describe('The policy row of its most severe event'),
+  eventCount: z.number(),
+  openedAt: timeSchema,
+  updatedAt: timeSchema,
+  resolvedAt: timeSchema.nullable(),
+  resolvedBy: maybe,
+});
+
+export const flagSchema = bareFlagSchema.extend({
+  account: userSchema.pick({ id: true, sub: true, email: true, name: true }),
+});
+
+function showBareFlag(flag: Flag): z.infer<typeof bareFlagSchema> {
+  return {
+    ...flag,
+    severity: severityOf(flag),
+    openedAt: iso(flag.openedAt),
+    updatedAt: iso(flag.updatedAt),
+    resolvedAt: isoOrNull(flag.resolvedAt),
+  };
+}
+
+export function showFlag(flag: ListedFlag): z.infer<typeof flagSchema> {
+  return { ...showBareFlag(flag), account: flag.account };
+}
+
+export const accountSchema = userSchema.extend({
+  blocked: z.boolean(),
+  blockedByAdmin: z.boolean(),
+  blockedByGoogle: z.boolean(),
+  cutoff: timeSchema.nullable().describe('ID tokens issued up to this time are refused'),
+  createdAt: timeSchema,
+  lastSignInAt: timeSchema,
+});
+
+export function showAccount({
+  standing,
+  ...account
+}: ListedAccount): z.infer<typeof accountSchema> {
+  return {
+    ...toUser(account),
+    blocked: isBlocked(standing),
+    blockedByAdmin: standing.adminBlocked,
+    blockedByGoogle: blockedByGoogle(standing),
+    cutoff: isoOrNull(standing.cutoff || null),
+    createdAt: iso(account.createdAt),
+    lastSignInAt: iso(account.lastSignInAt),
+  };
+}
+
+export const accountDetailSchema = accountSchema.extend({
+  openFlag: bareFlagSchema.nullable(),
+  sessions: z.array(
+    listedSessionSchema.extend({ endReason: maybe.describe('Null while live'), endCause: maybe }),
+  ),
+});
+
+export function showAccountDetail(detail: AccountDetail): z.infer<typeof accountDetailSchema> {
+  return {
+    ...showAccount(detail.account),
+    openFlag: detail.flag && showBareFlag(detail.flag),
+    sessions: detail.sessions.map((session) => {
+      const { endReason, endCause } = session;
+      return { ...showListedSession(session), endReason, endCause };
+    }),
+  };
+}
+
+export const eventSchema = z.object({
+  id: z.string(),
+  jti: z.string(),
+  type: z.string().describe('The short name, or "unknown"'),
+  uri: z.string(),
+  detail: maybe.describe("Google's reason, or a verification's state"),
+  status: z.enum(EVENT_STATUSES),
+  sub: maybe,
+  accountId: maybe,
+  occurredAt: timeSchema,
+  receivedAt: timeSchema,
+  effect: maybe.describe('What its job did, in words'),
+  error: maybe.describe('Why its job last failed'),
+});
+
+export function showEvent(event: ListedEvent): z.infer<typeof eventSchema> {
+  return {
+    ...event,
+    occurredAt: iso(event.occurredAt),
+    receivedAt: iso(event.receivedAt),
+    effect: event.effect && describeEffect(event.effect),
+  };
+}
+
+export const auditSchema = z.object({
+  id: z.string(),
+  at: timeSchema,
+  actor: z.string(),
+  action: z.enum(AUDIT_ACTIONS),
+  accountId: maybe,
+  note: maybe,
+  detail: z.string(),
+  sub: maybe,
+  ref: maybe.describe('The event, flag or job concerned'),
+});
+
+export function showAudit(entry: AuditEntry): z.infer<typeof auditSchema> {
+  return { ...entry, at: iso(entry.at) };
+}

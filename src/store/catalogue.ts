@@ -1,0 +1,52 @@
+// The store's methods. Helpers that are not listed here run only inside one that is.
+import { accountDetail, accountTimeline } from './operations/account-detail.js';
+import { actOnAccount, unblockSubject } from './operations/admin-actions.js';
+import { bindAdmin, claimAdmin, listAdmins } from './operations/admins.js';
+import { applyEvent } from './operations/apply-event.js';
+import { listAudit } from './operations/audit.js';
+import { resolveFlag } from './operations/flags.js';
+import { dueJobs, failJob, retryJob } from './operations/jobs.js';
+import { blockedWithoutAccount, listAccounts } from './operations/list-accounts.js';
+import { listEvents } from './operations/list-events.js';
+import { listFlags } from './operations/list-flags.js';
+import { receiveEvents } from './operations/receive-events.js';
+import { endAllOwnSessions } from './operations/revoke.js';
+import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
+import { signIn } from './operations/sign-in.js';
+import { eventsByDay, summary } from './operations/summary.js';
+import { prune, takeTurn } from './operations/upkeep.js';
+
+export const READS = {
+  findSession,
+  liveSessions,
+  dueJobs,
+  listAdmins,
+  listFlags,
+  listAccounts,
+  blockedWithoutAccount,
+  accountDetail,
+  accountTimeline,
+  listEvents,
+  listAudit,
+  summary,
+  eventsByDay,
+};
+
+/** Each of these is one transaction. */
+export const WRITES = {
+  signIn,
+  touchSession,
+  endSession,
+  endAllOwnSessions,
+  receiveEvents,
+  applyEvent,
+  failJob,
+  retryJob,
+  claimAdmin,
+  bindAdmin,
+  resolveFlag,
+  actOnAccount,
+  unblockSubject,
+  takeTurn,
+  prune,
+};
