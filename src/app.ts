@@ -2,6 +2,7 @@ import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod
 import { answerWithPageOrProblem } from './console/errors.js';
 import { adminPages, publicPages } from './console/routes.js';
 import { eventRoutes } from './events/routes.js';
+import { healthRoutes } from './health/routes.js';
 import { acceptJsonAndForms } from './http/body.js';
 import { securityHeaders } from './http/headers.js';
 import { answerWithProblem } from './http/problem.js';
@@ -36,6 +37,7 @@ export function mountRoutes(app: Scope, services: Services): void {
     signInRoutes(scope, services);
   });
   sessionRoutes(app, services);
+  healthRoutes(app, services);
   scoped(app, (scope) => eventRoutes(scope, services));
   scoped(app, (scope) => publicPages(scope, services));
   scoped(app, (scope) => mountAdmin(scope, services), '/admin');

@@ -3,6 +3,7 @@ import type { Log } from './domain/log.js';
 import type { Clock } from './domain/time.js';
 import { createGoogleKeys } from './google/keys.js';
 import { createVerifier } from './google/verifier.js';
+import { createCounters } from './http/counters.js';
 import type { Services } from './http/services.js';
 import { openStore } from './store/store.js';
 
@@ -13,12 +14,14 @@ export interface OpenServices extends Services {
 /** Opens and migrates the store. Google is not contacted, so this works while it is unreachable. */
 export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
   const store = await openStore(config, clock);
+  const counters = createCounters();
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
     clock,
     onFetch(url, reason) {
+      counters.keyFetch(reason ? 'failure' : 'success');
       if (reason) log.warn({ url, reason }, "cannot fetch Google's keys");
     },
   });
   const verify = createVerifier(config, keys, clock);
-  return { config, clock, log, store, verify, close: () => store.close() };
+  return { config, clock, log, store, verify, counters, close: () => store.close() };
 }

@@ -4,6 +4,7 @@ import { runInProcess } from './jobs/in-process.js';
 import { pruneTask } from './jobs/prune.js';
 import type { Lane, Running } from './jobs/runner.js';
 import { schedule } from './jobs/schedule.js';
+import { watchdogTask } from './stream/watchdog.js';
 
 async function chooseRunner(services: Services): Promise<(lane: Lane) => Running> {
   const { redisUrl } = services.config;
@@ -18,6 +19,7 @@ export async function startWorker(services: Services): Promise<Running> {
   const { store, config } = services;
   const lanes = [eventLane(store)];
   const tasks = [pruneTask(store, config.eventRetention)];
+  if (config.serviceAccount) tasks.push(watchdogTask(services));
   const running = [
     ...lanes.map(await chooseRunner(services)),
     ...tasks.map((task) => schedule(task, services)),

@@ -125,6 +125,13 @@ CREATE TABLE `standings` (
 	`admin_blocked` integer NOT NULL
 ) WITHOUT ROWID;
 --> statement-breakpoint
+CREATE TABLE `streams` (
+	`name` text PRIMARY KEY NOT NULL,
+	`problem` text,
+	`detail` text NOT NULL,
+	`checked_at` integer NOT NULL
+) WITHOUT ROWID;
+--> statement-breakpoint
 CREATE TABLE `turns` (
 	`name` text PRIMARY KEY NOT NULL,
 	`next_at` integer NOT NULL

@@ -27,7 +27,8 @@ process.on('exit', () => alive.forEach((kill) => kill()));
 
 /** A child process that does not outlive this one. */
 export function startChild(program: string, args: string[], options: ChildOptions = {}): Child {
-  const child = spawn(program, args, options);
+  // tap puts its loaders into every child's NODE_OPTIONS. Users run without them, and start sooner.
+  const child = spawn('env', ['-u', 'NODE_OPTIONS', program, ...args], options);
   const kill = (): void => void child.kill(options.killSignal ?? 'SIGKILL');
   alive.add(kill);
   child.stdin?.on('error', () => undefined).end(options.input);

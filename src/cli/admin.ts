@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { SetupError } from '../domain/errors.js';
-import { command, report, reporting, withServices, type Output } from './command.js';
+import { command, report, reporting, type Output } from './command.js';
+import { settings, withStore } from './deployment.js';
 
 function list(output: Output): Promise<void> {
-  return withServices(async ({ config, store }) => {
+  const config = settings();
+  return withStore(config, async (store) => {
     const bound = await store.listAdmins();
     const admins = config.adminEmails.map((email) => ({ email, sub: bound.get(email) ?? null }));
     const lines = admins.map(({ email, sub }) => `${email}  ${sub ?? '(not signed in yet)'}`);
@@ -13,7 +15,8 @@ function list(output: Output): Promise<void> {
 
 function rebind(typed: string, sub: string, output: Output): Promise<void> {
   const email = typed.toLowerCase();
-  return withServices(async ({ config, store }) => {
+  const config = settings();
+  return withStore(config, async (store) => {
     if (!config.adminEmails.includes(email)) {
       throw new SetupError(`${email} is not in ADMIN_EMAILS. Add it there first.`);
     }

@@ -1,11 +1,5 @@
-import type { Command } from 'commander';
-import { pino } from 'pino';
-import { readEnvironment } from '../config/env-file.js';
-import { loadConfig } from '../config/settings.js';
-import { SetupError } from '../domain/errors.js';
-import type { Services } from '../http/services.js';
-import { openServices } from '../services.js';
-import { isMissing } from '../store/store.js';
+import { InvalidArgumentError, type Command } from 'commander';
+import { parseDuration } from '../domain/time.js';
 
 /** Adds a command whose help ends with an example. */
 export function command(parent: Command, usage: string, summary: string, example: string): Command {
@@ -24,25 +18,16 @@ export function reporting(...args: Parameters<typeof command>): Command {
   return command(...args).option('--json', 'print JSON');
 }
 
-export function report({ json }: Output, data: object, lines: string[]): void {
+/** Prints the result. Unless `ok`, the command exits with 1. */
+export function report({ json }: Output, data: object, lines: string[], ok = true): void {
   console.log(json ? JSON.stringify(data, null, 2) : lines.join('\n'));
+  if (!ok) process.exitCode = 1;
 }
 
-/** Runs a one-off command against the deployment that the settings describe. */
-export async function withServices(use: (services: Services) => Promise<void>): Promise<void> {
-  const config = loadConfig(readEnvironment());
-  // In the wrong folder, opening would make an empty database and report on that.
-  if (isMissing(config.databaseUrl)) {
-    throw new SetupError(
-      `DATABASE_URL: there is no ${config.databaseUrl}. Run this where the server runs, with its settings.`,
-    );
-  }
-  const services = await openServices(config, pino({ level: 'silent' }), Date.now);
-  try {
-    await use(services);
-  } finally {
-    await services.close();
-  }
+export function durationArgument(text: string): number {
+  const duration = parseDuration(/^\d+$/.test(text) ? `${text}s` : text);
+  if (duration === undefined) throw new InvalidArgumentError('Use a duration such as 30s or 5m.');
+  return duration;
 }
 
 /** Resolves when asked to stop. Later signals are ignored: npm forwards a second one. */

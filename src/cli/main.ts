@@ -3,8 +3,24 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { describeError, Refusal, SetupError } from '../domain/errors.js';
 import { addAdmin } from './admin.js';
+import { addBackup } from './backup.js';
 import { addDemo } from './demo/command.js';
+import { addDoctor } from './doctor.js';
 import { addServe } from './serve.js';
+import { addSimulate } from './simulate.js';
+import { addStream } from './stream.js';
+import { addToken } from './token.js';
+
+const COMMANDS = [
+  addDemo,
+  addSimulate,
+  addServe,
+  addStream,
+  addDoctor,
+  addToken,
+  addAdmin,
+  addBackup,
+];
 
 const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
 const { version, description } = JSON.parse(manifest) as { version: string; description: string };
@@ -17,7 +33,7 @@ const program = new Command('riscgate')
     'after',
     '\nExample:\n  riscgate demo\n\nSettings come from the environment or .env. Exit codes: 0 success, 1 failure, 2 wrong usage.',
   );
-for (const add of [addDemo, addServe, addAdmin]) add(program);
+for (const add of COMMANDS) add(program);
 
 try {
   await program.parseAsync();
@@ -26,6 +42,8 @@ try {
   else {
     const expected = error instanceof SetupError || error instanceof Refusal;
     console.error(expected ? `riscgate: ${describeError(error)}` : error);
+    if (expected && process.argv.includes('--json'))
+      console.log(JSON.stringify({ error: describeError(error) }));
     process.exitCode = 1;
   }
 }

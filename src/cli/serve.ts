@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { pino } from 'pino';
+import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig } from '../config/settings.js';
 import { createServer } from '../server.js';
@@ -13,6 +14,10 @@ async function run(roles: { server: boolean; worker: boolean }): Promise<void> {
   const log = pino({ level: config.logLevel });
   const services = await openServices(config, log, Date.now);
   const stopped = untilStopped();
+  collectDefaultMetrics({
+    register: services.counters.registry,
+    eventLoopMonitoringPrecision: 100,
+  });
   try {
     const server = roles.server ? createServer(services, log) : undefined;
     if (server) await listen(server, config);

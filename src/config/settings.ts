@@ -1,5 +1,6 @@
 import { SetupError } from '../domain/errors.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
+import { readKeyFile, type ServiceAccount } from './key-file.js';
 import { readPolicyFile } from './policy-file.js';
 import * as v from './values.js';
 
@@ -9,12 +10,7 @@ const MAX_LENGTH = 16 * 1024;
 
 /** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/settings.md. */
 const READERS = {
-  googleClientIds: (text: string) =>
-    text === ''
-      ? v.refuse(
-          'is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.',
-        )
-      : v.listOf(v.clientId)(text),
+  googleClientIds: v.listOf(v.clientId),
   host: v.orElse('127.0.0.1', v.hostName),
   port: v.orElse('3000', v.integer(1, 65535)),
   publicUrl: v.optional(v.baseUrl),
@@ -29,9 +25,14 @@ const READERS = {
   signinRateLimit: v.orElse('600', v.integer(0, 1_000_000_000)),
   adminEmails: v.listOf(v.email),
   adminApiToken: v.optional(v.apiToken),
+  appApiToken: v.optional(v.apiToken),
   policyFile: v.optional(String),
   eventRetention: v.orElse('90d', v.duration),
   logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),
+  googleApplicationCredentials: v.optional(String),
+  streamCheckInterval: v.orElse('1h', v.duration),
+  googleRiscApiUrl: v.orElse('https://risc.googleapis.com/v1beta', v.streamApiUrl),
+  googleTokeninfoUrl: v.orElse('https://oauth2.googleapis.com/tokeninfo', v.googleUrl),
   googleJwksUrl: v.orElse('https://www.googleapis.com/oauth2/v3/certs', v.googleUrl),
   googleRiscDiscoveryUrl: v.orElse(
     'https://accounts.google.com/.well-known/risc-configuration',
@@ -47,6 +48,7 @@ export interface Config extends Settings {
   /** Without a trailing slash. */
   publicUrl: string;
   policy: Policy;
+  serviceAccount: ServiceAccount | undefined;
 }
 
 export function settingName(key: string): string {
@@ -64,7 +66,12 @@ function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
   }
 }
 
-function checkTogether({ cookieDomain, publicUrl }: Config): void {
+function checkTogether({ cookieDomain, publicUrl, adminApiToken, appApiToken }: Config): void {
+  if (appApiToken && appApiToken === adminApiToken) {
+    throw new SetupError(
+      'APP_API_TOKEN equals ADMIN_API_TOKEN, which makes your app an admin. Make another.',
+    );
+  }
   const { hostname } = new URL(publicUrl);
   if (cookieDomain && !`.${hostname}`.endsWith(`.${cookieDomain}`)) {
     throw new SetupError(
@@ -73,15 +80,26 @@ function checkTogether({ cookieDomain, publicUrl }: Config): void {
   }
 }
 
-export function loadConfig(env: Env): Config {
+/** For commands that check no token, and so need no client ID. */
+export function readSettings(env: Env): Config {
   const settings = Object.fromEntries(
     Object.entries(READERS).map(([key, read]) => [key, readSetting(env, settingName(key), read)]),
   ) as Settings;
+  const keyFile = settings.googleApplicationCredentials;
   const config = {
     ...settings,
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     policy: settings.policyFile ? readPolicyFile(settings.policyFile) : DEFAULT_POLICY,
+    serviceAccount: keyFile ? readKeyFile(keyFile) : undefined,
   };
   checkTogether(config);
   return config;
+}
+
+export function loadConfig(env: Env): Config {
+  const config = readSettings(env);
+  if (config.googleClientIds.length > 0) return config;
+  throw new SetupError(
+    'GOOGLE_CLIENT_IDS is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.',
+  );
 }

@@ -121,6 +121,11 @@ export function googleUrl(text: string): string {
   return isSafeTransport(url) ? url.href : refuse('must use https; http works on loopback only.');
 }
 
+export function streamApiUrl(text: string): string {
+  const url = googleUrl(text).replace(/\/$/, '');
+  return url.endsWith('/v1beta') ? url : refuse('must end in /v1beta.');
+}
+
 export function databaseUrl(text: string): string {
   const path = text.replace(/^(sqlite|file):(\/\/)?/i, '');
   if (path === ':memory:') refuse('is :memory:, which would lose events. Use a file path.');

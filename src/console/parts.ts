@@ -1,4 +1,5 @@
 import type { Account } from '../domain/account.js';
+import type { StreamHealth } from '../domain/stream-health.js';
 import { DAY, HOUR, iso, MINUTE } from '../domain/time.js';
 import { MAX_NOTE, writeCursor } from '../review/inputs.js';
 import type { Position } from '../store/page.js';
@@ -43,6 +44,16 @@ export function badge(tone: Tone, label: string): Html {
 
 export function notice(tone: Tone, content: Content): Html {
   return html`<div class="notice ${tone}" role="status">${content}</div>`;
+}
+
+export function streamWarning(health: StreamHealth | undefined): Content {
+  // A finding marks its commands with backticks.
+  const parts = health?.detail
+    .split('`')
+    .map((part, n) => (n % 2 ? html`<code>${part}</code>` : part));
+  return (
+    health?.problem && notice('high', html`<strong>Events may not be arriving.</strong> ${parts}`)
+  );
 }
 
 export function heading(title: Content, lead: Content, aside?: Content): Html {

@@ -39,6 +39,7 @@ export class SetupError extends Error {}
  */
 export function describeError(error: unknown): string {
   if (error instanceof Refusal) return error.reason;
+  if (error instanceof SetupError) return error.message;
   if (error instanceof AggregateError) return describeError(error.errors[0]);
   if (!(error instanceof Error)) return String(error);
   if (error.cause instanceof Error) return describeError(error.cause);

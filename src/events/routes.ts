@@ -26,12 +26,14 @@ function reject(
   return reply.code(status).header('content-language', 'en').send({ err, description });
 }
 
-export function eventRoutes(app: Scope, { verify, store, config, clock }: Services): void {
+export function eventRoutes(app: Scope, services: Services): void {
+  const { verify, store, config, clock, counters } = services;
   // A wrong Content-Type is no reason to lose an authentic event.
   acceptAnyText(app, BODY_LIMIT);
 
   app.setErrorHandler<FastifyError>((error, request, reply) => {
     const problem = toProblem(error, request);
+    counters.event(problem.status >= 500 ? 'unavailable' : 'refused');
     if (problem.status >= 500) sendProblem(reply, problem);
     else reject(reply, problem.status === 413 ? 413 : 400, 'invalid_request', problem.detail);
   });
@@ -53,13 +55,15 @@ export function eventRoutes(app: Scope, { verify, store, config, clock }: Servic
     async (request, reply) => {
       const { claims, failed } = await verify('event', request.body.trim());
       if (failed) {
+        counters.event('refused');
         request.log.warn({ check: failed.name, reason: failed.failure }, 'event refused');
         return reject(reply, 400, ERR_OF[failed.name] ?? 'invalid_request', failed.failure);
       }
 
       const events = readEvents(claims as unknown as EventClaims, config.policy, clock());
       const isNew = await store.receiveEvents(events);
-      for (const { jti, type } of events) {
+      for (const { jti, type, rule } of events) {
+        counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);
         request.log.info({ jti, type, repeat: !isNew }, 'event received');
       }
       return reply.code(202).send();

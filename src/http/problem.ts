@@ -36,6 +36,11 @@ function describeBadRequest(error: FastifyError, request: FastifyRequest): strin
   return 'The request is malformed or was cut short.';
 }
 
+export function codeOf(error: FastifyError | Refusal): ErrorCode {
+  if (error instanceof Refusal) return error.code;
+  return (error.statusCode ?? 500) < 500 ? 'invalid_request' : 'internal_error';
+}
+
 /** Turns any error into what the caller may see, and logs the exact reason. */
 export function toProblem(error: FastifyError | Refusal, request: FastifyRequest): Problem {
   const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
@@ -48,7 +53,7 @@ export function toProblem(error: FastifyError | Refusal, request: FastifyRequest
     request.log[level]({ route, code, reason }, 'request refused');
     return problem(code, error.message);
   }
-  if (error.statusCode !== undefined && error.statusCode < 500) {
+  if (codeOf(error) === 'invalid_request') {
     const detail = describeBadRequest(error, request);
     request.log.info({ route, code: 'invalid_request', reason: detail }, 'request refused');
     return problem('invalid_request', detail, error.statusCode);

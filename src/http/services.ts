@@ -11,6 +11,7 @@ import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import type { Store } from '../store/store.js';
+import type { Counters } from './counters.js';
 
 /** What routes and job handlers are given. */
 export interface Services {
@@ -19,6 +20,7 @@ export interface Services {
   log: Log;
   store: Store;
   verify: Verifier;
+  counters: Counters;
   /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */
   simulatorUrl?: string;
 }

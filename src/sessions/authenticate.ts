@@ -1,4 +1,4 @@
-import type { FastifyRequest } from 'fastify';
+import type { FastifyRequest, onRequestHookHandler } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 import { dueForTouch } from '../domain/session.js';
 import { hashToken, sameSecret } from '../domain/session-token.js';
@@ -14,6 +14,14 @@ export function bearerToken(request: FastifyRequest): string | undefined {
 /** An API token that is not set matches nothing. */
 export function hasApiToken(request: FastifyRequest, expected: string | undefined): boolean {
   return expected !== undefined && sameSecret(bearerToken(request) ?? '', expected);
+}
+
+/** A hook that lets in only callers who hold one of these API tokens. */
+export function requireApiToken(...tokens: (string | undefined)[]): onRequestHookHandler {
+  return (request, _reply, done) => {
+    const known = tokens.some((token) => hasApiToken(request, token));
+    done(known ? undefined : new Refusal('invalid_token', 'This route needs an API token.'));
+  };
 }
 
 /** Whether the browser attached the session by itself, as it would for another site's form. */

@@ -3,6 +3,7 @@ import { optionalText } from '../domain/text.js';
 import { clientAddress } from '../http/client-address.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { safeReturnAddress } from '../http/origins.js';
+import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
 import { sessionSchema, showSession, userSchema } from '../sessions/schemas.js';
@@ -11,12 +12,16 @@ import { rateLimit } from './rate-limit.js';
 import { signIn } from './sign-in.js';
 
 export function signInRoutes(app: Scope, services: Services): void {
-  const { config } = services;
+  const { config, counters } = services;
 
   app.post(
     '/tokensignin',
     {
       onRequest: rateLimit(services),
+      onError(_request, _reply, error, done) {
+        counters.signIn(codeOf(error));
+        done();
+      },
       ...route('Trade a Google ID token for a session', 'none', {
         body: signInBody,
         response: {
@@ -36,6 +41,7 @@ export function signInRoutes(app: Scope, services: Services): void {
         ip: clientAddress(request, config),
         userAgent: optionalText(request.headers['user-agent'], 400),
       });
+      counters.signIn('success');
       request.log.info({ account: user.id, session: session.id, isNewUser }, 'signed in');
 
       if (posted.setsCookie) setSessionCookie(reply, config, token);

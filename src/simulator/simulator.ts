@@ -8,6 +8,8 @@ import {
   type IdTokenClaims,
 } from './claims.js';
 import { createSigner, type Signer } from './signer.js';
+import { streamRoutes, type SimulatedStream } from './stream-api.js';
+import { tokeninfoRoute } from './tokeninfo.js';
 
 const CLIENT_ID = '1234567890-simulator.apps.googleusercontent.com';
 
@@ -42,7 +44,9 @@ export async function postEvent(receiverUrl: string, token: string): Promise<num
   return response.status;
 }
 
-export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
+export async function startSimulator(
+  options: SimulatorOptions = {},
+): Promise<Simulator & { stream: SimulatedStream }> {
   const { clientId = CLIENT_ID, clock = Date.now } = options;
   const { sign, rotateKeys, publicKeys } = await createSigner();
   const write = createClaimWriter(clientId, clock);
@@ -61,6 +65,8 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       .header('cache-control', 'public, max-age=3600')
       .send({ issuer: EVENT_ISSUER, jwks_uri: `${server.listeningOrigin}/oauth2/v3/certs` }),
   );
+  tokeninfoRoute(server, publicKeys, clock);
+  const stream = streamRoutes(server, clock, (url, state) => push(url, 'verification', { state }));
   const url = await server.listen({ host: '127.0.0.1', port: 0 });
 
   return {
@@ -70,12 +76,15 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       GOOGLE_CLIENT_IDS: clientId,
       GOOGLE_JWKS_URL: `${url}/oauth2/v3/certs`,
       GOOGLE_RISC_DISCOVERY_URL: `${url}/.well-known/risc-configuration`,
+      GOOGLE_RISC_API_URL: `${url}/v1beta`,
+      GOOGLE_TOKENINFO_URL: `${url}/tokeninfo`,
     },
     idToken: (claims) => sign(write.idToken(claims)),
     eventToken,
     push,
     sign,
     rotateKeys,
+    stream,
     close: () => server.close(),
   };
 }

@@ -13,6 +13,8 @@ import { receiveEvents } from './operations/receive-events.js';
 import { endAllOwnSessions } from './operations/revoke.js';
 import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
 import { signIn } from './operations/sign-in.js';
+import { standing } from './operations/standings.js';
+import { hasVerification, saveStreamHealth, streamHealth } from './operations/stream.js';
 import { eventsByDay, summary } from './operations/summary.js';
 import { prune, takeTurn } from './operations/upkeep.js';
 
@@ -30,6 +32,9 @@ export const READS = {
   listAudit,
   summary,
   eventsByDay,
+  standing,
+  streamHealth,
+  hasVerification,
 };
 
 /** Each of these is one transaction. */
@@ -47,6 +52,7 @@ export const WRITES = {
   resolveFlag,
   actOnAccount,
   unblockSubject,
+  saveStreamHealth,
   takeTurn,
   prune,
 };

@@ -20,3 +20,10 @@ export function pendingMigrations(known: MigrationMeta[], applied: number[]): Mi
   }
   return known.filter(({ folderMillis }) => !applied.includes(folderMillis));
 }
+
+export type DatabaseState = 'missing' | 'outdated' | 'current';
+
+export function stateOf(known: MigrationMeta[], applied: number[]): DatabaseState {
+  if (applied.length === 0) return 'missing';
+  return pendingMigrations(known, applied).length > 0 ? 'outdated' : 'current';
+}

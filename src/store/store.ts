@@ -1,9 +1,10 @@
-import { existsSync } from 'node:fs';
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
 import { READS, WRITES } from './catalogue.js';
+import type { DatabaseState } from './migrations.js';
 import type { Context, Driver, Op } from './query.js';
 import { openSqlite } from './sqlite/driver.js';
+import { fileState } from './sqlite/open.js';
 
 type Operation = (context: Context, ...args: never[]) => Op<unknown>;
 
@@ -28,9 +29,9 @@ function unavailable(error: unknown): never {
   throw new Refusal('store_unavailable', message, describeError(error));
 }
 
-/** Whether opening this database would create it. */
-export function isMissing(databaseUrl: string): boolean {
-  return !existsSync(databaseUrl);
+/** Looks at a database without creating or migrating it. */
+export function databaseState(databaseUrl: string): Promise<DatabaseState> {
+  return Promise.resolve(fileState(databaseUrl));
 }
 
 export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {

@@ -6,6 +6,7 @@ import type { Job, JobKind } from '../domain/job.js';
 import type { PolicyRow } from '../domain/policy.js';
 import type { EventEffect, EventStatus, SecurityEvent } from '../domain/security-event.js';
 import type { EndReason } from '../domain/session.js';
+import type { StreamProblem } from '../domain/stream-health.js';
 
 /** One database's column builders, typed as SQLite's. */
 export interface Dialect {
@@ -193,6 +194,14 @@ export function defineTables(dialect: Dialect) {
   /** Ties each admin email to one Google account, since an email can pass to someone else. */
   const admins = table('admins', { email: text().primaryKey(), sub: text().notNull() });
 
+  /** The watchdog's last finding. */
+  const streams = table('streams', {
+    name: text().primaryKey(),
+    problem: text().$type<StreamProblem>(),
+    detail: text().notNull(),
+    checkedAt: integer().notNull(),
+  });
+
   /** When each piece of scheduled work is next due, for all processes together. */
   const turns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
 
@@ -207,6 +216,7 @@ export function defineTables(dialect: Dialect) {
     flags,
     audit,
     admins,
+    streams,
     turns,
   };
 }

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from 'commander';
@@ -10,6 +10,8 @@ import { openServices } from '../../services.js';
 import { controlRoutes } from '../../simulator/controls.js';
 import { ADMIN } from '../../simulator/examples.js';
 import { startSimulator, type Simulator } from '../../simulator/simulator.js';
+import type { SimulatedStream } from '../../simulator/stream-api.js';
+import { receiverUrl, register, streamApiFor } from '../../stream/registration.js';
 import { startWorker } from '../../worker.js';
 import { command, untilStopped } from '../command.js';
 import { closeServer, listen } from '../listen.js';
@@ -43,10 +45,12 @@ async function demo({ once }: { once?: boolean }): Promise<void> {
   let clockBehind = 0;
   const clock = (): number => Date.now() - clockBehind;
 
-  const google: Simulator = await startSimulator({
+  const google: Simulator & { stream: SimulatedStream } = await startSimulator({
     clock,
     extend: (server) => controlRoutes(server, { google: () => google, riscgateUrl: url }),
   });
+  const keyFile = join(folder, 'key.json');
+  writeFileSync(keyFile, google.stream.newKeyFile());
   const config = loadConfig({
     ...google.env,
     PORT: port,
@@ -54,14 +58,18 @@ async function demo({ once }: { once?: boolean }): Promise<void> {
     DATABASE_URL: join(folder, 'demo.db'),
     ADMIN_EMAILS: ADMIN.email,
     TRUST_PROXY: 'loopback',
+    GOOGLE_APPLICATION_CREDENTIALS: keyFile,
   });
   const log = pino({ level: 'error' });
   const services = await openServices(config, log, clock);
   const server = createServer({ ...services, simulatorUrl: google.url }, log);
+  // How `riscgate simulate` finds the simulator.
+  server.get('/simulator', (_request, reply) => reply.redirect(google.url));
   let worker: Running | undefined;
   try {
     await listen(server, config);
     await seed(google, services, (by) => (clockBehind = by));
+    await register(streamApiFor(config, clock), receiverUrl(config), false);
     worker = await startWorker(services);
     console.log('riscgate demo: the real server, beside a simulated Google\n');
     await tellStory(google, services);

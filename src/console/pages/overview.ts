@@ -1,7 +1,9 @@
 import { SEVERITIES } from '../../domain/flag.js';
+import type { StreamHealth } from '../../domain/stream-health.js';
 import { DAY } from '../../domain/time.js';
 import type { Scope, Services } from '../../http/services.js';
 import type { Summary } from '../../store/operations/summary.js';
+import { readHealth } from '../../stream/watchdog.js';
 import { eventChart } from '../chart.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -49,16 +51,31 @@ function tiles(site: Site, { openFlags, jobs, lastEventAt }: Summary): Content {
   ];
 }
 
+function streamTile(site: Site, watched: boolean, health: StreamHealth | undefined): Html {
+  if (!watched) return tile('Stream', 'Not watched', 'It needs a service-account key.');
+  if (!health) return tile('Stream', 'Checking', 'The first check is under way.');
+  const state = health.problem
+    ? html`<span class="toned high">Unhealthy</span>`
+    : html`<span class="toned good">Healthy</span>`;
+  return tile('Stream', state, html`Checked ${ui.ago(site, health.checkedAt)}.`);
+}
+
 export function overviewPage(app: Scope, services: Services): void {
   const { store } = services;
   app.get('/overview', async (_request, reply) => {
     const site = siteOf(services, reply);
     const first = site.now - (site.now % DAY) - (DAYS_SHOWN - 1) * DAY;
     const days = Array.from({ length: DAYS_SHOWN }, (_, index) => first + index * DAY);
-    const [summary, counts] = await Promise.all([store.summary(CAP), store.eventsByDay(first)]);
+    const [summary, counts, health] = await Promise.all([
+      store.summary(CAP),
+      store.eventsByDay(first),
+      readHealth(services),
+    ]);
+    const stream = streamTile(site, services.config.serviceAccount !== undefined, health);
     const content = [
       ui.heading('Overview', 'What needs attention, and whether events are arriving.'),
-      html`<div class="tiles">${tiles(site, summary)}</div>
+      ui.streamWarning(health),
+      html`<div class="tiles">${tiles(site, summary)}${stream}</div>
         <section class="card body">
           <h2>Events by day and type</h2>
           <small>The last ${DAYS_SHOWN} days, in UTC</small>

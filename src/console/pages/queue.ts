@@ -4,6 +4,7 @@ import { plural } from '../../domain/text.js';
 import type { Scope, Services } from '../../http/services.js';
 import { flagQuery, paged } from '../../review/inputs.js';
 import type { ListedFlag } from '../../store/operations/list-flags.js';
+import { readHealth } from '../../stream/watchdog.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -85,6 +86,7 @@ export function queuePage(app: Scope, services: Services): void {
     const order = status === 'open' ? 'Most severe first, then longest waiting.' : 'Newest first.';
     const content = [
       ui.heading('Review queue', `Accounts that Google has reported. ${order}`),
+      ui.streamWarning(await readHealth(services)),
       outcomeNotice(query.done),
       ui.filters(site.link('/admin'), [
         ui.field('Search', 'q', query.q, 'search', 'Email, name or sub'),

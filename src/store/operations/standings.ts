@@ -1,6 +1,6 @@
 import { eq } from 'drizzle-orm';
 import { CLEAN_STANDING, type Standing } from '../../domain/standing.js';
-import { lock, prepared, wholeRow, type Op } from '../query.js';
+import { lock, prepared, wholeRow, type Context, type Op } from '../query.js';
 
 const select = prepared((db, { standings }, p: { sub: string }) =>
   db.select().from(standings).where(eq(standings.sub, p.sub)),
@@ -17,6 +17,10 @@ export const saveStanding = prepared((db, { standings }, p: Standing & { sub: st
 export function* standingOf(sub: string): Op<Standing> {
   const [standing] = yield* select({ sub });
   return standing ?? CLEAN_STANDING;
+}
+
+export function* standing(_context: Context, sub: string): Op<Standing> {
+  return yield* standingOf(sub);
 }
 
 /** Every operation that changes a person's standing, account or flag takes this lock first. */

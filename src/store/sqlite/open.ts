@@ -1,10 +1,10 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
-import { pendingMigrations, readMigrations } from '../migrations.js';
+import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 
 export type Connection = Database.Database;
 
@@ -12,16 +12,37 @@ export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
 }
 
-function pending(connection: Connection): MigrationMeta[] {
+function appliedStamps(connection: Connection): number[] {
   const tables = connection.prepare('select name from sqlite_schema').pluck().all();
-  if (tables.length > 0 && !tables.includes('riscgate_migrations')) {
+  if (tables.length === 0) return [];
+  if (!tables.includes('riscgate_migrations')) {
     throw new SetupError("DATABASE_URL names another program's database. Give riscgate its own.");
   }
-  const applied =
-    tables.length > 0
-      ? connection.prepare<[], number>('select stamp from riscgate_migrations').pluck().all()
-      : [];
-  return pendingMigrations(readMigrations('sqlite'), applied);
+  return connection.prepare<[], number>('select stamp from riscgate_migrations').pluck().all();
+}
+
+function pending(connection: Connection): MigrationMeta[] {
+  return pendingMigrations(readMigrations('sqlite'), appliedStamps(connection));
+}
+
+function cannotOpen(path: string, error: unknown): SetupError {
+  if (error instanceof SetupError) return error;
+  return new SetupError(
+    `DATABASE_URL: cannot open ${path} (${describeError(error)}). Name a SQLite file in a folder that this user can write to.`,
+  );
+}
+
+export function fileState(path: string): DatabaseState {
+  let connection: Connection | undefined;
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })) return 'missing';
+    connection = new Database(path);
+    return stateOf(readMigrations('sqlite'), appliedStamps(connection));
+  } catch (error) {
+    throw cannotOpen(path, error);
+  } finally {
+    connection?.close();
+  }
 }
 
 function migrate(connection: Connection): void {
@@ -51,13 +72,8 @@ export async function prepareFile(path: string): Promise<void> {
       connection = new Database(path);
       return migrate(connection);
     } catch (error) {
-      if (error instanceof SetupError) throw error;
       // Switching to WAL does not wait for other processes as a transaction does.
-      if (!isBusy(error) || attempt === 20) {
-        throw new SetupError(
-          `DATABASE_URL: cannot open ${path} (${describeError(error)}). Name a SQLite file in a folder that this user can write to.`,
-        );
-      }
+      if (!isBusy(error) || attempt === 20) throw cannotOpen(path, error);
     } finally {
       connection?.close();
     }

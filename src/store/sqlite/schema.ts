@@ -31,5 +31,6 @@ export const {
   flags,
   audit,
   admins,
+  streams,
   turns,
 } = tables;

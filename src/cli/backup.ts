@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { plural } from '../domain/text.js';
+import { backUp } from '../store/sqlite/backup.js';
+import { databaseState } from '../store/store.js';
+import { report, reporting, type Output } from './command.js';
+import { noDatabase, settings } from './deployment.js';
+
+async function backup(file: string, output: Output): Promise<void> {
+  const { databaseUrl } = settings();
+  if ((await databaseState(databaseUrl)) === 'missing') throw noDatabase();
+  const bytes = backUp(databaseUrl, file);
+  report(output, { file, bytes }, [`Backed up ${plural(bytes, 'byte')} to ${file}.`]);
+}
+
+export function addBackup(program: Command): void {
+  const summary = 'copy the SQLite database, while it is in use, to a new file';
+  reporting(program, 'backup <file>', summary, 'riscgate backup riscgate-$(date +%F).db').action(
+    backup,
+  );
+}

@@ -1,0 +1,35 @@
+// How one-off commands reach the deployment that the settings describe.
+import { readEnvironment } from '../config/env-file.js';
+import { readSettings, type Config } from '../config/settings.js';
+import { SetupError } from '../domain/errors.js';
+import { databaseState, openStore, type Store } from '../store/store.js';
+
+export function settings(): Config {
+  return readSettings(readEnvironment());
+}
+
+export function noDatabase(): SetupError {
+  return new SetupError(
+    'DATABASE_URL names no riscgate database. Run this where the server runs, with its settings.',
+  );
+}
+
+/** Only `serve` and `worker` create or migrate a database: an older server may still be using it. */
+export async function withStore<Result>(
+  config: Config,
+  use: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  const state = await databaseState(config.databaseUrl);
+  if (state === 'missing') throw noDatabase();
+  if (state === 'outdated') {
+    throw new SetupError(
+      'The database is from an older release. Start `riscgate serve` to migrate it.',
+    );
+  }
+  const store = await openStore(config, Date.now);
+  try {
+    return await use(store);
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,122 @@
+import type { Config } from '../config/settings.js';
+import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
+import { plural, quote } from '../domain/text.js';
+import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
+import { fetchText } from '../google/fetch-text.js';
+import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
+import { databaseState } from '../store/store.js';
+import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
+import { withStore } from './deployment.js';
+
+export type Finding = [status: 'ok' | 'warn' | 'fail' | 'skip', detail: string];
+
+interface Check {
+  run: (config: Config) => Promise<Finding>;
+  /** For an error that brings no remedy of its own. */
+  remedy: string;
+}
+
+const keysOf = ({ googleRiscDiscoveryUrl }: Config): GoogleKeys =>
+  createGoogleKeys(googleRiscDiscoveryUrl, { clock: Date.now, onFetch: () => undefined });
+
+async function database(config: Config): Promise<Finding> {
+  const state = await databaseState(config.databaseUrl);
+  if (state === 'missing') return ['warn', 'There is none yet. `riscgate serve` creates it.'];
+  if (state === 'outdated')
+    return ['warn', 'It is from an older release. Back it up; `riscgate serve` migrates it.'];
+
+  const { jobs } = await withStore(config, async (store) => {
+    await store.takeTurn('doctor', 0);
+    return store.summary(100_000);
+  });
+  const backlogs = Object.values(jobs);
+  const failed = backlogs.reduce((sum, backlog) => sum + backlog.failed, 0);
+  if (failed > 0) return ['warn', `${plural(failed, 'job')} failed. Retry in the console.`];
+  if (Date.now() - (jobs.event.oldestAt ?? Infinity) > 5 * MINUTE) {
+    return [
+      'warn',
+      'Events have waited over five minutes for their jobs. Make sure that a worker is running.',
+    ];
+  }
+  return ['ok', 'It is up to date and takes writes.'];
+}
+
+async function redis({ redisUrl }: Config): Promise<Finding> {
+  if (!redisUrl) return ['skip', 'REDIS_URL is not set, so jobs run in process.'];
+  const { Redis } = await import('ioredis');
+  const limits = { connectTimeout: 3 * SECOND, commandTimeout: 3 * SECOND };
+  const client = new Redis(redisUrl, {
+    ...limits,
+    retryStrategy: () => null,
+    enableReadyCheck: false,
+  });
+  const failure = new Promise<never>((_resolve, reject) => client.on('error', reject));
+  try {
+    await Promise.race([failure, client.ping()]);
+    const policy = /maxmemory_policy:(\S+)/.exec(await client.info('memory').catch(() => ''))?.[1];
+    if (policy === 'noeviction') return ['ok', 'It answers, and evicts nothing.'];
+    return [
+      'warn',
+      `Its eviction policy is ${policy ?? 'hidden'}; evictions would delay jobs. Set maxmemory-policy to noeviction.`,
+    ];
+  } finally {
+    client.disconnect();
+  }
+}
+
+async function keys(config: Config): Promise<Finding> {
+  const { size } = await keysOf(config).keySet(config.googleJwksUrl);
+  return ['ok', `${plural(size, 'key')} at ${config.googleJwksUrl}.`];
+}
+
+async function discovery(config: Config): Promise<Finding> {
+  const google = keysOf(config);
+  const { issuer, jwksUrl } = await google.discovery();
+  const { size } = await google.keySet(jwksUrl);
+  return isSpellingOf(GOOGLE_ISSUER, issuer)
+    ? ['ok', `The issuer is Google, with ${plural(size, 'key')}.`]
+    : ['warn', `The issuer is ${quote(issuer)}, not Google. Unset GOOGLE_RISC_DISCOVERY_URL.`];
+}
+
+async function clock({ googleJwksUrl }: Config): Promise<Finding> {
+  const answer = await fetchText(googleJwksUrl, 4 * SECOND).catch(() => undefined);
+  const sinceDate = Date.now() - Date.parse(answer?.headers.get('date') ?? '');
+  if (Number.isNaN(sinceDate)) return ['skip', "Google's time could not be read."];
+  // A cache may keep the first Date and add Age, or write a new Date: believe the nearer reading.
+  const age = Number(answer?.headers.get('age')) * SECOND || 0;
+  const skew = Math.min(Math.abs(sinceDate), Math.abs(sinceDate - age));
+  const detail = `It is ${Math.floor(skew / SECOND)} s from Google's.`;
+  if (skew < CLOCK_SKEW / 10) return ['ok', detail];
+  return [
+    skew < CLOCK_SKEW ? 'warn' : 'fail',
+    `${detail} Sign-in fails beyond 300 s. Turn on NTP.`,
+  ];
+}
+
+async function stream(config: Config): Promise<Finding> {
+  if (!config.serviceAccount) {
+    return [
+      'warn',
+      'Not checked or watched. Set GOOGLE_APPLICATION_CREDENTIALS to a service-account key.',
+    ];
+  }
+  const { problem, detail } = await inspectStream(
+    streamApiFor(config, Date.now),
+    receiverUrl(config),
+  );
+  if (problem) return ['fail', detail];
+  const watched = await withStore(config, (store) => store.streamHealth()).catch(() => undefined);
+  return watched?.problem === 'no_round_trip' ? ['fail', watched.detail] : ['ok', detail];
+}
+
+export const CHECKS: Record<string, Check> = {
+  database: { run: database, remedy: 'Check DATABASE_URL, its permissions and its free space.' },
+  redis: { run: redis, remedy: 'Start Redis or correct REDIS_URL. Jobs wait meanwhile.' },
+  keys: { run: keys, remedy: 'Allow outbound HTTPS to Google, or correct GOOGLE_JWKS_URL.' },
+  discovery: {
+    run: discovery,
+    remedy: 'Allow outbound HTTPS to Google, or correct GOOGLE_RISC_DISCOVERY_URL.',
+  },
+  clock: { run: clock, remedy: 'Try again.' },
+  stream: { run: stream, remedy: 'Try again.' },
+};

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { readEnvironment } from '../config/env-file.js';
+import { loadConfig, type Config } from '../config/settings.js';
+import { describeError, SetupError } from '../domain/errors.js';
+import { report, reporting, type Output } from './command.js';
+import { CHECKS, type Finding } from './doctor-checks.js';
+
+function failure(error: unknown, remedy = ''): Finding {
+  return [
+    'fail',
+    error instanceof SetupError ? error.message : `${describeError(error)}. ${remedy}`,
+  ];
+}
+
+function checkSettings(): [Finding, Config?] {
+  try {
+    const config = loadConfig(readEnvironment());
+    const advice = [
+      !config.publicUrl.startsWith('https:') && 'Google delivers only to https: set PUBLIC_URL.',
+      config.adminEmails.length === 0 &&
+        !config.adminApiToken &&
+        'Nobody can review flags: set ADMIN_EMAILS.',
+    ].filter(Boolean);
+    return [advice.length > 0 ? ['warn', advice.join(' ')] : ['ok', 'All are valid.'], config];
+  } catch (error) {
+    return [failure(error)];
+  }
+}
+
+async function doctor(output: Output): Promise<void> {
+  const [settings, config] = checkSettings();
+  const others = Object.entries(CHECKS).map(async ([name, { run, remedy }]) => {
+    const [status, detail] = config
+      ? await run(config).catch((error) => failure(error, remedy))
+      : ['skip', 'Correct the settings first.'];
+    return { name, status, detail };
+  });
+  const checks = [
+    { name: 'settings', status: settings[0], detail: settings[1] },
+    ...(await Promise.all(others)),
+  ];
+  const ok = checks.every(({ status }) => status !== 'fail');
+  const lines = checks.map(
+    ({ name, status, detail }) => status.padEnd(6) + name.padEnd(11) + detail,
+  );
+  report(output, { ok, checks }, lines, ok);
+}
+
+export function addDoctor(program: Command): void {
+  const summary = 'check the settings, database, Redis, Google, the clock and the stream';
+  reporting(program, 'doctor', summary, 'riscgate doctor').action(doctor);
+}

@@ -1,0 +1,64 @@
+import { Argument, type Command } from 'commander';
+import { SetupError } from '../domain/errors.js';
+import { POLICY_ROWS } from '../domain/policy.js';
+import { SECOND } from '../domain/time.js';
+import { isLoopback, parseUrl } from '../domain/url.js';
+import { fetchText } from '../google/fetch-text.js';
+import { report, reporting, type Output } from './command.js';
+
+const REASONS = ['hijacking', 'bulk-account'];
+
+interface Options extends Output {
+  sub?: string;
+  reason?: string;
+  url: string;
+}
+
+async function findSimulator(url: string): Promise<URL> {
+  const demo = parseUrl('/simulator', url);
+  const answer =
+    demo && isLoopback(demo) ? await fetchText(demo.href, 5 * SECOND).catch(() => null) : null;
+  const simulator = parseUrl(answer?.headers.get('location') ?? '');
+  if (simulator && isLoopback(simulator)) return simulator;
+  throw new SetupError(
+    `No demo runs at ${url}. Start \`riscgate demo\`, or give its address with --url.`,
+  );
+}
+
+async function simulate(name: string, options: Options, command: Command): Promise<void> {
+  const { sub, reason, url } = options;
+  if (!sub && name !== 'verification')
+    command.error("error: say whose event it is with '--sub <sub>'");
+  const event = REASONS.includes(name)
+    ? `account-disabled:${name}`
+    : reason
+      ? `${name}:${reason}`
+      : name;
+
+  const { text } = await fetchText(new URL('/events', await findSimulator(url)).href, 20 * SECOND, {
+    method: 'POST',
+    body: new URLSearchParams({ event, ...(sub && { sub }) }),
+  });
+  const { status, detail } = JSON.parse(text) as { status: number; detail?: string };
+  if (detail) throw new SetupError(`The simulator refused that (${detail}).`);
+  report(
+    options,
+    { event, sub, status },
+    [`Pushed ${event}; riscgate answered ${status}.`],
+    status === 202,
+  );
+}
+
+export function addSimulate(program: Command): void {
+  reporting(
+    program,
+    'simulate',
+    'fire an event at a running demo',
+    'riscgate simulate hijacking --sub 42',
+  )
+    .addArgument(new Argument('<event>', 'what happened').choices([...REASONS, ...POLICY_ROWS]))
+    .option('--sub <sub>', "the account's Google sub")
+    .option('--reason <reason>', 'for account-disabled: hijacking or bulk-account')
+    .option('--url <url>', "the demo's address", `http://127.0.0.1:${process.env.PORT || 3000}`)
+    .action(simulate);
+}

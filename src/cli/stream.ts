@@ -1,0 +1,87 @@
+import type { Command } from 'commander';
+import { SECOND } from '../domain/time.js';
+import type { StreamApi } from '../google/stream-api.js';
+import {
+  inspectStream,
+  receiverUrl,
+  register,
+  streamApiFor,
+  type StreamState,
+} from '../stream/registration.js';
+import { NO_ROUND_TRIP, roundTrip } from '../stream/round-trip.js';
+import { command, durationArgument, report, reporting, type Output } from './command.js';
+import { settings, withStore } from './deployment.js';
+
+function connect(): [api: StreamApi, ours: string] {
+  const config = settings();
+  return [streamApiFor(config, Date.now), receiverUrl(config)];
+}
+
+function describe({ url, status, detail }: StreamState): string[] {
+  return [`Receiver  ${url ?? 'none'}`, `Status    ${status}`, detail];
+}
+
+async function runRegister(options: Output & { force?: boolean }): Promise<void> {
+  const state = await register(...connect(), options.force ?? false);
+  const dropped = state.dropped.length > 0 ? [`Dropped   ${state.dropped.join(', ')}`] : [];
+  const next = state.problem ? [] : ['Now run `riscgate stream verify`.'];
+  report(options, state, ['Registered.', ...dropped, ...describe(state), ...next], !state.problem);
+}
+
+async function runStatus(output: Output): Promise<void> {
+  const state = await inspectStream(...connect());
+  report(output, state, describe(state), state.url !== null);
+}
+
+async function runSetStatus(status: 'enabled' | 'disabled', output: Output): Promise<void> {
+  const [api] = connect();
+  await api.setStatus(status);
+  const warning = status === 'disabled' ? ' Google keeps no events until you enable it.' : '';
+  report(output, { status }, [`The stream is ${status}.${warning}`]);
+}
+
+async function runVerify({ timeout, ...output }: Output & { timeout: number }): Promise<void> {
+  const config = settings();
+  const api = streamApiFor(config, Date.now);
+  let shown = -1;
+  function onWait(elapsed: number): void {
+    const seconds = Math.floor(elapsed / (5 * SECOND)) * 5;
+    if (seconds > shown)
+      console.error(`Waiting for it to be stored: ${seconds} of ${timeout / SECOND} s`);
+    shown = seconds;
+  }
+
+  const verified = await withStore(config, (store) => {
+    console.error('Asking Google for a test event');
+    return roundTrip(api, store, { timeout, onWait });
+  });
+  const state = verified ? undefined : await inspectStream(api, receiverUrl(config));
+  const why = state?.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;
+  const detail = verified ? "Verified: Google's test event arrived and was stored." : why;
+  report(output, { verified, detail }, [detail], verified);
+}
+
+export function addStream(program: Command): void {
+  const stream = command(
+    program,
+    'stream',
+    "manage the project's event stream at Google",
+    'riscgate stream status',
+  );
+  const add = (name: string, summary: string, example = ''): Command =>
+    reporting(stream, name, summary, `riscgate stream ${name}${example}`);
+
+  add('register', 'have Google send events to PUBLIC_URL/risc/events')
+    .option('--force', "replace another receiver's address")
+    .action(runRegister);
+  add('status', 'show where Google sends events, and whether it does').action(runStatus);
+  add('enable', 'resume events').action((output: Output) => runSetStatus('enabled', output));
+  add('disable', 'stop events; Google keeps none meanwhile').action((output: Output) =>
+    runSetStatus('disabled', output),
+  );
+  add('verify', 'ask for a test event, and wait until the server has stored it', ' --timeout 2m')
+    .option('--timeout <duration>', 'how long to wait, 60s unless given', durationArgument)
+    .action((options: Output & { timeout?: number }) =>
+      runVerify({ timeout: 60 * SECOND, ...options }),
+    );
+}

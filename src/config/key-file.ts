@@ -1,0 +1,51 @@
+import { createPrivateKey, type KeyObject } from 'node:crypto';
+import { z } from 'zod';
+import { SetupError } from '../domain/errors.js';
+import { isRecord, quote } from '../domain/text.js';
+import { readJsonFile } from './text-file.js';
+
+export interface ServiceAccount {
+  email: string;
+  keyId: string;
+  key: KeyObject;
+}
+
+const field = z.string().trim().min(1);
+const keyFile = z.object({ client_email: field, private_key_id: field, private_key: field });
+
+function fail(problem: string): never {
+  throw new SetupError(
+    `GOOGLE_APPLICATION_CREDENTIALS ${problem}. Download a JSON key for a service account, under IAM & Admin > Service Accounts > Keys.`,
+  );
+}
+
+function readKey(pem: string): KeyObject | undefined {
+  try {
+    // A key that has been through a secret store often comes back with its line breaks escaped.
+    return createPrivateKey(pem.replaceAll('\\n', '\n'));
+  } catch {
+    return undefined;
+  }
+}
+
+export function readKeyFile(path: string): ServiceAccount {
+  // Checked first, because the errors below name the path.
+  if (/^\s*\{|PRIVATE KEY/.test(path) || path.length > 1024)
+    fail('must be a path, not the key itself');
+  const json = readJsonFile('GOOGLE_APPLICATION_CREDENTIALS', path);
+  if (!isRecord(json)) fail('is not a key file');
+  if ('web' in json || 'installed' in json) {
+    fail('is an OAuth client-secret file, not a service-account key');
+  }
+  if (json.type !== undefined && json.type !== 'service_account') {
+    fail(`is of the type ${quote(json.type)}, not a service-account key`);
+  }
+
+  const { data, error } = keyFile.safeParse(json);
+  if (!data) fail(`lacks ${String(error.issues[0]?.path[0])}`);
+  const key = readKey(data.private_key);
+  const bits = key?.asymmetricKeyType === 'rsa' ? key.asymmetricKeyDetails?.modulusLength : 0;
+  if (!key || (bits ?? 0) < 2048)
+    fail('has a private_key that is not an RSA key of 2048 bits or more');
+  return { email: data.client_email, keyId: data.private_key_id, key };
+}

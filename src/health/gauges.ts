@@ -1,0 +1,48 @@
+import { Gauge, Registry } from 'prom-client';
+import { SEVERITIES } from '../domain/flag.js';
+import { JOB_KINDS } from '../domain/job.js';
+import { STREAM_PROBLEMS } from '../domain/stream-health.js';
+import { SECOND } from '../domain/time.js';
+import type { Services } from '../http/services.js';
+import { readHealth } from '../stream/watchdog.js';
+
+/** Counting stops here, so that a scrape never holds up requests for long. */
+const CAP = 100_000;
+
+/** The whole deployment's state, read from the database at each scrape. */
+export async function readGauges(services: Services): Promise<Registry> {
+  const registry = new Registry();
+  const gauge = (name: string, help: string, ...labelNames: string[]): Gauge =>
+    new Gauge({ name: `riscgate_${name}`, help, labelNames, registers: [registry] });
+
+  const state = await Promise.all([services.store.summary(CAP), readHealth(services)]).catch(
+    () => null,
+  );
+  gauge('database_up', 'Whether the database answered').set(state ? 1 : 0);
+  if (!state) return registry;
+  const [{ openFlags, jobs, lastEventAt }, health] = state;
+
+  const flags = gauge('open_flags', 'Flags that wait for review', 'severity');
+  for (const severity of SEVERITIES) flags.set({ severity }, openFlags[severity]);
+
+  const pending = gauge('jobs_pending', 'Jobs still to run', 'kind');
+  const failed = gauge('jobs_failed', 'Jobs that wait for an admin to retry them', 'kind');
+  const age = gauge('oldest_job_age_seconds', 'Age of the job that has been due longest', 'kind');
+  const now = services.clock();
+  for (const kind of JOB_KINDS) {
+    pending.set({ kind }, jobs[kind].pending);
+    failed.set({ kind }, jobs[kind].failed);
+    age.set({ kind }, (now - (jobs[kind].oldestAt ?? now)) / SECOND);
+  }
+  gauge('last_event_timestamp_seconds', 'When the last event came').set(
+    (lastEventAt ?? 0) / SECOND,
+  );
+
+  if (health) {
+    gauge('stream_healthy', "Whether the watchdog's last check passed").set(health.problem ? 0 : 1);
+    const problems = gauge('stream_problem', 'What the watchdog found wrong', 'problem');
+    for (const problem of STREAM_PROBLEMS)
+      problems.set({ problem }, Number(problem === health.problem));
+  }
+  return registry;
+}

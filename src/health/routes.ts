@@ -1,0 +1,32 @@
+import { z } from 'zod';
+import { route } from '../http/route.js';
+import type { Scope, Services } from '../http/services.js';
+import { requireApiToken } from '../sessions/authenticate.js';
+import { readGauges } from './gauges.js';
+
+const OK = { response: { 200: z.object({ status: z.string() }) } };
+
+export function healthRoutes(app: Scope, services: Services): void {
+  const { config, store, counters } = services;
+
+  app.get('/healthz', route('Whether the process is alive', 'none', OK), () => ({ status: 'ok' }));
+
+  // Google and Redis do not count: sessions are checked and events are kept without them.
+  app.get('/readyz', route('Whether the database answers', 'none', OK), async () => {
+    await store.streamHealth();
+    return { status: 'ok' };
+  });
+
+  app.get(
+    '/metrics',
+    {
+      onRequest: requireApiToken(config.adminApiToken, config.appApiToken),
+      ...route('Metrics for Prometheus', 'apiToken', {}),
+    },
+    async (_request, reply) => {
+      const registries = [counters.registry, await readGauges(services)];
+      const texts = await Promise.all(registries.map((registry) => registry.metrics()));
+      return reply.type(counters.registry.contentType).send(texts.join('\n'));
+    },
+  );
+}

@@ -1,0 +1,88 @@
+import type { Config } from '../config/settings.js';
+import { SetupError } from '../domain/errors.js';
+import { EVENT_URIS, type EventType } from '../domain/event-types.js';
+import type { StreamFinding } from '../domain/stream-health.js';
+import type { Clock } from '../domain/time.js';
+import { createStreamApi, type StreamApi } from '../google/stream-api.js';
+
+/** The seven in Google's guide. We also handle two more, which it does not offer. */
+const REQUESTED: EventType[] = [
+  'sessions-revoked',
+  'tokens-revoked',
+  'token-revoked',
+  'account-disabled',
+  'account-enabled',
+  'account-credential-change-required',
+  'verification',
+];
+
+export interface StreamState extends StreamFinding {
+  url: string | null;
+  status: string;
+  /** Types that we ask for and Google does not list. */
+  dropped: EventType[];
+}
+
+export function receiverUrl({ publicUrl }: Config): string {
+  return `${publicUrl}/risc/events`;
+}
+
+export function streamApiFor(
+  { serviceAccount, googleRiscApiUrl }: Config,
+  clock: Clock,
+): StreamApi {
+  if (serviceAccount) return createStreamApi(googleRiscApiUrl, serviceAccount, clock);
+  throw new SetupError(
+    "GOOGLE_APPLICATION_CREDENTIALS is not set. Set it to the path of a service account's JSON key.",
+  );
+}
+
+function judge(ours: string, state: Omit<StreamState, keyof StreamFinding>): StreamFinding {
+  const { url, status, dropped } = state;
+  if (url === null) {
+    return {
+      problem: 'unregistered',
+      detail: 'No stream is registered. Run `riscgate stream register`.',
+    };
+  }
+  if (url !== ours) {
+    const detail = `Events go to ${url}, not to ${ours}. Correct PUBLIC_URL, or run \`riscgate stream register --force\`.`;
+    return { problem: 'wrong_address', detail };
+  }
+  if (status === 'disabled') {
+    const detail =
+      'The stream is disabled, and Google keeps nothing meanwhile. Run `riscgate stream enable`.';
+    return { problem: 'disabled', detail };
+  }
+  if (dropped.length > 0) {
+    const detail = `Google will not send ${dropped.join(', ')}. Run \`riscgate stream register\` to ask again.`;
+    return { problem: 'missing_types', detail };
+  }
+  return { problem: null, detail: `Google sends events to ${ours}.` };
+}
+
+/** What Google has on record for the project, and whether that is what we need. */
+export async function inspectStream(api: StreamApi, ours: string): Promise<StreamState> {
+  const stream = await api.get();
+  const state = {
+    url: stream?.url ?? null,
+    status: stream ? await api.status() : 'unregistered',
+    dropped: REQUESTED.filter((type) => stream?.events?.includes(EVENT_URIS[type][0]) === false),
+  };
+  return { ...state, ...judge(ours, state) };
+}
+
+export async function register(api: StreamApi, ours: string, force: boolean): Promise<StreamState> {
+  // A project has one stream, so registering staging would silently take production's events.
+  const { url = ours } = force ? {} : ((await api.get()) ?? {});
+  if (url !== ours) {
+    throw new SetupError(
+      `This project's one stream goes to ${url}, which would get no more events. Add --force to send them to ${ours} instead.`,
+    );
+  }
+  await api.update(
+    ours,
+    REQUESTED.map((type) => EVENT_URIS[type][0]),
+  );
+  return inspectStream(api, ours);
+}

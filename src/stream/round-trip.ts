@@ -1,0 +1,28 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { StreamApi } from '../google/stream-api.js';
+import type { Store } from '../store/store.js';
+
+export const NO_ROUND_TRIP =
+  "Google's test event did not arrive. Check that the receiver can be reached from the internet, and look for refused events in its log.";
+
+interface Waiting {
+  timeout: number;
+  signal?: AbortSignal;
+  onWait?: (elapsed: number) => void;
+}
+
+/** Asks Google for a test event, and says whether any of our servers stored it in time. */
+export async function roundTrip(api: StreamApi, store: Store, waiting: Waiting): Promise<boolean> {
+  const { timeout, signal, onWait } = waiting;
+  const state = `riscgate-${randomUUID()}`;
+  await api.verify(state);
+  const start = performance.now();
+  while (!(await store.hasVerification(state))) {
+    const elapsed = performance.now() - start;
+    if (elapsed >= timeout) return false;
+    onWait?.(elapsed);
+    await sleep(200, undefined, { signal });
+  }
+  return true;
+}

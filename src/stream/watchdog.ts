@@ -1,0 +1,57 @@
+import { SetupError } from '../domain/errors.js';
+import { currentHealth, type StreamFinding, type StreamHealth } from '../domain/stream-health.js';
+import { MINUTE } from '../domain/time.js';
+import type { Services } from '../http/services.js';
+import type { Task } from '../jobs/schedule.js';
+import { inspectStream, receiverUrl, streamApiFor } from './registration.js';
+import { NO_ROUND_TRIP, roundTrip } from './round-trip.js';
+
+/** An unhealthy stream is checked this often, so that its recovery shows soon. */
+const RECHECK = 5 * MINUTE;
+
+async function check(
+  services: Services,
+  timeout: number,
+  signal: AbortSignal,
+): Promise<StreamFinding> {
+  const { config, clock, store } = services;
+  const api = streamApiFor(config, clock);
+  try {
+    const state = await inspectStream(api, receiverUrl(config));
+    if (state.problem && state.problem !== 'missing_types') return state;
+    const arrived = await roundTrip(api, store, { timeout, signal });
+    return arrived ? state : { problem: 'no_round_trip', detail: NO_ROUND_TRIP };
+  } catch (error) {
+    if (error instanceof SetupError) return { problem: 'api_error', detail: error.message };
+    throw error;
+  }
+}
+
+export function watchdogTask(services: Services): Task {
+  const { config, clock, store, log } = services;
+  const interval = Math.min(config.streamCheckInterval, RECHECK);
+  return {
+    name: 'watching the stream',
+    interval,
+    async run(signal) {
+      const last = await store.streamHealth();
+      const age = clock() - (last?.checkedAt ?? 0);
+      if (!last?.problem && age < config.streamCheckInterval - interval / 2) return;
+
+      const { problem, detail } = await check(services, interval / 2, signal);
+      await store.saveStreamHealth({ problem, detail });
+      if (problem) log.error({ problem, reason: detail }, 'the event stream is unhealthy');
+      else if (last?.problem !== null) log.info({}, 'the event stream is healthy');
+    },
+  };
+}
+
+/** Undefined without credentials, and before the first check. */
+export async function readHealth({
+  config,
+  clock,
+  store,
+}: Services): Promise<StreamHealth | undefined> {
+  const last = config.serviceAccount && (await store.streamHealth());
+  return last && currentHealth(last, config.streamCheckInterval, clock());
+}
