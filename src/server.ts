@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { METHODS, STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import {
   fastify,
@@ -9,13 +9,13 @@ import {
   type FastifyReply,
   type FastifyRequest,
 } from 'fastify';
-import { mountRoutes } from './app.js';
+import { answerWithPageOrProblem } from './console/errors.js';
 import { Refusal } from './domain/errors.js';
 import { SECOND } from './domain/time.js';
 import { securityHeaders } from './http/headers.js';
 import { answerWithProblem, problem } from './http/problem.js';
-import { scoped } from './http/scope.js';
-import type { Services } from './http/services.js';
+import { mount, type Mounting } from './plugin.js';
+import type { OpenServices } from './services.js';
 
 const UNREADABLE: Record<string, [status: number, detail: string]> = {
   HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
@@ -37,8 +37,12 @@ function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
   socket.destroy();
 }
 
-/** riscgate as a server of its own. */
-export function createServer(services: Services, log: FastifyBaseLogger): FastifyInstance {
+/** The plugin in a Fastify app of its own. Closing the server closes the services. */
+export function createServer(
+  services: OpenServices,
+  log: FastifyBaseLogger,
+  mounting: Mounting = { worker: false },
+): FastifyInstance {
   const headers = securityHeaders(services.config);
   const refuse = (
     error: FastifyError | Refusal,
@@ -57,14 +61,18 @@ export function createServer(services: Services, log: FastifyBaseLogger): Fastif
     frameworkErrors: refuse,
     clientErrorHandler: refuseUnreadable,
   });
+  // /forward-auth takes any method, WebDAV's too.
+  for (const method of METHODS)
+    if (!server.supportedMethods.includes(method)) server.addHttpMethod(method);
   server.removeAllContentTypeParsers();
   server.setErrorHandler(refuse);
+  const lost = answerWithPageOrProblem(services);
   server.setNotFoundHandler((request, reply) =>
-    refuse(new Refusal('not_found', 'There is no such route.'), request, reply),
+    lost(new Refusal('not_found', 'There is no such route.'), request, reply.headers(headers)),
   );
   server.get('/', (_request, reply) =>
     reply.headers(headers).redirect(`${services.config.publicUrl}/login`),
   );
-  scoped(server, (scope) => mountRoutes(scope, services));
+  mount(server, services, mounting);
   return server;
 }

@@ -4,6 +4,7 @@ import type { Clock } from './domain/time.js';
 import { createGoogleKeys } from './google/keys.js';
 import { createVerifier } from './google/verifier.js';
 import { createCounters } from './http/counters.js';
+import { createRateLimit } from './http/rate-limit.js';
 import type { Services } from './http/services.js';
 import { openStore } from './store/store.js';
 
@@ -23,5 +24,6 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
     },
   });
   const verify = createVerifier(config, keys, clock);
-  return { config, clock, log, store, verify, counters, close: () => store.close() };
+  const rateLimit = createRateLimit(config);
+  return { config, clock, log, store, verify, counters, rateLimit, close: () => store.close() };
 }

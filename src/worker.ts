@@ -5,6 +5,8 @@ import { pruneTask } from './jobs/prune.js';
 import type { Lane, Running } from './jobs/runner.js';
 import { schedule } from './jobs/schedule.js';
 import { watchdogTask } from './stream/watchdog.js';
+import { alertLane } from './webhooks/alert-lane.js';
+import { webhookLane } from './webhooks/webhook-lane.js';
 
 async function chooseRunner(services: Services): Promise<(lane: Lane) => Running> {
   const { redisUrl } = services.config;
@@ -18,6 +20,9 @@ async function chooseRunner(services: Services): Promise<(lane: Lane) => Running
 export async function startWorker(services: Services): Promise<Running> {
   const { store, config } = services;
   const lanes = [eventLane(store)];
+  const { webhookUrl, webhookSecret, alertWebhookUrl } = config;
+  if (webhookUrl && webhookSecret) lanes.push(webhookLane(services, webhookUrl, webhookSecret));
+  if (alertWebhookUrl) lanes.push(alertLane(services, alertWebhookUrl));
   const tasks = [pruneTask(store, config.eventRetention)];
   if (config.serviceAccount) tasks.push(watchdogTask(services));
   const running = [

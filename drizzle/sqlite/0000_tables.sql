@@ -34,6 +34,7 @@ CREATE TABLE `audit` (
 ) WITHOUT ROWID;
 --> statement-breakpoint
 CREATE INDEX `audit_by_account` ON `audit` (`account_id`,`id`);--> statement-breakpoint
+CREATE INDEX `audit_by_sub` ON `audit` (`sub`,`id`);--> statement-breakpoint
 CREATE INDEX `audit_by_action` ON `audit` (`action`,`id`);--> statement-breakpoint
 CREATE INDEX `audit_by_actor` ON `audit` (`actor`,`id`);--> statement-breakpoint
 CREATE TABLE `event_counts` (
@@ -92,6 +93,13 @@ CREATE TABLE `jobs` (
 --> statement-breakpoint
 CREATE INDEX `jobs_due` ON `jobs` (`kind`,`run_at`,`id`);--> statement-breakpoint
 CREATE INDEX `jobs_troubled` ON `jobs` (`kind`,`id`) WHERE failures > 0;--> statement-breakpoint
+CREATE TABLE `nonces` (
+	`hash` text PRIMARY KEY NOT NULL,
+	`expires_at` integer NOT NULL,
+	`spent` integer NOT NULL
+) WITHOUT ROWID;
+--> statement-breakpoint
+CREATE INDEX `nonces_by_expiry` ON `nonces` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `search_terms` (
 	`term` text NOT NULL,
 	`account_id` text NOT NULL,

@@ -22,7 +22,7 @@ function rebind(typed: string, sub: string, output: Output): Promise<void> {
     }
     if (!(await store.bindAdmin(email, sub))) {
       throw new SetupError(
-        `No account has the sub ${sub}. Sign in with it, then see GET /session.`,
+        `No account with the sub ${sub} has signed in as ${email}. Do that, then read its sub at /session.`,
       );
     }
     report(output, { email, sub }, [`${email} is now bound to ${sub}.`]);

@@ -4,8 +4,9 @@ import { readSettings, type Config } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { databaseState, openStore, type Store } from '../store/store.js';
 
-export function settings(): Config {
-  return readSettings(readEnvironment());
+/** For a command that never calls the stream API, and so must work without its key file. */
+export function settings(read = readSettings): Config {
+  return read({ ...readEnvironment(), GOOGLE_APPLICATION_CREDENTIALS: '' });
 }
 
 export function noDatabase(): SetupError {

@@ -1,5 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
+import { currentHealth } from '../domain/stream-health.js';
 import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { fetchText } from '../google/fetch-text.js';
@@ -106,7 +107,10 @@ async function stream(config: Config): Promise<Finding> {
   );
   if (problem) return ['fail', detail];
   const watched = await withStore(config, (store) => store.streamHealth()).catch(() => undefined);
-  return watched?.problem === 'no_round_trip' ? ['fail', watched.detail] : ['ok', detail];
+  const health = watched && currentHealth(watched, config.streamCheckInterval, Date.now());
+  // Its other findings have just been checked afresh.
+  const unseen = health?.problem === 'no_round_trip' || health?.problem === 'unwatched';
+  return unseen ? ['fail', health.detail] : ['ok', detail];
 }
 
 export const CHECKS: Record<string, Check> = {

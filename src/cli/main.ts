@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { PACKAGE } from '../config/package.js';
 import { describeError, Refusal, SetupError } from '../domain/errors.js';
 import { addAdmin } from './admin.js';
 import { addBackup } from './backup.js';
@@ -22,12 +22,9 @@ const COMMANDS = [
   addBackup,
 ];
 
-const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-const { version, description } = JSON.parse(manifest) as { version: string; description: string };
-
 const program = new Command('riscgate')
-  .description(description)
-  .version(version)
+  .description(PACKAGE.description)
+  .version(PACKAGE.version)
   .exitOverride()
   .addHelpText(
     'after',

@@ -1,4 +1,4 @@
-import { Argument, type Command } from 'commander';
+import { Argument, Option, type Command } from 'commander';
 import { SetupError } from '../domain/errors.js';
 import { POLICY_ROWS } from '../domain/policy.js';
 import { SECOND } from '../domain/time.js';
@@ -29,6 +29,8 @@ async function simulate(name: string, options: Options, command: Command): Promi
   const { sub, reason, url } = options;
   if (!sub && name !== 'verification')
     command.error("error: say whose event it is with '--sub <sub>'");
+  if (reason && name !== 'account-disabled')
+    command.error('error: only account-disabled takes --reason');
   const event = REASONS.includes(name)
     ? `account-disabled:${name}`
     : reason
@@ -58,7 +60,7 @@ export function addSimulate(program: Command): void {
   )
     .addArgument(new Argument('<event>', 'what happened').choices([...REASONS, ...POLICY_ROWS]))
     .option('--sub <sub>', "the account's Google sub")
-    .option('--reason <reason>', 'for account-disabled: hijacking or bulk-account')
+    .addOption(new Option('--reason <reason>', 'for account-disabled').choices(REASONS))
     .option('--url <url>', "the demo's address", `http://127.0.0.1:${process.env.PORT || 3000}`)
     .action(simulate);
 }

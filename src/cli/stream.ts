@@ -1,4 +1,7 @@
 import type { Command } from 'commander';
+import { readEnvironment } from '../config/env-file.js';
+import { readSettings } from '../config/settings.js';
+import { SetupError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import type { StreamApi } from '../google/stream-api.js';
 import {
@@ -10,10 +13,12 @@ import {
 } from '../stream/registration.js';
 import { NO_ROUND_TRIP, roundTrip } from '../stream/round-trip.js';
 import { command, durationArgument, report, reporting, type Output } from './command.js';
-import { settings, withStore } from './deployment.js';
+import { withStore } from './deployment.js';
+
+type Forced = Output & { force?: boolean };
 
 function connect(): [api: StreamApi, ours: string] {
-  const config = settings();
+  const config = readSettings(readEnvironment());
   return [streamApiFor(config, Date.now), receiverUrl(config)];
 }
 
@@ -21,7 +26,7 @@ function describe({ url, status, detail }: StreamState): string[] {
   return [`Receiver  ${url ?? 'none'}`, `Status    ${status}`, detail];
 }
 
-async function runRegister(options: Output & { force?: boolean }): Promise<void> {
+async function runRegister(options: Forced): Promise<void> {
   const state = await register(...connect(), options.force ?? false);
   const dropped = state.dropped.length > 0 ? [`Dropped   ${state.dropped.join(', ')}`] : [];
   const next = state.problem ? [] : ['Now run `riscgate stream verify`.'];
@@ -33,15 +38,24 @@ async function runStatus(output: Output): Promise<void> {
   report(output, state, describe(state), state.url !== null);
 }
 
-async function runSetStatus(status: 'enabled' | 'disabled', output: Output): Promise<void> {
-  const [api] = connect();
+async function runSetStatus(status: 'enabled' | 'disabled', options: Forced): Promise<void> {
+  const [api, ours] = connect();
+  const url = (await api.get())?.url;
+  // Staging, given production's key, must not turn off production's events.
+  if (status === 'disabled' && ours.startsWith('https:') && url && url !== ours && !options.force) {
+    throw new SetupError(
+      `The stream goes to ${url}, not to ${ours}. Add --force to disable it anyway.`,
+    );
+  }
   await api.setStatus(status);
   const warning = status === 'disabled' ? ' Google keeps no events until you enable it.' : '';
-  report(output, { status }, [`The stream is ${status}.${warning}`]);
+  report(options, { status, url }, [
+    `The stream to ${url ?? 'its receiver'} is ${status}.${warning}`,
+  ]);
 }
 
 async function runVerify({ timeout, ...output }: Output & { timeout: number }): Promise<void> {
-  const config = settings();
+  const config = readSettings(readEnvironment());
   const api = streamApiFor(config, Date.now);
   let shown = -1;
   function onWait(elapsed: number): void {
@@ -51,12 +65,15 @@ async function runVerify({ timeout, ...output }: Output & { timeout: number }): 
     shown = seconds;
   }
 
-  const verified = await withStore(config, (store) => {
+  const [verified, state] = await withStore(config, async (store) => {
     console.error('Asking Google for a test event');
-    return roundTrip(api, store, { timeout, onWait });
+    const arrived = await roundTrip(api, store, { timeout, onWait });
+    const found = await inspectStream(api, receiverUrl(config));
+    // So that the console need not wait for the watchdog to see the cure.
+    if (arrived && !found.problem) await store.saveStreamHealth(found);
+    return [arrived, found] as const;
   });
-  const state = verified ? undefined : await inspectStream(api, receiverUrl(config));
-  const why = state?.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;
+  const why = state.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;
   const detail = verified ? "Verified: Google's test event arrived and was stored." : why;
   report(output, { verified, detail }, [detail], verified);
 }
@@ -76,9 +93,9 @@ export function addStream(program: Command): void {
     .action(runRegister);
   add('status', 'show where Google sends events, and whether it does').action(runStatus);
   add('enable', 'resume events').action((output: Output) => runSetStatus('enabled', output));
-  add('disable', 'stop events; Google keeps none meanwhile').action((output: Output) =>
-    runSetStatus('disabled', output),
-  );
+  add('disable', 'stop events; Google keeps none meanwhile')
+    .option('--force', 'even if it goes to another receiver')
+    .action((output: Output) => runSetStatus('disabled', output));
   add('verify', 'ask for a test event, and wait until the server has stored it', ' --timeout 2m')
     .option('--timeout <duration>', 'how long to wait, 60s unless given', durationArgument)
     .action((options: Output & { timeout?: number }) =>

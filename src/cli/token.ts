@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { readEnvironment } from '../config/env-file.js';
 import { loadConfig, type Config } from '../config/settings.js';
 import { decodeText } from '../config/text-file.js';
 import { unquote } from '../config/values.js';
 import type { CheckResult, Claims } from '../domain/claim-checks.js';
-import { SetupError } from '../domain/errors.js';
+import { describeError, SetupError } from '../domain/errors.js';
 import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { denial } from '../domain/standing.js';
 import { quote } from '../domain/text.js';
@@ -12,10 +11,10 @@ import { SECOND } from '../domain/time.js';
 import { createGoogleKeys } from '../google/keys.js';
 import { decodeToken } from '../google/token-format.js';
 import { askTokeninfo, type GoogleVerdict } from '../google/tokeninfo.js';
-import { createVerifier } from '../google/verifier.js';
+import { createVerifier, type Verdict } from '../google/verifier.js';
 import { databaseState } from '../store/store.js';
 import { command, report, reporting, type Output } from './command.js';
-import { withStore } from './deployment.js';
+import { settings, withStore } from './deployment.js';
 
 const MAX_BYTES = 256 * 1024;
 
@@ -42,6 +41,12 @@ async function checkStanding(config: Config, { sub, iat }: Claims): Promise<Chec
   return [{ name: 'standing', failure: denial(standing, (iat as number) * SECOND) ?? false }];
 }
 
+function noKeys(error: unknown): Verdict {
+  const failure = `no verdict without Google's keys (${describeError(error)}). Run \`riscgate doctor\`.`;
+  const failed = { name: 'keys', failure };
+  return { claims: {}, checks: [failed], failed };
+}
+
 function describeEvents({ policy }: Config, claims: Claims): string[] {
   return readEvents(claims as unknown as EventClaims, policy, Date.now()).map(
     ({ uri, sub, cause, rule }) =>
@@ -59,7 +64,7 @@ async function inspect(
   argument: string | undefined,
   options: Output & { tokeninfo?: boolean },
 ): Promise<void> {
-  const config = loadConfig(readEnvironment());
+  const config = settings(loadConfig);
   const token = await readToken(argument);
   const decoded = decodeToken(token);
   const kind = typeof decoded !== 'string' && 'events' in decoded.claims ? 'event' : 'id';
@@ -68,7 +73,11 @@ async function inspect(
     clock: Date.now,
     onFetch: () => undefined,
   });
-  const { claims, checks, failed } = await createVerifier(config, keys, Date.now)(kind, token);
+  const { claims, checks, failed } = await createVerifier(
+    config,
+    keys,
+    Date.now,
+  )(kind, token).catch(noKeys);
   if (!failed && kind === 'id') checks.push(...(await checkStanding(config, claims)));
   const valid = checks.every(({ failure }) => !failure);
   const effects = valid && kind === 'event' ? describeEvents(config, claims) : [];
@@ -85,6 +94,9 @@ async function inspect(
     ...results.map(({ name, ok, reason }) =>
       `${ok ? 'pass' : 'FAIL'}  ${name.padEnd(12)}${reason ?? ''}`.trimEnd(),
     ),
+    ...(valid && kind === 'id' && checks.at(-1)?.name !== 'standing'
+      ? ['skip  standing    there is no database here, so revocations and blocks are not checked']
+      : []),
     `riscgate ${valid ? 'accepts' : 'refuses'} this ${kind === 'id' ? 'ID' : 'event'} token.`,
     ...effects,
     ...(tokeninfo ? [describeGoogle(tokeninfo)] : []),

@@ -23,9 +23,13 @@ const READERS = {
   sessionIdle: v.orElse('14d', v.duration),
   sessionMaxAge: v.orElse('30d', v.duration),
   signinRateLimit: v.orElse('600', v.integer(0, 1_000_000_000)),
+  requireNonce: v.orElse('false', v.boolean),
   adminEmails: v.listOf(v.email),
   adminApiToken: v.optional(v.apiToken),
   appApiToken: v.optional(v.apiToken),
+  webhookUrl: v.optional(v.webhookUrl),
+  webhookSecret: v.optional(v.webhookSecret),
+  alertWebhookUrl: v.optional(v.webhookUrl),
   policyFile: v.optional(String),
   eventRetention: v.orElse('90d', v.duration),
   logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),
@@ -66,7 +70,13 @@ function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
   }
 }
 
-function checkTogether({ cookieDomain, publicUrl, adminApiToken, appApiToken }: Config): void {
+function checkTogether(config: Config): void {
+  const { cookieDomain, publicUrl, adminApiToken, appApiToken, webhookUrl, webhookSecret } = config;
+  if (webhookUrl && !webhookSecret) {
+    throw new SetupError(
+      'WEBHOOK_SECRET is needed with WEBHOOK_URL. Make one with `echo whsec_$(openssl rand -base64 32)`.',
+    );
+  }
   if (appApiToken && appApiToken === adminApiToken) {
     throw new SetupError(
       'APP_API_TOKEN equals ADMIN_API_TOKEN, which makes your app an admin. Make another.',

@@ -116,6 +116,16 @@ export function origin(text: string): string {
     : refuse(`holds ${quote(text)}. Use origins with no path or *, as in https://app.example.com.`);
 }
 
+export function webhookUrl(text: string): string {
+  return httpUrl(text).href;
+}
+
+export function webhookSecret(text: string): string {
+  return /^(whsec_)?([A-Za-z\d+/]{4}){8,}([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/.test(text)
+    ? text
+    : refuse('needs 24 or more bytes in base64. Use `echo whsec_$(openssl rand -base64 32)`.');
+}
+
 export function googleUrl(text: string): string {
   const url = httpUrl(text);
   return isSafeTransport(url) ? url.href : refuse('must use https; http works on loopback only.');

@@ -1,12 +1,16 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import type { ErrorCode } from '../domain/errors.js';
+import type { ErrorCode, Refusal } from '../domain/errors.js';
 import { answerWithProblem, toProblem } from '../http/problem.js';
 import type { Services } from '../http/services.js';
 import { html } from './html.js';
 import { cardPage } from './layout.js';
 import { sendPage, siteOf } from './site.js';
 
-type ErrorHandler = (error: FastifyError, request: FastifyRequest, reply: FastifyReply) => void;
+type ErrorHandler = (
+  error: FastifyError | Refusal,
+  request: FastifyRequest,
+  reply: FastifyReply,
+) => void;
 
 const TITLES: Partial<Record<ErrorCode, string>> = {
   forbidden: 'For admins only',

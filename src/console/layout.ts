@@ -6,6 +6,7 @@ const SECTIONS = {
   Overview: '/admin/overview',
   Accounts: '/admin/accounts',
   Events: '/admin/events',
+  Webhooks: '/admin/webhooks',
   Audit: '/admin/audit',
 };
 

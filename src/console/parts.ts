@@ -1,5 +1,6 @@
 import type { Account } from '../domain/account.js';
 import type { StreamHealth } from '../domain/stream-health.js';
+import { storable } from '../domain/text.js';
 import { DAY, HOUR, iso, MINUTE } from '../domain/time.js';
 import { MAX_NOTE, writeCursor } from '../review/inputs.js';
 import type { Position } from '../store/page.js';
@@ -18,6 +19,16 @@ const UNITS = [
 /** Someone else's text, isolated so that right-to-left marks cannot reorder what surrounds it. */
 export function theirs(text: string | null): Html {
   return html`<bdi>${text}</bdi>`;
+}
+
+/** A long text shows its start, and the rest on demand. */
+export function longText(text: string): Html {
+  if (text.length <= 160) return theirs(text);
+  const start = theirs(`${storable(text, 80)}…`);
+  return html`<details class="long">
+    <summary>${start}</summary>
+    ${theirs(text)}
+  </details>`;
 }
 
 export function capital(text: string): string {
@@ -85,7 +96,7 @@ export function accountLink({ link }: Site, account: Named): Html {
   return html`<a class="strong" href="${link(`/admin/accounts/${id}`)}"
       >${theirs(nameOf(account))}</a
     >
-    ${email && name && html`<small>${theirs(name)}</small>`}`;
+    ${email && name && html`<small class="clamp">${theirs(name)}</small>`}`;
 }
 
 /** On a phone, each row becomes a block and each cell shows its column's name. */

@@ -9,6 +9,7 @@ import { loginPages } from './pages/login.js';
 import { overviewPage } from './pages/overview.js';
 import { queuePage } from './pages/queue.js';
 import { resolveForm } from './pages/resolve.js';
+import { webhooksPage } from './pages/webhooks.js';
 import { assetRoutes } from './site.js';
 
 type Pages = (app: Scope, services: Services) => void;
@@ -16,10 +17,6 @@ type Pages = (app: Scope, services: Services) => void;
 function pages(...parts: Pages[]): Pages {
   return (app, services) => {
     app.setErrorHandler(answerWithPage(services));
-    // Pages are for people, so the API description leaves them out.
-    app.addHook('onRoute', (route) => {
-      route.schema = { ...route.schema, hide: true };
-    });
     for (const add of parts) add(app, services);
   };
 }
@@ -35,5 +32,6 @@ export const adminPages = pages(
   accountPage,
   confirmPages,
   eventsPage,
+  webhooksPage,
   auditPage,
 );

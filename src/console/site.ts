@@ -35,7 +35,7 @@ const ASSET_VERSION = hash('sha256', Buffer.concat(ASSETS.map(({ body }) => body
 
 export function assetRoutes(app: Scope): void {
   for (const { path, type, body } of ASSETS) {
-    app.get(path, { schema: { hide: true } }, (_request, reply) =>
+    app.get(path, (_request, reply) =>
       reply.header('cache-control', 'public, max-age=31536000').type(type).send(body),
     );
   }

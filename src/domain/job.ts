@@ -1,12 +1,16 @@
+import type { Alert } from './alert.js';
 import type { Rule } from './policy.js';
 import type { EventEffect } from './security-event.js';
 import type { TokenIdentifier } from './subject.js';
 import { HOUR, MINUTE, SECOND } from './time.js';
+import type { WebhookMessage } from './webhook.js';
 
 /** Each kind has a lane of its own, so a slow one never holds up another. */
 export interface JobPayloads {
   /** Shares its id with its event. The rule is fixed on receipt, whatever the worker's policy. */
   event: { rule: Rule; signIn: EventEffect['signIn']; revokedToken: TokenIdentifier | null };
+  webhook: WebhookMessage;
+  alert: Alert;
 }
 
 export type JobKind = keyof JobPayloads;
@@ -23,8 +27,24 @@ export interface Job<Kind extends JobKind = JobKind> {
   lastError: string | null;
 }
 
+/** About 29 hours in all. */
+const DELIVERY_DELAYS = [
+  2 * SECOND,
+  10 * SECOND,
+  MINUTE,
+  5 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  2 * HOUR,
+  5 * HOUR,
+  10 * HOUR,
+  10 * HOUR,
+];
+
 const RETRY_DELAYS: Record<JobKind, number[]> = {
   event: [SECOND, 5 * SECOND, 30 * SECOND, 2 * MINUTE, 10 * MINUTE, HOUR],
+  webhook: DELIVERY_DELAYS,
+  alert: DELIVERY_DELAYS,
 };
 
 export const JOB_KINDS = Object.keys(RETRY_DELAYS) as JobKind[];

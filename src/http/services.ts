@@ -12,6 +12,7 @@ import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import type { Store } from '../store/store.js';
 import type { Counters } from './counters.js';
+import type { RateLimit } from './rate-limit.js';
 
 /** What routes and job handlers are given. */
 export interface Services {
@@ -21,6 +22,7 @@ export interface Services {
   store: Store;
   verify: Verifier;
   counters: Counters;
+  rateLimit: RateLimit;
   /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */
   simulatorUrl?: string;
 }

@@ -1,9 +1,9 @@
 // Admin actions as the API and the console both take them: they succeed, or throw a Refusal.
 import type { Act } from '../domain/audit.js';
 import { Refusal } from '../domain/errors.js';
-import type { JobKind } from '../domain/job.js';
 import type { AccountDetail } from '../store/operations/account-detail.js';
 import type { AccountAction } from '../store/operations/admin-actions.js';
+import type { Retriable } from '../store/operations/retry.js';
 import type { Store } from '../store/store.js';
 
 function noAccount(): never {
@@ -23,7 +23,7 @@ export async function actOn(
   return (await store.actOnAccount(id, action, act)) ?? noAccount();
 }
 
-export async function retry(store: Store, kind: JobKind, id: string, act: Act): Promise<void> {
+export async function retry(store: Store, kind: Retriable, id: string, act: Act): Promise<void> {
   if (await store.retryJob(kind, id, act)) return;
   throw new Refusal('not_found', `There is no failed ${kind} with this id. It may have run since.`);
 }

@@ -107,11 +107,40 @@ function eventRoutes(app: Scope, { store }: Services): void {
     }),
     async ({ query }) => view.showList(await store.listEvents(input.paged(query)), view.showEvent),
   );
+}
 
-  app.post('/events/:id/retry', route("Retry an event's job", 'admin', ACTION), async (request) => {
-    await retry(store, 'event', request.params.id, actOf(request, request.body?.note));
-    return { result: 'queued' };
-  });
+function jobRoutes(app: Scope, { store }: Services): void {
+  app.get(
+    '/webhooks',
+    route('List webhooks and alerts that have not got through', 'admin', {
+      querystring: input.pageQuery,
+      response: view.listOf(view.deliverySchema),
+    }),
+    async ({ query }) =>
+      view.showList(await store.listTroubledDeliveries(input.paged(query)), view.showDelivery),
+  );
+
+  app.post(
+    '/webhooks/retry',
+    route('Retry up to 1,000 that have failed for good', 'admin', {
+      body: ACTION.body,
+      response: ACTION.response,
+    }),
+    async (request) => ({
+      result: await store.retryFailedDeliveries(actOf(request, request.body?.note)),
+    }),
+  );
+
+  for (const what of ['event', 'webhook'] as const) {
+    app.post(
+      `/${what}s/:id/retry`,
+      route(`Retry a failed ${what}`, 'admin', ACTION),
+      async (request) => {
+        await retry(store, what, request.params.id, actOf(request, request.body?.note));
+        return { result: 'queued' };
+      },
+    );
+  }
 }
 
 function auditRoutes(app: Scope, { store }: Services): void {
@@ -139,5 +168,6 @@ function auditRoutes(app: Scope, { store }: Services): void {
 }
 
 export function adminApi(app: Scope, services: Services): void {
-  for (const add of [flagRoutes, accountRoutes, eventRoutes, auditRoutes]) add(app, services);
+  for (const add of [flagRoutes, accountRoutes, eventRoutes, jobRoutes, auditRoutes])
+    add(app, services);
 }

@@ -56,6 +56,7 @@ export const auditQuery = pageQuery.extend({
   action: blankable(z.enum(AUDIT_ACTIONS)),
   actor: blankable(text(320).toLowerCase()),
   accountId: blankable(text(255)),
+  sub: blankable(text(255)),
   from: day.describe('The first day, in UTC'),
   to: day.describe('The last day, in UTC'),
 });

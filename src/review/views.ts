@@ -4,6 +4,7 @@ import { toUser } from '../domain/account.js';
 import { AUDIT_ACTIONS, type AuditEntry } from '../domain/audit.js';
 import { describeEffect } from '../domain/effect.js';
 import { SEVERITIES, severityOf, type Flag } from '../domain/flag.js';
+import type { Job } from '../domain/job.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { blockedByGoogle, isBlocked } from '../domain/standing.js';
 import { iso, isoOrNull } from '../domain/time.js';
@@ -128,6 +129,31 @@ export function showEvent(event: ListedEvent): z.infer<typeof eventSchema> {
     occurredAt: iso(event.occurredAt),
     receivedAt: iso(event.receivedAt),
     effect: event.effect && describeEffect(event.effect),
+  };
+}
+
+export const deliverySchema = z.object({
+  id: z.string().describe('Its webhook-id'),
+  type: z.string().describe('The webhook type, or "alert"'),
+  sub: maybe,
+  status: z.enum(['retrying', 'failed']),
+  attempts: z.number(),
+  createdAt: timeSchema,
+  nextAttemptAt: timeSchema.nullable(),
+  error: maybe,
+});
+
+export function showDelivery(job: Job): z.infer<typeof deliverySchema> {
+  const message = 'type' in job.payload ? job.payload : undefined;
+  return {
+    id: job.id,
+    type: message?.type ?? 'alert',
+    sub: (message && 'sub' in message.data && message.data.sub) || null,
+    status: job.runAt === null ? 'failed' : 'retrying',
+    attempts: job.failures,
+    createdAt: iso(job.createdAt),
+    nextAttemptAt: isoOrNull(job.runAt),
+    error: job.lastError,
   };
 }
 

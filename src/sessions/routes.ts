@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Refusal } from '../domain/errors.js';
 import { setSessionCookie } from '../http/cookies.js';
+import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
 import { authenticate, bearerToken } from './authenticate.js';
@@ -17,6 +18,7 @@ const ENDED = { 204: z.undefined().describe('Ended') };
 
 export function sessionRoutes(app: Scope, services: Services): void {
   const { store, config } = services;
+  allowBrowserApps(app, config, ['/session', '/sessions', '/sessions/:id']);
 
   function signedOut(request: FastifyRequest, reply: FastifyReply): FastifyReply {
     if (bearerToken(request) === undefined) setSessionCookie(reply, config, '');

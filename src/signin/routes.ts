@@ -2,27 +2,41 @@ import { z } from 'zod';
 import { optionalText } from '../domain/text.js';
 import { clientAddress } from '../http/client-address.js';
 import { setSessionCookie } from '../http/cookies.js';
+import { allowBrowserApps } from '../http/cors.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
 import { sessionSchema, showSession, userSchema } from '../sessions/schemas.js';
+import { issueNonce } from './nonce.js';
 import { readPostedToken, signInBody } from './posted-token.js';
-import { rateLimit } from './rate-limit.js';
 import { signIn } from './sign-in.js';
 
 export function signInRoutes(app: Scope, services: Services): void {
-  const { config, counters } = services;
+  const { config, counters, store, rateLimit } = services;
+  allowBrowserApps(app, config, ['/nonce', '/tokensignin']);
+
+  app.post(
+    '/nonce',
+    {
+      onRequest: rateLimit('nonce'),
+      ...route('Get a nonce that works once, for ten minutes', 'none', {
+        response: { 200: z.object({ nonce: z.string() }) },
+      }),
+    },
+    async () => ({ nonce: await issueNonce(store) }),
+  );
 
   app.post(
     '/tokensignin',
     {
-      onRequest: rateLimit(services),
+      onRequest: rateLimit('signin'),
       onError(_request, _reply, error, done) {
         counters.signIn(codeOf(error));
         done();
       },
       ...route('Trade a Google ID token for a session', 'none', {
+        consumes: ['application/json', 'application/x-www-form-urlencoded'],
         body: signInBody,
         response: {
           200: z.object({

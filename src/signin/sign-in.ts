@@ -7,6 +7,8 @@ import type { SignedIn } from '../store/operations/sessions.js';
 import type { SignInRequest } from '../store/operations/sign-in.js';
 
 const DENIALS = {
+  bad_nonce:
+    'The ID token needs a nonce from POST /nonce that is unused and under ten minutes old.',
   account_blocked: 'This account is blocked.',
   token_predates_revocation:
     "This ID token is from before the account's sessions were revoked. Sign in with Google again to get a new one.",
@@ -39,8 +41,13 @@ export async function signIn(
     adminEmail: adminEmailOf(profile, config.adminEmails),
     tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),
     tokenHash: hashToken(token),
+    nonceHash: typeof claims.nonce === 'string' ? hashToken(claims.nonce) : undefined,
+    requireNonce: config.requireNonce,
     ...device,
   });
-  if ('denied' in result) throw new Refusal(result.denied, DENIALS[result.denied]);
+  if ('denied' in result) {
+    const { denied } = result;
+    throw new Refusal(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
+  }
   return { ...result, token };
 }

@@ -4,12 +4,21 @@ import { actOnAccount, unblockSubject } from './operations/admin-actions.js';
 import { bindAdmin, claimAdmin, listAdmins } from './operations/admins.js';
 import { applyEvent } from './operations/apply-event.js';
 import { listAudit } from './operations/audit.js';
+import {
+  finishJob,
+  leaseJob,
+  listTroubledDeliveries,
+  retryFailedDeliveries,
+} from './operations/deliveries.js';
 import { resolveFlag } from './operations/flags.js';
-import { dueJobs, failJob, retryJob } from './operations/jobs.js';
+import { dueJobs, failJob } from './operations/jobs.js';
 import { blockedWithoutAccount, listAccounts } from './operations/list-accounts.js';
 import { listEvents } from './operations/list-events.js';
 import { listFlags } from './operations/list-flags.js';
+import { saveNonce } from './operations/nonces.js';
+import { sealAlert } from './operations/outbox.js';
 import { receiveEvents } from './operations/receive-events.js';
+import { retryJob } from './operations/retry.js';
 import { endAllOwnSessions } from './operations/revoke.js';
 import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
 import { signIn } from './operations/sign-in.js';
@@ -30,6 +39,7 @@ export const READS = {
   accountTimeline,
   listEvents,
   listAudit,
+  listTroubledDeliveries,
   summary,
   eventsByDay,
   standing,
@@ -39,6 +49,7 @@ export const READS = {
 
 /** Each of these is one transaction. */
 export const WRITES = {
+  saveNonce,
   signIn,
   touchSession,
   endSession,
@@ -47,6 +58,10 @@ export const WRITES = {
   applyEvent,
   failJob,
   retryJob,
+  leaseJob,
+  finishJob,
+  sealAlert,
+  retryFailedDeliveries,
   claimAdmin,
   bindAdmin,
   resolveFlag,

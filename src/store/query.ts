@@ -22,6 +22,9 @@ export interface Context {
   now: number;
   sessionIdle: number;
   sessionMaxAge: number;
+  /** Whether anyone listens. If not, no message is written. */
+  webhooks: boolean;
+  alerts: boolean;
 }
 
 /** Runs operations on one database. `write` resolves only after a synced commit. */

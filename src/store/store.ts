@@ -20,8 +20,10 @@ type Methods<Operations> = {
 /** Every method is a whole operation, and fails with `store_unavailable` or not at all. */
 export type Store = Methods<typeof READS & typeof WRITES> & Pick<Driver, 'close'>;
 
-export interface StoreSettings extends Omit<Context, 'now'> {
+export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMaxAge'> {
   databaseUrl: string;
+  webhookUrl?: string;
+  alertWebhookUrl?: string;
 }
 
 function unavailable(error: unknown): never {
@@ -37,7 +39,8 @@ export function databaseState(databaseUrl: string): Promise<DatabaseState> {
 export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {
   const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
   const driver = await openSqlite(databaseUrl);
-  const context = (): Context => ({ now: clock(), sessionIdle, sessionMaxAge });
+  const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
+  const context = (): Context => ({ now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts });
 
   const bind = (operations: Record<string, Operation>, mode: 'read' | 'write'): object =>
     Object.fromEntries(

@@ -92,6 +92,12 @@ export function defineTables(dialect: Dialect) {
     ],
   );
 
+  const nonces = table(
+    'nonces',
+    { hash: text().primaryKey(), expiresAt: integer().notNull(), spent: boolean().notNull() },
+    (t) => [index('nonces_by_expiry').on(t.expiresAt)],
+  );
+
   const events = table(
     'events',
     {
@@ -186,6 +192,7 @@ export function defineTables(dialect: Dialect) {
     },
     (t) => [
       index('audit_by_account').on(t.accountId, t.id),
+      index('audit_by_sub').on(t.sub, t.id),
       index('audit_by_action').on(t.action, t.id),
       index('audit_by_actor').on(t.actor, t.id),
     ],
@@ -210,6 +217,7 @@ export function defineTables(dialect: Dialect) {
     searchTerms,
     standings,
     sessions,
+    nonces,
     events,
     eventCounts,
     jobs,

@@ -42,7 +42,8 @@ function judge(ours: string, state: Omit<StreamState, keyof StreamFinding>): Str
   if (url === null) {
     return {
       problem: 'unregistered',
-      detail: 'No stream is registered. Run `riscgate stream register`.',
+      detail:
+        'No stream is registered. Run `riscgate stream register`, then `riscgate stream verify`.',
     };
   }
   if (url !== ours) {

@@ -46,12 +46,16 @@ export function watchdogTask(services: Services): Task {
   };
 }
 
-/** Undefined without credentials, and before the first check. */
+/** Undefined without credentials, and while the first check may still be to come. */
 export async function readHealth({
   config,
   clock,
   store,
 }: Services): Promise<StreamHealth | undefined> {
-  const last = config.serviceAccount && (await store.streamHealth());
-  return last && currentHealth(last, config.streamCheckInterval, clock());
+  if (!config.serviceAccount) return undefined;
+  const last = await store.streamHealth();
+  if (last) return currentHealth(last, config.streamCheckInterval, clock());
+  const startedAt = Math.floor(performance.timeOrigin);
+  const waiting = currentHealth({ problem: null, detail: '', checkedAt: startedAt }, 0, clock());
+  return waiting.problem ? waiting : undefined;
 }

@@ -54,6 +54,8 @@ t.test('a wrong setting gets one line that names it and keeps secrets out', asyn
     ['PORT', '0', /from 1/],
     ['ADMIN_EMAILS', 'example.com', /whole addresses/],
     ['ADMIN_API_TOKEN', 'hunter2', /32 or more/],
+    ['WEBHOOK_SECRET', 'hunter2', /base64/],
+    ['REQUIRE_NONCE', 'maybe', /true or false/],
     ['ALLOWED_HOSTED_DOMAINS', 'me@example.com', /bare domain/],
     ['ALLOWED_HOSTED_DOMAINS', ',', /lists nothing/],
     ['ALLOWED_ORIGINS', 'https://*.example.com', /no path/],

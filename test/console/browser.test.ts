@@ -119,6 +119,7 @@ t.test('the demo, in a browser', needs('chromium'), async (t) => {
       '/overview',
       '/accounts',
       '/events',
+      '/webhooks',
       '/audit',
     ];
     const pages = [

@@ -64,7 +64,8 @@ onEachStore('the email stays with the first sub until it is rebound', async (t) 
 
   const env = { ...app.google.env, DATABASE_URL: app.database, ADMIN_EMAILS: ADMIN.email };
   const admin = (...args) => riscgate(['admin', ...args], env).exited;
-  t.match(await admin('rebind', ADMIN.email, 'typo'), { code: 1, stderr: /No account/ });
+  await app.signIn({ sub: 'other' });
+  t.match(await admin('rebind', ADMIN.email, 'other'), { code: 1, stderr: /No account/ });
   t.has(await admin('rebind', 'ADMIN@example.com', 'heir'), { code: 0 });
   t.same([await tryFlags(app, heir), await tryFlags(app, first)], [200, 'forbidden']);
   const { admins } = JSON.parse((await admin('list', '--json')).stdout);

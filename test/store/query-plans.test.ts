@@ -20,6 +20,8 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     '/accounts',
     '/accounts?q=user',
     '/events',
+    '/webhooks',
+    '/audit?sub=1',
     '/events?type=account-disabled&status=applied',
     '/events?status=failed&sub=1',
     '/audit?from=2020-01-01&to=2999-01-01',

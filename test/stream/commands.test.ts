@@ -12,6 +12,7 @@ t.test('from nothing to a verified stream, then off and on again', async (t) => 
   await serve('--no-worker');
   t.match(await cli('stream verify'), { code: 0, stdout: /^Verified/, stderr: /Asking Google/ });
   t.equal(await count("events where type = 'verification'"), 1);
+  t.equal(await count('streams where problem is null'), 1, 'the console sees it at once');
 
   t.equal((await cli('stream disable')).code, 0);
   t.has(JSON.parse((await cli('stream status --json')).stdout), {
@@ -35,6 +36,9 @@ t.test("register keeps another receiver's stream unless forced, and reports drop
   const production = (stream.url = 'https://production.example.com/risc/events');
   t.match(await cli('stream register'), { code: 1, stderr: /production.example.com.*--force/ });
   t.equal(stream.url, production);
+  const staging = { PUBLIC_URL: 'https://staging.example.com' };
+  t.match(await cli('stream disable', staging), { code: 1, stderr: /--force/ });
+  t.equal(stream.status, 'enabled');
 
   stream.drops = ['https://schemas.openid.net/secevent/oauth/event-type/token-revoked'];
   t.match(await cli('stream register --force'), { code: 1, stdout: /Dropped +token-revoked\n/ });
@@ -57,7 +61,7 @@ t.test("each of Google's errors becomes its remedy, and is not retried", async (
     unregistered: /stream register/,
   })) {
     Object.assign(stream, { errors: [error], calls: [] });
-    t.match(await cli('stream enable'), { code: 1, stderr: remedy }, error);
+    t.match(await cli('stream register --force'), { code: 1, stderr: remedy }, error);
     t.equal(stream.calls.length, 1);
   }
 });

@@ -1,9 +1,11 @@
 import t from 'tap';
 import { currentHealth } from '../../dist/domain/stream-health.js';
+import { startSimulator } from '../../dist/simulator/simulator.js';
 import { until } from '../../scripts/harness/wait.js';
-import { API_TOKEN } from '../support/admin.js';
+import { API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
+import { fileWith } from '../support/files.js';
 import { deployWithKey } from '../support/stream.js';
 
 t.test('a fault shows in the console, the metrics and the log, and then clears', async (t) => {
@@ -46,4 +48,14 @@ t.test('a watchdog that has stopped does not go on saying all is well', async (t
   const last = { problem: null, detail: '', checkedAt: 0 };
   t.equal(currentHealth(last, 3_600_000, 7_200_000).problem, null);
   t.equal(currentHealth(last, 3_600_000, 9_000_000).problem, 'unwatched');
+});
+
+t.test('nor does one that never ran', async (t) => {
+  const google = await startSimulator();
+  t.teardown(() => google.close());
+  const env = { GOOGLE_APPLICATION_CREDENTIALS: fileWith(google.stream.newKeyFile()) };
+  const { page, clock } = await startWithAdmin(t, env, { google });
+  t.match((await page('/overview')).body, 'first check is under way');
+  clock.advance(700);
+  t.match((await page('/overview')).body, 'Make sure that a worker is running');
 });

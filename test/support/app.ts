@@ -34,7 +34,6 @@ export async function start(t, env = {}, options = {}) {
   const server = createServer(services, log);
   t.teardown(async () => {
     await server.close();
-    await services.close();
   });
 
   const send = (method, url, headers = {}, payload = undefined) =>

@@ -4,6 +4,7 @@ export const findChromium = () =>
   process.env.CHROMIUM_PATH || findBinary('chromium', 'chromium-browser', 'google-chrome');
 
 const PROGRAMS = {
+  nginx: [() => findBinary('nginx'), 'apt install nginx; brew install nginx'],
   'redis-server': [
     () => findBinary('redis-server'),
     'apt install redis-server; brew install redis',

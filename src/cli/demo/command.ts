@@ -77,8 +77,8 @@ async function demo({ once }: { once?: boolean }): Promise<void> {
     printThingsToTry(url, google);
     await stopped;
   } finally {
-    await Promise.all([closeServer(server), worker?.stop(), google.close()]);
-    await services.close();
+    await worker?.stop();
+    await Promise.all([closeServer(server), google.close()]);
   }
 }
 

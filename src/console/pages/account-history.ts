@@ -27,7 +27,7 @@ function describe(entry: TimelineEntry): [tone: ui.Tone, title: Content, detail:
     return [tone, `Google: ${explain(cause).title}`, [outcome, reason]];
   }
   const { action, actor, detail, note } = entry.audit;
-  const quoted = note && html`<blockquote>${ui.theirs(note)}</blockquote>`;
+  const quoted = note && html`<blockquote>${ui.longText(note)}</blockquote>`;
   return ['good', ACTION_TITLES[action], [`${ui.capital(detail)} · by ${actor}`, quoted]];
 }
 
@@ -60,7 +60,7 @@ export function sessionsCard(site: Site, sessions: Session[]): Html {
     ui.ago(site, session.lastSeenAt),
     session.endReason
       ? html`${explainEnding(session)}<small
-            >Ended ${session.endedAt && ui.ago(site, session.endedAt)}</small
+            >${session.endedAt && ['Ended ', ui.ago(site, session.endedAt)]}</small
           >`
       : ui.badge('good', 'live'),
   ]);

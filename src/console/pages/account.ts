@@ -87,7 +87,7 @@ function factsCard(site: Site, account: ListedAccount): Html {
             <dd>${value}</dd>`,
       )}
     </dl>
-    <a href="${site.link('/admin/audit', { accountId: id })}">This account's audit trail</a>
+    <a href="${site.link('/admin/audit', { sub: account.sub })}">This account's audit trail</a>
   </section>`;
 }
 

@@ -1,4 +1,5 @@
 import { isSub } from '../../domain/account.js';
+import type { Standing } from '../../domain/standing.js';
 import type { Scope, Services } from '../../http/services.js';
 import { actOf } from '../../review/guard.js';
 import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js';
@@ -9,12 +10,16 @@ import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { blockBadges } from './account.js';
 
-function strandedBlock({ link }: Site, sub: string): Html {
+function strandedBlock({ link }: Site, sub: string, standing: Standing): Html {
   const action = link(`/admin/subs/${encodeURIComponent(sub)}/unblock`);
   return html`<form class="card" method="post" action="${action}">
     <div class="body">
       <h2>This sub is blocked, but has no account</h2>
-      <p>Its account was erased, or Google disabled it before it first signed in.</p>
+      <p>
+        Its account was erased, or Google disabled it before it first signed in.
+        <a href="${link('/admin/audit', { sub })}">The audit trail</a> says why.
+      </p>
+      <p>${blockBadges(standing)}</p>
     </div>
     <div class="foot">${ui.noteField('Why may it sign in?')}<button>Unblock</button></div>
   </form>`;
@@ -40,6 +45,7 @@ export function accountsPage(app: Scope, services: Services): void {
           'Search for the start of a sub, or of a word in an email or name.',
         )
       : ui.empty('No accounts yet', 'An account appears here after its first sign-in.');
+    const stranded = isSub(q) && (await store.blockedWithoutAccount(q));
     const content = [
       ui.heading('Accounts', 'Everyone who has signed in, flagged or not.'),
       outcomeNotice(query.done),
@@ -48,7 +54,7 @@ export function accountsPage(app: Scope, services: Services): void {
         ui.field('Search', 'q', q, 'search', 'Email, name or sub'),
         'Search',
       ),
-      isSub(q) && (await store.blockedWithoutAccount(q)) && strandedBlock(site, q),
+      q && stranded && strandedBlock(site, q, stranded),
       rows.length > 0
         ? html`<div class="card">
             ${ui.table(['Account', 'Google sub', 'Sign-in', 'Last signed in'], rows)}

@@ -16,7 +16,7 @@ function cells({ link }: Site, entry: ListedAuditEntry): Content[] {
     actor,
     html`${ACTION_TITLES[action]}<small>${detail}</small>`,
     accountId ? html`<a href="${link(`/admin/accounts/${accountId}`)}">${who}</a>` : sub && who,
-    note && ui.theirs(note),
+    note && ui.longText(note),
   ];
 }
 
@@ -34,7 +34,7 @@ export function auditPage(app: Scope, services: Services): void {
       ),
       ui.filters(site.link('/admin/audit'), [
         ui.field('Actor', 'actor', query.actor, 'search', 'Email, or google'),
-        ui.field('Account id', 'accountId', query.accountId),
+        ui.field('Google sub', 'sub', query.sub),
         ui.choice('Action', 'action', query.action, AUDIT_ACTIONS, 'any'),
         ui.field('From', 'from', query.from, 'date'),
         ui.field('To', 'to', query.to, 'date'),

@@ -32,6 +32,12 @@ const QUESTIONS: Record<AccountAction, { verb: string; effect: string }> = {
   },
 };
 
+const OWN = {
+  block:
+    'This is your own account. You will be locked out until another admin, or ADMIN_API_TOKEN, unblocks it.',
+  other: 'This is your own account: you will be signed out.',
+};
+
 /** Each action on an account has a page that asks first. */
 export function confirmPages(app: Scope, services: Services): void {
   const { store } = services;
@@ -47,7 +53,7 @@ export function confirmPages(app: Scope, services: Services): void {
       <h1>${verb}?</h1>
       <p>${ui.accountLink(site, account)}</p>
       <p>${effect}</p>
-      ${own && ui.notice('medium', 'This is your own account: you will be signed out.')}
+      ${own && action !== 'unblock' && ui.notice('medium', OWN[action === 'block' ? 'block' : 'other'])}
       ${ui.noteField('Why?')}
       <small>Leave personal data out: notes are never erased.</small>
       <div class="buttons">

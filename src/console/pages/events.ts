@@ -75,5 +75,5 @@ export function eventsPage(app: Scope, services: Services): void {
     ];
     return sendPage(reply, site, consolePage(site, 'Events', 'Events', content));
   });
-  retryForm(app, services, 'event', '/admin/events');
+  retryForm(app, services, 'event');
 }

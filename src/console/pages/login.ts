@@ -7,6 +7,7 @@ import { safeReturnAddress } from '../../http/origins.js';
 import type { Scope, Services } from '../../http/services.js';
 import { adminRole } from '../../review/guard.js';
 import { authenticate, findSession } from '../../sessions/authenticate.js';
+import { issueNonce } from '../../signin/nonce.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
 import { nameOf, theirs } from '../parts.js';
@@ -14,13 +15,14 @@ import { linker, sendPage, siteOf, type Page } from '../site.js';
 
 const GSI = 'https://accounts.google.com/gsi/';
 
-function googlePage(config: Config, returnTo: string | undefined): Page {
+function googlePage(config: Config, returnTo: string | undefined, nonce: string | undefined): Page {
   const button = html`<p>Use your Google account to continue.</p>
     <div
       id="g_id_onload"
       data-client_id="${config.googleClientIds[0]}"
       data-login_uri="${config.publicUrl}/tokensignin"
       data-auto_prompt="false"
+      ${nonce && html`data-nonce="${nonce}"`}
     ></div>
     <div class="g_id_signin" data-size="large" data-state="${returnTo}"></div>
     <noscript><p>Google's button needs JavaScript. Nothing else here does.</p></noscript>
@@ -56,14 +58,17 @@ export function loginPages(app: Scope, services: Services): void {
   const { config, simulatorUrl } = services;
   const querystring = z.object({ return_to: z.string().optional().catch(undefined) });
 
-  app.get('/login', { schema: { querystring } }, async (request, reply) => {
+  const onRequest = config.requireNonce ? services.rateLimit('nonce') : [];
+
+  app.get('/login', { onRequest, schema: { querystring } }, async (request, reply) => {
     const site = siteOf(services, reply);
     const returnTo = safeReturnAddress(config, request.query.return_to);
     const { user } = (await findSession(services, request)) ?? {};
     if (!user) {
+      const nonce = config.requireNonce ? await issueNonce(services.store) : undefined;
       const page = simulatorUrl
         ? simulatorPage(simulatorUrl, returnTo)
-        : googlePage(config, returnTo);
+        : googlePage(config, returnTo, nonce);
       return sendPage(reply, site, page);
     }
 

@@ -35,13 +35,19 @@ function tiles(site: Site, { openFlags, jobs, lastEventAt }: Summary): Content {
         >${total(openFlags[severity])} ${severity}</a
       >`,
   );
-  const { pending, failed, oldestAt } = jobs.event;
-  const failures = link('/admin/events', { status: 'failed' });
+  const backlogs = Object.values(jobs);
+  const oldestAt = Math.min(...backlogs.map((backlog) => backlog.oldestAt ?? Infinity));
+  const failures = (what: string, href: string, ...counts: number[]): Content =>
+    counts.some(Boolean) &&
+    html`<a class="badge high" href="${href}">${what} failed: ${total(...counts)}</a>`;
   return [
     tile('Open flags', total(...Object.values(openFlags)), bySeverity),
-    tile('Job backlog', total(pending), [
-      oldestAt ? html`The oldest is from ${ui.ago(site, oldestAt)}. ` : 'Nothing is overdue. ',
-      failed > 0 && html`<a class="badge high" href="${failures}">${total(failed)} failed</a>`,
+    tile('Job backlog', total(...backlogs.map(({ pending }) => pending)), [
+      oldestAt < Infinity
+        ? html`The oldest is from ${ui.ago(site, oldestAt)}. `
+        : 'Nothing is overdue. ',
+      failures('Events', link('/admin/events', { status: 'failed' }), jobs.event.failed),
+      failures('Webhooks', link('/admin/webhooks'), jobs.webhook.failed, jobs.alert.failed),
     ]),
     tile(
       'Last event',

@@ -1,23 +1,26 @@
-import type { JobKind } from '../../domain/job.js';
 import type { Scope, Services } from '../../http/services.js';
 import { retry } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { idParams, MAX_NOTE, noteBody } from '../../review/inputs.js';
+import type { Retriable } from '../../store/operations/retry.js';
 import { html, type Html } from '../html.js';
 import { siteOf, type Site } from '../site.js';
 
-export function retryButton({ link }: Site, kind: JobKind, id: string): Html {
+export function retryButton({ link }: Site, kind: Retriable, id: string): Html {
   return html`<form class="retry" method="post" action="${link(`/admin/${kind}s/${id}/retry`)}">
     <input type="text" name="note" maxlength="${MAX_NOTE}" placeholder="Note" aria-label="Note" />
     <button>Retry</button>
   </form>`;
 }
 
-/** Takes that button's post, and returns to the list at `back`. */
-export function retryForm(app: Scope, services: Services, kind: JobKind, back: string): void {
+/** Takes that button's post, and returns to its list. */
+export function retryForm(app: Scope, services: Services, kind: Retriable): void {
   const schema = { params: idParams, body: noteBody };
   app.post(`/${kind}s/:id/retry`, { schema }, async (request, reply) => {
     await retry(services.store, kind, request.params.id, actOf(request, request.body?.note));
-    return reply.redirect(siteOf(services, reply).link(back, { done: 'retried' }), 303);
+    return reply.redirect(
+      siteOf(services, reply).link(`/admin/${kind}s`, { done: 'retried' }),
+      303,
+    );
   });
 }

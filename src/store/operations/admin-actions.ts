@@ -4,6 +4,7 @@ import { afterUnblock, blockedByGoogle, isBlocked } from '../../domain/standing.
 import { query, type Context, type Op } from '../query.js';
 import { accountBySub, lockAccount, replaceTerms, type AccountRow } from './accounts.js';
 import { writeAudit } from './audit.js';
+import { sendWebhook } from './outbox.js';
 import { revokeAll } from './revoke.js';
 import { lockSubject, saveStanding, standingOf } from './standings.js';
 
@@ -13,23 +14,31 @@ export type AccountAction = 'revoke-sessions' | 'block' | 'unblock' | 'erase';
 type Perform = (context: Context, account: AccountRow) => Op<string>;
 
 function* block(context: Context, account: AccountRow): Op<string> {
-  const { sub } = account;
+  const { id: accountId, sub } = account;
   const ended = yield* revokeAll(context, account, 'admin_blocked');
-  yield* saveStanding({ ...(yield* standingOf(sub)), sub, adminBlocked: true });
+  const standing = yield* standingOf(sub);
+  yield* saveStanding({ ...standing, sub, adminBlocked: true });
+  if (!isBlocked(standing))
+    yield* sendWebhook(context, 'account.blocked', { sub, accountId, cause: 'admin_blocked' });
   return `blocked sign-in, ${ended}`;
 }
 
-function* unblock(_context: Context, { sub }: { sub: string }): Op<string> {
+function* unblock(context: Context, { id, sub }: { id: string | null; sub: string }): Op<string> {
   const standing = yield* standingOf(sub);
   if (!isBlocked(standing)) return 'there was no block to lift';
   yield* saveStanding({ ...afterUnblock(standing), sub });
+  yield* sendWebhook(context, 'account.unblocked', {
+    sub,
+    accountId: id,
+    cause: 'admin_unblocked',
+  });
   const blocks = [standing.adminBlocked && "an admin's", blockedByGoogle(standing) && "Google's"];
   return `lifted ${blocks.filter(Boolean).join(' and ')} block`;
 }
 
 /** The standing stays, so erasure lifts no block and lets no old token back in. */
 function* erase(context: Context, account: AccountRow): Op<string> {
-  const { id, terms } = account;
+  const { id, sub, terms } = account;
   const ended = yield* revokeAll(context, account, 'admin_revoked');
   // Open and ended sessions each have an index of their own.
   for (const state of [isNull, isNotNull]) {
@@ -40,6 +49,7 @@ function* erase(context: Context, account: AccountRow): Op<string> {
   yield* replaceTerms(id, terms, '');
   yield* query((db, { flags }) => db.delete(flags).where(eq(flags.accountId, id)));
   yield* query((db, { accounts }) => db.delete(accounts).where(eq(accounts.id, id)));
+  yield* sendWebhook(context, 'account.erased', { sub, accountId: id });
   return `erased the profile, sessions and flags, ${ended}`;
 }
 
@@ -72,7 +82,7 @@ export function* actOnAccount(
 export function* unblockSubject(context: Context, sub: string, act: Act): Op<string> {
   yield* lockSubject(sub);
   const accountId = (yield* accountBySub(sub))?.id ?? null;
-  const detail = yield* unblock(context, { sub });
+  const detail = yield* unblock(context, { id: accountId, sub });
   yield* writeAudit(context, { ...act, action: 'account.unblocked', accountId, sub, detail });
   return detail;
 }

@@ -1,5 +1,5 @@
 import { eq } from 'drizzle-orm';
-import type { Account } from '../../domain/account.js';
+import { adminEmailOf, type Account } from '../../domain/account.js';
 import { lock, prepared, query, type Context, type Op } from '../query.js';
 import { accountBySub } from './accounts.js';
 import { writeAudit } from './audit.js';
@@ -34,10 +34,11 @@ export function* claimAdmin(context: Context, email: string, person: Person): Op
   return bound?.sub ?? person.sub;
 }
 
-/** Moves the email to another account. False if that `sub` has never signed in. */
+/** Moves the email to another account. False unless that account has signed in with it. */
 export function* bindAdmin(context: Context, email: string, sub: string): Op<boolean> {
   yield* lock(`admin ${email}`);
   const account = yield* accountBySub(sub);
-  if (account) yield* bind(context, email, account, 'cli');
-  return account !== undefined;
+  if (!account || !adminEmailOf(account, [email])) return false;
+  yield* bind(context, email, account, 'cli');
+  return true;
 }

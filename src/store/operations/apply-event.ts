@@ -1,13 +1,17 @@
 import { eq } from 'drizzle-orm';
 import { describeEffect } from '../../domain/effect.js';
+import type { JobPayloads } from '../../domain/job.js';
 import type { EventEffect, SecurityEvent } from '../../domain/security-event.js';
 import { whyExpired } from '../../domain/session.js';
 import { predates } from '../../domain/standing.js';
+import { iso } from '../../domain/time.js';
+import type { WebhookData } from '../../domain/webhook.js';
 import { prepared, type Context, type Op } from '../query.js';
 import { accountBySub } from './accounts.js';
 import { writeAudit } from './audit.js';
 import { flagAccount } from './flags.js';
 import { deleteJob } from './jobs.js';
+import { raiseAlert, sendWebhook } from './outbox.js';
 import { endSessions } from './sessions.js';
 import { lockSubject } from './standings.js';
 
@@ -29,6 +33,31 @@ function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
   );
 }
 
+/** The app is told even of a `sub` that has no account here: it may have sessions of its own. */
+function* announce(
+  context: Context,
+  { occurredAt, receivedAt: at }: SecurityEvent,
+  { sessionsEnded, signIn, flag }: EventEffect,
+  about: WebhookData['account.blocked'],
+): Op<void> {
+  if (sessionsEnded !== null) {
+    yield* sendWebhook(
+      context,
+      'account.sessions_revoked',
+      { ...about, cutoff: iso(occurredAt) },
+      at,
+    );
+  }
+  if (signIn) yield* sendWebhook(context, `account.${signIn}`, about, at);
+
+  const { accountId, cause } = about;
+  if (!flag || flag.change === 'joined' || accountId === null) return;
+  const { id: flagId, severity } = flag;
+  yield* sendWebhook(context, 'account.flagged', { ...about, flagId, severity });
+  if (severity === 'high')
+    yield* raiseAlert(context, { highFlags: 1, examples: [{ accountId, cause }] });
+}
+
 /** An event's job. It deletes its own row beside its effects, so they happen exactly once. */
 export function* applyEvent(context: Context, id: string): Op<void> {
   const [event] = yield* selectEvent({ id });
@@ -37,7 +66,7 @@ export function* applyEvent(context: Context, id: string): Op<void> {
   const [job] = yield* deleteJob({ id });
   if (!job || !event?.cause) return;
 
-  const { rule, signIn } = job.payload;
+  const { rule, signIn, revokedToken } = job.payload as JobPayloads['event'];
   const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
   const effect: EventEffect = { sessionsEnded: rule.endSessions ? 0 : null, signIn, flag: null };
   if (accountId !== null) {
@@ -49,4 +78,9 @@ export function* applyEvent(context: Context, id: string): Op<void> {
   const detail = `${event.cause}: ${describeEffect(effect)}`;
   const action = 'event.applied';
   yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
+  if (sub !== null) yield* announce(context, event, effect, { sub, accountId, cause: event.cause });
+  if (revokedToken) {
+    const about = sub === null ? {} : { sub, accountId };
+    yield* sendWebhook(context, 'token.revoked', { ...about, ...revokedToken }, event.receivedAt);
+  }
 }

@@ -8,6 +8,7 @@ type NewEntry = Pick<AuditEntry, 'actor' | 'action' | 'detail'> & Partial<AuditE
 
 export interface AuditFilter extends PageRequest {
   accountId?: string;
+  sub?: string;
   action?: AuditAction;
   except?: AuditAction;
   actor?: string;
@@ -32,7 +33,7 @@ export function* writeAudit({ now }: Context, entry: NewEntry): Op<void> {
 }
 
 export function* listAudit(_context: Context, filter: AuditFilter): Op<Page<ListedAuditEntry>> {
-  const { accountId, action, except, actor, from = 0, to, after, limit } = filter;
+  const { accountId, sub, action, except, actor, from = 0, to, after, limit } = filter;
   // One upper bound, so that the index starts at the page and not at the end date.
   const [end] = [after?.id, to === undefined ? undefined : firstIdAt(to)].sort();
   const rows = yield* query((db, { audit, accounts }) =>
@@ -44,6 +45,7 @@ export function* listAudit(_context: Context, filter: AuditFilter): Op<Page<List
         and(
           matchAll([
             [audit.accountId, accountId],
+            [audit.sub, sub],
             [audit.action, action, 'event.applied'],
             [audit.actor, actor, 'google'],
           ]),

@@ -7,6 +7,7 @@ import { plural } from '../../domain/text.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
 import { lockAccount } from './accounts.js';
 import { writeAudit } from './audit.js';
+import { sendWebhook } from './outbox.js';
 
 export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string }) =>
   db
@@ -80,5 +81,6 @@ export function* resolveFlag(
   yield* saveFlag({ ...flag, status: 'resolved', resolvedAt: context.now, resolvedBy: act.actor });
   const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}`;
   yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });
+  yield* sendWebhook(context, 'flag.resolved', { sub, accountId, flagId: id });
   return { result: 'resolved', accountId };
 }

@@ -1,10 +1,7 @@
-import { and, eq, gt, lte } from 'drizzle-orm';
-import type { Act } from '../../domain/audit.js';
+import { and, eq, lte } from 'drizzle-orm';
 import { nextAttempt, type Job, type JobKind } from '../../domain/job.js';
 import { storable } from '../../domain/text.js';
 import { lock, prepared, query, wholeRow, type Context, type Op } from '../query.js';
-import { accountBySub } from './accounts.js';
-import { writeAudit } from './audit.js';
 
 const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
 
@@ -29,7 +26,7 @@ const selectDue = prepared((db, { jobs }, p: { kind: JobKind; now: number; limit
 /** Called inside the transaction of the job's cause, so that neither exists without the other. */
 export function* addJob<Kind extends JobKind>(
   { now }: Context,
-  job: Pick<Job<Kind>, 'id' | 'kind' | 'payload'> & { runAt?: number },
+  job: Pick<Job<Kind>, 'id' | 'kind' | 'payload'> & Partial<Pick<Job, 'createdAt' | 'runAt'>>,
 ): Op<void> {
   yield* insert({ createdAt: now, runAt: now, failures: 0, lastError: null, ...job });
 }
@@ -54,27 +51,4 @@ export function* failJob({ now }: Context, id: string, reason: string): Op<void>
       db.update(events).set({ status: 'failed' }).where(eq(events.id, id)),
     );
   }
-}
-
-/** Makes a job that has failed due at once, with all its attempts ahead of it. */
-export function* retryJob(context: Context, kind: JobKind, id: string, act: Act): Op<boolean> {
-  yield* lock(`job ${id}`);
-  const revived = yield* query((db, { jobs }) =>
-    db
-      .update(jobs)
-      .set({ runAt: context.now, failures: 0 })
-      .where(and(eq(jobs.id, id), eq(jobs.kind, kind), gt(jobs.failures, 0)))
-      .returning({ id: jobs.id }),
-  );
-  if (revived.length === 0) return false;
-
-  const [event] = yield* query((db, { events }) =>
-    db.update(events).set({ status: 'pending' }).where(eq(events.id, id)).returning(),
-  );
-  const sub = event?.sub ?? null;
-  const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
-  const action = event ? 'event.retried' : 'webhook.retried';
-  const detail = `queued the ${kind} again`;
-  yield* writeAudit(context, { ...act, action, accountId, sub, ref: id, detail });
-  return true;
 }

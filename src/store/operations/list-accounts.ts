@@ -75,6 +75,7 @@ export function* listAccounts(
   return toPage(listed, request.limit);
 }
 
-export function* blockedWithoutAccount(_context: Context, sub: string): Op<boolean> {
-  return isBlocked(yield* standingOf(sub)) && !(yield* accountBySub(sub));
+export function* blockedWithoutAccount(_context: Context, sub: string): Op<Standing | undefined> {
+  const standing = yield* standingOf(sub);
+  return isBlocked(standing) && !(yield* accountBySub(sub)) ? standing : undefined;
 }

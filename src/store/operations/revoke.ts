@@ -2,9 +2,11 @@ import type { Account } from '../../domain/account.js';
 import { whyExpired, type EndReason } from '../../domain/session.js';
 import { predates } from '../../domain/standing.js';
 import { plural } from '../../domain/text.js';
+import { iso } from '../../domain/time.js';
 import type { Context, Op } from '../query.js';
 import { accountBySub } from './accounts.js';
 import { writeAudit } from './audit.js';
+import { sendWebhook } from './outbox.js';
 import { endSessions } from './sessions.js';
 import { lockSubject, saveStanding, standingOf } from './standings.js';
 
@@ -12,7 +14,8 @@ import { lockSubject, saveStanding, standingOf } from './standings.js';
  * Ends every session, whatever the clocks say: the cut-off passes every token that has opened one,
  * even a token stamped ahead of our clock. The caller holds the subject's lock.
  */
-export function* revokeAll({ now }: Context, account: Account, endReason: EndReason): Op<string> {
+export function* revokeAll(context: Context, account: Account, endReason: EndReason): Op<string> {
+  const { now } = context;
   const { id, sub, lastTokenIssuedAt } = account;
   const standing = yield* standingOf(sub);
   const cutoff = Math.max(standing.cutoff, now, lastTokenIssuedAt);
@@ -23,6 +26,8 @@ export function* revokeAll({ now }: Context, account: Account, endReason: EndRea
     (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
     { endedAt: now, endReason, endCause: null },
   );
+  const message = { sub, accountId: id, cause: endReason, cutoff: iso(cutoff) };
+  yield* sendWebhook(context, 'account.sessions_revoked', message);
   return `ended ${plural(ended, 'session')}`;
 }
 

@@ -6,6 +6,8 @@ import { denial, type Denial, type Standing } from '../../domain/standing.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
 import { saveAccount } from './accounts.js';
 import { claimAdmin } from './admins.js';
+import { acceptNonce } from './nonces.js';
+import { sendWebhook } from './outbox.js';
 import { markEnded, openSessions, type SignedIn } from './sessions.js';
 import { lockSubject, standingOf } from './standings.js';
 
@@ -17,9 +19,11 @@ export interface SignInRequest {
   userAgent: string | null;
   /** Set when the person's email is an admin's, which their `sub` then claims if it is free. */
   adminEmail?: string;
+  nonceHash?: string;
+  requireNonce?: boolean;
 }
 
-export type SignInResult = (SignedIn & { isNewUser: boolean }) | { denied: Denial };
+export type SignInResult = (SignedIn & { isNewUser: boolean }) | { denied: Denial | 'bad_nonce' };
 
 const insertSession = prepared((db, { sessions }, p: Session) =>
   db.insert(sessions).values(wholeRow(sessions, p)),
@@ -57,9 +61,13 @@ export function* signIn(context: Context, request: SignInRequest): Op<SignInResu
   const standing = yield* standingOf(profile.sub);
   const denied = denial(standing, tokenIssuedAt);
   if (denied) return { denied };
+  const { nonceHash, requireNonce = false } = request;
+  if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
   const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
-  if (!isNewUser) yield* makeRoom(account.id, standing, now);
+  if (isNewUser)
+    yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
+  else yield* makeRoom(account.id, standing, now);
   if (request.adminEmail) yield* claimAdmin(context, request.adminEmail, account);
   const session: Session = {
     tokenHash,

@@ -4,6 +4,7 @@ import type { StreamFinding, StreamHealth } from '../../domain/stream-health.js'
 import { storable } from '../../domain/text.js';
 import { DAY } from '../../domain/time.js';
 import { prepared, query, type Context, type Op } from '../query.js';
+import { raiseAlert, sendWebhook } from './outbox.js';
 
 const name = 'google';
 
@@ -25,8 +26,9 @@ export function* streamHealth(): Op<StreamHealth | undefined> {
   return (yield* selectHealth({}))[0];
 }
 
-/** Saves a finding. */
+/** Saves a finding. A problem is announced when it begins, not at every check. */
 export function* saveStreamHealth(context: Context, finding: StreamFinding): Op<void> {
+  const before = yield* streamHealth();
   const { problem } = finding;
   const set = { problem, detail: storable(finding.detail, 4096), checkedAt: context.now };
   yield* query((db, { streams }) =>
@@ -35,6 +37,10 @@ export function* saveStreamHealth(context: Context, finding: StreamFinding): Op<
       .values({ name, ...set })
       .onConflictDoUpdate({ target: streams.name, set }),
   );
+  if (problem && problem !== before?.problem) {
+    yield* sendWebhook(context, 'stream.unhealthy', { problem, detail: set.detail });
+    yield* raiseAlert(context, { streamProblem: problem });
+  }
 }
 
 export function* hasVerification({ now }: Context, state: string): Op<boolean> {

@@ -1,4 +1,4 @@
-import { and, eq, gt, inArray, lt, lte, or, type SQL } from 'drizzle-orm';
+import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { firstIdAt } from '../../domain/id.js';
 import { DAY } from '../../domain/time.js';
@@ -49,6 +49,12 @@ export function* prune({ now }: Context, eventRetention: number): Op<number> {
     ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
     ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
+    // A spent nonce is remembered for as long as a token that carries it could be valid.
+    ({ nonces }) => [nonces.hash, lt(nonces.expiresAt, now - DAY)],
+    ({ jobs }) => [
+      jobs.id,
+      and(inArray(jobs.kind, ['webhook', 'alert']), isNull(jobs.runAt), lt(jobs.id, kept)),
+    ],
   ];
   let deleted = 0;
   for (const rows of doomed) deleted += yield* deleteBatch(rows);

@@ -25,6 +25,7 @@ export const {
   searchTerms,
   standings,
   sessions,
+  nonces,
   events,
   eventCounts,
   jobs,

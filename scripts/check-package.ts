@@ -1,0 +1,78 @@
+// Installs the package as users would, from a tarball and from git, and runs it there.
+// The git install takes what is committed.
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { startChild } from './harness/child.js';
+import { scratchFolder } from './harness/folder.js';
+import { reservePort } from './harness/port.js';
+import { recipe } from './harness/recipes.js';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+const TYPED_USE = `
+import Fastify from 'fastify';
+import riscgate, { namesRefreshToken, type User, type WebhookMessage } from 'riscgate';
+import { startSimulator } from 'riscgate/testing';
+
+const app = Fastify();
+await app.register(riscgate, { env: (await startSimulator()).env, sessionIdle: '1h' });
+app.get('/', { onRequest: app.requireSession }, async (request): Promise<User> => request.user);
+// @ts-expect-error: a user has no such field
+app.get('/x', async (request) => request.user.password);
+export const matches = (message: WebhookMessage): boolean => namesRefreshToken(message, '');
+`;
+
+async function run(cwd: string, program: string, ...args: string[]): Promise<string> {
+  const { code, stdout, stderr } = await startChild(program, args, { cwd }).exited;
+  assert.equal(code, 0, `${program} ${args.join(' ')} failed:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+async function checkServe(cwd: string): Promise<void> {
+  const PORT = `${await reservePort()}`;
+  const env = { ...process.env, PORT, GOOGLE_CLIENT_IDS: '1-a.apps.googleusercontent.com' };
+  // In a group of its own, so that the signal reaches the server behind npx.
+  const server = startChild('npx', ['--no', 'riscgate', 'serve'], { cwd, env, detached: true });
+  try {
+    await server.printed('riscgate is ready');
+    for (const path of ['/readyz', '/login', '/assets/riscgate.css', '/openapi.json']) {
+      assert.equal((await fetch(`http://127.0.0.1:${PORT}${path}`)).status, 200, path);
+    }
+  } finally {
+    process.kill(-server.pid, 'SIGTERM');
+    await server.exited;
+  }
+}
+
+async function check(name: string, source: string): Promise<void> {
+  const cwd = scratchFolder();
+  const write = (file: string, text: string): void => writeFileSync(join(cwd, file), text);
+  write('package.json', '{ "type": "module" }');
+  await run(cwd, 'npm', 'install', '--omit=dev', source);
+  for (const tool of ['typescript', 'tap', 'drizzle-kit']) {
+    assert.ok(!existsSync(join(cwd, 'node_modules', tool)), `${tool} was installed`);
+  }
+
+  assert.match(
+    await run(cwd, 'npx', '--no', '--', 'riscgate', 'demo', '--once'),
+    /account flagged/,
+  );
+  await checkServe(cwd);
+  for (const file of ['app.js', 'hijacking.js']) write(file, recipe(`// ${file}`));
+  await run(cwd, process.execPath, 'hijacking.js');
+
+  write('use.ts', TYPED_USE);
+  const options = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node';
+  const types = ['--typeRoots', join(root, 'node_modules/@types')];
+  await run(cwd, join(root, 'node_modules/.bin/tsc'), 'use.ts', ...options.split(' '), ...types);
+  console.log(`ok: installed from ${name}`);
+}
+
+const packed = scratchFolder();
+await run(root, 'npm', 'pack', '--pack-destination', packed);
+await Promise.all([
+  check('npm pack', join(packed, readdirSync(packed)[0] ?? '')),
+  check('git', `git+${pathToFileURL(root).href}`),
+]);

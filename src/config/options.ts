@@ -1,0 +1,29 @@
+import { SetupError } from '../domain/errors.js';
+import {
+  loadConfig,
+  SETTING_NAMES,
+  settingName,
+  type Config,
+  type Env,
+  type SettingKey,
+} from './settings.js';
+
+/** Settings given in code: `sessionIdle: '12h'` for `SESSION_IDLE=12h`. An empty string unsets one. */
+export type SettingOptions = Partial<
+  Record<Exclude<SettingKey, 'host' | 'logLevel'>, string | number | boolean | readonly string[]>
+>;
+
+/** The settings of riscgate inside a host app, where its routes are under `path`. */
+export function configFromOptions(options: SettingOptions, env: Env, path: string): Config {
+  const given = Object.entries(options).flatMap(([key, value]) => {
+    const name = settingName(key);
+    // A misspelt restriction must not pass for no restriction.
+    if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
+    return value === undefined ? [] : [[name, String(value)] as const];
+  });
+  // The host listens and logs, and may read these two variables in its own way.
+  const config = loadConfig({ ...env, ...Object.fromEntries(given), HOST: '', LOG_LEVEL: '' });
+  const base = path.replace(/\/$/, '');
+  const mounted = new URL(config.publicUrl).pathname.endsWith(base);
+  return { ...config, publicUrl: config.publicUrl + (mounted ? '' : base) };
+}

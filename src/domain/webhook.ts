@@ -1,0 +1,34 @@
+import type { Severity } from './flag.js';
+import type { StreamProblem } from './stream-health.js';
+import type { TokenIdentifier } from './subject.js';
+
+interface About {
+  sub: string;
+  /** Null for a `sub` that has no account here. */
+  accountId: string | null;
+}
+
+interface Caused extends About {
+  /** A policy row, or `admin_revoked`, `admin_blocked`, `admin_unblocked`, `signed_out_everywhere`. */
+  cause: string;
+}
+
+/** No message holds profile data, so none has to be chased when an account is erased. */
+export interface WebhookData {
+  'account.created': About;
+  /** End your own sessions that began at or before `cutoff`. */
+  'account.sessions_revoked': Caused & { cutoff: string };
+  'account.blocked': Caused;
+  'account.unblocked': Caused;
+  'account.flagged': Caused & { flagId: string; severity: Severity };
+  'account.erased': About;
+  'flag.resolved': About & { flagId: string };
+  'token.revoked': Partial<About> & TokenIdentifier;
+  'stream.unhealthy': { problem: StreamProblem; detail: string };
+}
+
+export type WebhookType = keyof WebhookData;
+
+export type WebhookMessage = {
+  [Type in WebhookType]: { type: Type; timestamp: string; data: WebhookData[Type] };
+}[WebhookType];

@@ -1,0 +1,55 @@
+import swagger, { type SwaggerTransform } from '@fastify/swagger';
+import { jsonSchemaTransform } from 'fastify-type-provider-zod';
+import type { Config } from '../config/settings.js';
+import { PACKAGE } from '../config/package.js';
+import { sessionCookieName } from './cookies.js';
+import { problemSchema } from './problem.js';
+import type { Scope } from './services.js';
+
+const bearer = (description: string): { type: 'http'; scheme: string; description: string } => ({
+  type: 'http',
+  scheme: 'bearer',
+  description,
+});
+
+/** Serves `/openapi.json`, made from the routes that scopes inside this one declare with `route()`. */
+export function describeApi(app: Scope, config: Config): void {
+  // A host app's own @fastify/swagger sees our routes too, and could not read their zod schemas.
+  app.addHook('onRoute', (route) => {
+    route.schema = { ...route.schema, hide: true };
+  });
+
+  const problem = { content: { 'application/problem+json': { schema: problemSchema } } };
+  const transform: SwaggerTransform = ({ schema, url, ...rest }) => {
+    const response = {
+      ...(schema.response ?? {}),
+      default: { description: 'An error', ...problem },
+    };
+    const shown = { ...schema, response, hide: !schema.summary };
+    return jsonSchemaTransform({ ...rest, schema: shown, url: url.slice(app.prefix.length) });
+  };
+
+  app.register(swagger, {
+    transform,
+    stripBasePath: false,
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'riscgate', ...PACKAGE },
+      servers: [{ url: config.publicUrl }],
+      components: {
+        securitySchemes: {
+          sessionToken: bearer('A session token'),
+          sessionCookie: { type: 'apiKey', in: 'cookie', name: sessionCookieName(config) },
+          adminToken: bearer('ADMIN_API_TOKEN'),
+          appToken: bearer('APP_API_TOKEN'),
+        },
+      },
+    },
+  });
+
+  app.get('/openapi.json', () => {
+    const document = app.swagger() as { components: object };
+    // The shared schemas are the host app's, which are not ours to publish.
+    return { ...document, components: { ...document.components, schemas: undefined } };
+  });
+}

@@ -1,0 +1,63 @@
+import { unescape } from 'node:querystring';
+import type { onRequestHookHandler } from 'fastify';
+import { z } from 'zod';
+import { SECOND } from '../domain/time.js';
+import { route } from '../http/route.js';
+import type { Scope, Services } from '../http/services.js';
+import { checkToken, requireApiToken } from './authenticate.js';
+import { userSchema } from './schemas.js';
+
+const answer = z.union([
+  z.object({
+    active: z.literal(true),
+    token_type: z.literal('Bearer'),
+    iss: z.string(),
+    sub: z.string().describe("Google's id for the person"),
+    sid: z.string().describe("The session's id"),
+    iat: z.number(),
+    exp: z.number(),
+    user: userSchema,
+  }),
+  z.object({ active: z.literal(false) }),
+]);
+
+/** Many OAuth libraries can only send a client secret, by Basic. Its password counts as the token. */
+const basicAsBearer: onRequestHookHandler = ({ headers }, _reply, done) => {
+  const pair = /^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+  const password = pair && /:(.*)/.exec(Buffer.from(pair, 'base64').toString())?.[1];
+  if (password) headers.authorization = `Bearer ${unescape(password)}`;
+  done();
+};
+
+/** RFC 7662. */
+export function introspectionRoute(app: Scope, services: Services): void {
+  const { config } = services;
+  app.post(
+    '/introspect',
+    {
+      onRequest: [basicAsBearer, requireApiToken(config.appApiToken)],
+      ...route('Check a session token for a back end', 'app', {
+        consumes: ['application/x-www-form-urlencoded'],
+        body: z.object(
+          { token: z.string('must be the session token') },
+          'must be a form with token',
+        ),
+        response: { 200: answer },
+      }),
+    },
+    async ({ body }): Promise<z.infer<typeof answer>> => {
+      const { user, session } = (await checkToken(services, body.token)) ?? {};
+      if (!user || !session) return { active: false };
+      return {
+        active: true,
+        token_type: 'Bearer',
+        iss: config.publicUrl,
+        sub: user.sub,
+        sid: session.id,
+        iat: Math.floor(session.createdAt / SECOND),
+        exp: Math.floor(session.expiresAt / SECOND),
+        user,
+      };
+    },
+  );
+}

@@ -1,0 +1,34 @@
+import type { Job, JobKind } from '../domain/job.js';
+import { SECOND } from '../domain/time.js';
+import type { Store } from '../store/store.js';
+
+const TIMEOUT = 10 * SECOND;
+const LEASE = TIMEOUT + 5 * SECOND;
+
+export interface Delivery {
+  url: string;
+  body: string;
+  headers?: Record<string, string>;
+}
+
+/** Posts a job's message, at least once. Only a 2xx counts: a redirect is not followed. */
+export async function deliver<Kind extends JobKind>(
+  store: Store,
+  id: string,
+  write: (payload: Job<Kind>['payload']) => Delivery,
+): Promise<void> {
+  const job = (await store.leaseJob(id, LEASE)) as Job<Kind> | undefined;
+  if (!job) return;
+
+  const { url, body, headers } = write(job.payload);
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', 'user-agent': 'riscgate', ...headers },
+    body,
+    redirect: 'manual',
+    signal: AbortSignal.timeout(TIMEOUT),
+  });
+  await response.body?.cancel().catch(() => undefined);
+  if (!response.ok) throw new Error(`the endpoint answered ${response.status}`);
+  await store.finishJob(id);
+}

@@ -1,0 +1,25 @@
+import { Webhook } from 'standardwebhooks';
+import { SECOND } from '../domain/time.js';
+import type { Services } from '../http/services.js';
+import type { Lane } from '../jobs/runner.js';
+import { deliver } from './deliver.js';
+
+/** Standard Webhooks. The message's id is its job's, so it is the same on every attempt. */
+export function webhookLane({ store, clock }: Services, url: string, secret: string): Lane {
+  const signer = new Webhook(secret);
+  return {
+    kind: 'webhook',
+    concurrency: 16,
+    handle: (id) =>
+      deliver<'webhook'>(store, id, (message) => {
+        const body = JSON.stringify(message);
+        const now = clock();
+        const headers = {
+          'webhook-id': id,
+          'webhook-timestamp': String(Math.floor(now / SECOND)),
+          'webhook-signature': signer.sign(id, new Date(now), body),
+        };
+        return { url, body, headers };
+      }),
+  };
+}

@@ -1,0 +1,134 @@
+import cookie from '@fastify/cookie';
+import cors from '@fastify/cors';
+import formbody from '@fastify/formbody';
+import swagger from '@fastify/swagger';
+import { Validator } from '@seriousme/openapi-schema-validator';
+import Fastify from 'fastify';
+import t from 'tap';
+import * as exported from '../../dist/index.js';
+import { startSimulator } from '../../dist/testing.js';
+import { startChild } from '../../scripts/harness/child.js';
+import { recipe } from '../../scripts/harness/recipes.js';
+import { createRedis } from '../../scripts/harness/redis.js';
+import { until } from '../../scripts/harness/wait.js';
+import { ADMIN } from '../support/admin.js';
+import { bearer, FORM, outcome } from '../support/app.js';
+import { count, newDatabase } from '../support/databases.js';
+import { projectWith } from '../support/project.js';
+
+const { riscgate } = exported;
+const google = await startSimulator();
+t.teardown(() => google.close());
+
+/** A host that has its own of everything riscgate might collide with. */
+async function host(t, options = {}) {
+  const databaseUrl = await newDatabase(t);
+  const app = Fastify();
+  t.teardown(() => app.close());
+  await app.register(cookie).register(formbody).register(swagger, { openapi: {} });
+  app.addSchema({ $id: 'hostSecret', type: 'object' });
+  app.setErrorHandler((error, _request, reply) => reply.code(418).send(`host: ${error.message}`));
+  const ours = { prefix: '/auth', env: google.env, databaseUrl, adminEmails: [ADMIN.email] };
+  await app.register(riscgate, { ...ours, ...options });
+  await app.register(cors, { origin: false });
+
+  app.all('/me', { onRequest: app.requireSession }, async (request) => request.user);
+  app.post('/echo', async (request, reply) =>
+    reply.setCookie('own', '1').send([request.body, request.cookies]),
+  );
+  app.get('/broken', async () => Promise.reject(new Error('oops')));
+  const send = (method, url, headers = {}, payload = undefined) =>
+    app.inject({ method, url, headers, payload });
+  const signIn = async (claims, headers = {}) =>
+    send('POST', '/auth/tokensignin', headers, { idToken: await google.idToken(claims) });
+  return { app, send, signIn, databaseUrl };
+}
+
+t.test('the exports are few', async (t) => {
+  t.same(Object.keys(exported), ['default', 'namesRefreshToken', 'riscgate']);
+});
+
+t.test('requireSession guards a host route, until a hijacking', async (t) => {
+  const { send, signIn, databaseUrl } = await host(t);
+  const { token, user } = (await signIn({ sub: '1' })).json();
+  t.same((await send('GET', '/me', bearer(token))).json(), user);
+  const cookie = `riscgate_session=${token}`;
+  t.equal(outcome(await send('POST', '/me', { cookie, origin: 'http://localhost:3000' })), 200);
+  t.equal(
+    outcome(await send('POST', '/me', { cookie, origin: 'https://evil.example' })),
+    'csrf_failed',
+  );
+
+  const event = await google.eventToken('account-disabled:hijacking', { sub: '1' });
+  await send('POST', '/auth/risc/events', { 'content-type': 'application/secevent+jwt' }, event);
+  t.equal(outcome(await send('GET', '/me', bearer(token))), 'invalid_session');
+  t.ok(await until('the flag', () => count(databaseUrl, 'flags')));
+});
+
+t.test("the host's parsers, errors, cookies and headers stay its own", async (t) => {
+  const { app, send } = await host(t);
+  const echo = await send('POST', '/echo', { ...FORM, cookie: 'a=b' }, 'x=1');
+  t.same(echo.json(), [{ x: '1' }, { a: 'b' }]);
+  t.match(echo.headers['set-cookie'], /^own=1/);
+  t.notOk(echo.headers['content-security-policy']);
+  t.equal((await send('POST', '/echo', {}, { big: 'x'.repeat(100_000) })).statusCode, 200);
+  t.equal(
+    (await send('POST', '/echo', { 'content-type': 'application/secevent+jwt' }, 'x')).statusCode,
+    418,
+  );
+  t.equal((await send('GET', '/broken')).body, 'host: oops');
+  t.equal(outcome(await send('POST', '/auth/tokensignin', {}, {})), 'invalid_request');
+  t.same(Object.keys(app.swagger().paths), ['/me', '/echo', '/broken']);
+});
+
+t.test('pages and redirects keep the prefix', async (t) => {
+  const { send, signIn } = await host(t, { publicUrl: 'https://app.example.com' });
+  const { location } = (await send('GET', '/auth/admin/events')).headers;
+  t.equal(location, '/auth/login?return_to=%2Fauth%2Fadmin%2Fevents');
+  t.match(
+    (await send('GET', location)).body,
+    'login_uri="https://app.example.com/auth/tokensignin"',
+  );
+  const { body } = await send('GET', '/auth/admin', bearer((await signIn(ADMIN)).json().token));
+  for (const [, path] of body.matchAll(/(?:href|action)="(\/[^"]*)/g)) t.match(path, /^\/auth\//);
+});
+
+t.test('/openapi.json is valid, and describes the API alone', async (t) => {
+  const { send } = await host(t);
+  const response = await send('GET', '/auth/openapi.json');
+  const document = response.json();
+  t.same(await new Validator().validate(document), { valid: true });
+  t.same(document.servers, [{ url: 'http://localhost:3000/auth' }]);
+  const paths = [
+    '/tokensignin',
+    '/nonce',
+    '/session',
+    '/forward-auth',
+    '/introspect',
+    '/risc/events',
+  ];
+  for (const path of [...paths, '/admin/api/flags', '/admin/api/accounts/{id}'])
+    t.ok(document.paths[path], path);
+  const { schema } = document.paths['/session'].get.responses[200].content['application/json'];
+  t.ok(schema.properties.user.properties.emailAuthoritative);
+  t.notMatch(response.body, /hostSecret|"\/me"|"\/admin\/overview"/);
+});
+
+t.test('a misspelt option stops the start', async (t) => {
+  await t.rejects(
+    host(t, { allowedHostedDomain: 'example.com' }),
+    /no option "allowedHostedDomain"/,
+  );
+});
+
+t.test('the recipes run, and the app then exits by itself even with Redis down', async (t) => {
+  const cwd = projectWith({
+    'app.js': recipe('// app.js'),
+    'hijacking.js': recipe('// hijacking.js'),
+  });
+  const env = { PATH: process.env.PATH, REDIS_URL: (await createRedis()).url };
+  t.has(await startChild(process.execPath, ['hijacking.js'], { cwd, env }).exited, {
+    code: 0,
+    stderr: '',
+  });
+});
