@@ -24,6 +24,10 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
     },
   });
   const verify = createVerifier(config, keys, clock);
-  const rateLimit = createRateLimit(config);
-  return { config, clock, log, store, verify, counters, rateLimit, close: () => store.close() };
+  const rateLimit = await createRateLimit(config);
+  function close(): Promise<void> {
+    rateLimit.close();
+    return store.close();
+  }
+  return { config, clock, log, store, verify, counters, rateLimit, close };
 }

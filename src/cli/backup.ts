@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
+import { SetupError } from '../domain/errors.js';
 import { plural } from '../domain/text.js';
+import { isPostgresUrl } from '../domain/url.js';
 import { backUp } from '../store/sqlite/backup.js';
 import { databaseState } from '../store/store.js';
 import { report, reporting, type Output } from './command.js';
@@ -7,6 +9,8 @@ import { noDatabase, settings } from './deployment.js';
 
 async function backup(file: string, output: Output): Promise<void> {
   const { databaseUrl } = settings();
+  if (isPostgresUrl(databaseUrl))
+    throw new SetupError('This copies SQLite alone. Use `pg_dump --schema riscgate`.');
   if ((await databaseState(databaseUrl)) === 'missing') throw noDatabase();
   const bytes = backUp(databaseUrl, file);
   report(output, { file, bytes }, [`Backed up ${plural(bytes, 'byte')} to ${file}.`]);

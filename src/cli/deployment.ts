@@ -16,17 +16,21 @@ export function noDatabase(): SetupError {
 }
 
 /** Only `serve` and `worker` create or migrate a database: an older server may still be using it. */
-export async function withStore<Result>(
-  config: Config,
-  use: (store: Store) => Promise<Result>,
-): Promise<Result> {
-  const state = await databaseState(config.databaseUrl);
+export async function requireCurrent(databaseUrl: string): Promise<void> {
+  const state = await databaseState(databaseUrl);
   if (state === 'missing') throw noDatabase();
   if (state === 'outdated') {
     throw new SetupError(
       'The database is from an older release. Start `riscgate serve` to migrate it.',
     );
   }
+}
+
+export async function withStore<Result>(
+  config: Config,
+  use: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  await requireCurrent(config.databaseUrl);
   const store = await openStore(config, Date.now);
   try {
     return await use(store);

@@ -6,6 +6,7 @@ import { addAdmin } from './admin.js';
 import { addBackup } from './backup.js';
 import { addDemo } from './demo/command.js';
 import { addDoctor } from './doctor.js';
+import { addMigrateTo } from './migrate-to.js';
 import { addServe } from './serve.js';
 import { addSimulate } from './simulate.js';
 import { addStream } from './stream.js';
@@ -20,6 +21,7 @@ const COMMANDS = [
   addToken,
   addAdmin,
   addBackup,
+  addMigrateTo,
 ];
 
 const program = new Command('riscgate')

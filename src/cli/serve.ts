@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { pino, type Logger } from 'pino';
+import { destination, pino, type Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig } from '../config/settings.js';
@@ -11,7 +11,9 @@ import { closeServer, listen } from './listen.js';
 
 async function open(): Promise<[OpenServices, Logger]> {
   const config = loadConfig(readEnvironment());
-  const log = pino({ level: config.logLevel });
+  // A log that cannot be written, on a full disk say, must not stop session checks.
+  const output = destination({ sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined);
+  const log = pino({ level: config.logLevel }, output);
   return [await openServices(config, log, Date.now), log];
 }
 

@@ -4,7 +4,7 @@ import { domainToASCII } from 'node:url';
 import proxyAddr from '@fastify/proxy-addr';
 import { quote } from '../domain/text.js';
 import { parseDuration } from '../domain/time.js';
-import { isSafeTransport, parseUrl } from '../domain/url.js';
+import { isPostgresUrl, isSafeTransport, parseUrl } from '../domain/url.js';
 
 export class BadValue extends Error {}
 
@@ -137,11 +137,20 @@ export function streamApiUrl(text: string): string {
 }
 
 export function databaseUrl(text: string): string {
+  if (isPostgresUrl(text)) {
+    // A socket's URL has no host, which the parser allows only without a user.
+    const valid = serverUrl(text.replace('@/', '@localhost/'));
+    return valid
+      ? text
+      : refuse('is not a valid URL. Percent-encode the password: # is %23, / is %2F.');
+  }
   const path = text.replace(/^(sqlite|file):(\/\/)?/i, '');
   if (path === ':memory:') refuse('is :memory:, which would lose events. Use a file path.');
   if (/^~|\$\{?[A-Z]/.test(path))
     refuse('holds ~ or $, which is not expanded. Write the path out.');
-  return path === '' || path.includes('://') ? refuse('must be the path of a SQLite file.') : path;
+  return path === '' || path.includes('://')
+    ? refuse('must be the path of a SQLite file, or postgres://user@host/database.')
+    : path;
 }
 
 /** A server's URL, whose password people tend to paste in as it is. */

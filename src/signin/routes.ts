@@ -19,7 +19,7 @@ export function signInRoutes(app: Scope, services: Services): void {
   app.post(
     '/nonce',
     {
-      onRequest: rateLimit('nonce'),
+      onRequest: rateLimit.hooks('nonce'),
       ...route('Get a nonce that works once, for ten minutes', 'none', {
         response: { 200: z.object({ nonce: z.string() }) },
       }),
@@ -30,7 +30,7 @@ export function signInRoutes(app: Scope, services: Services): void {
   app.post(
     '/tokensignin',
     {
-      onRequest: rateLimit('signin'),
+      onRequest: rateLimit.hooks('signin'),
       onError(_request, _reply, error, done) {
         counters.signIn(codeOf(error));
         done();

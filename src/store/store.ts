@@ -1,5 +1,6 @@
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
+import { isPostgresUrl } from '../domain/url.js';
 import { READS, WRITES } from './catalogue.js';
 import type { DatabaseState } from './migrations.js';
 import type { Context, Driver, Op } from './query.js';
@@ -32,13 +33,21 @@ function unavailable(error: unknown): never {
 }
 
 /** Looks at a database without creating or migrating it. */
-export function databaseState(databaseUrl: string): Promise<DatabaseState> {
-  return Promise.resolve(fileState(databaseUrl));
+export async function databaseState(url: string): Promise<DatabaseState> {
+  return isPostgresUrl(url)
+    ? (await import('./postgres/open.js')).postgresState(url)
+    : fileState(url);
+}
+
+async function openDriver(url: string): Promise<Driver> {
+  return isPostgresUrl(url)
+    ? (await import('./postgres/driver.js')).openPostgres(url)
+    : openSqlite(url);
 }
 
 export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {
   const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
-  const driver = await openSqlite(databaseUrl);
+  const driver = await openDriver(databaseUrl);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
   const context = (): Context => ({ now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts });
 

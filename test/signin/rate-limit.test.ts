@@ -1,5 +1,8 @@
 import t from 'tap';
+import { createRedis } from '../../scripts/harness/redis.js';
+import { until } from '../../scripts/harness/wait.js';
 import { outcome, start } from '../support/app.js';
+import { needs } from '../support/needs.js';
 
 const from = (server, remoteAddress, headers = {}) =>
   server.inject({ method: 'POST', url: '/tokensignin', remoteAddress, headers, payload: {} });
@@ -34,3 +37,29 @@ for (const TRUST_PROXY of ['true', '1', 'loopback', '127.0.0.0/8, 10.0.0.1']) {
     t.equal(await via('<junk>'), 'invalid_request');
   });
 }
+
+t.test(
+  'servers share the limit through Redis, and count alone without it',
+  needs('redis-server'),
+  async (t) => {
+    const redis = await createRedis();
+    await redis.start();
+    t.teardown(() => redis.stop());
+    const env = { SIGNIN_RATE_LIMIT: '2', REDIS_URL: redis.url };
+    const [one, two] = [await start(t, env), await start(t, env)];
+    let n = 0;
+    const shared = async () => {
+      const address = `10.0.${++n >> 8}.${n & 255}`;
+      for (const { server } of [one, one]) await from(server, address);
+      return outcome(await from(two.server, address)) === 'rate_limited';
+    };
+    t.ok(await until('a shared limit', shared));
+
+    await redis.stop();
+    t.ok((await one.signIn({ sub: '1' })).token);
+    await one.signIn({ sub: '1' });
+    t.equal((await one.signIn({ sub: '1' })).code, 'rate_limited');
+    await redis.start();
+    t.ok(await until('sharing to resume', shared));
+  },
+);

@@ -2,18 +2,36 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import tap from 'tap';
 import { scratchFolder } from '../../scripts/harness/folder.js';
+import { queryPostgres, startPostgres } from '../../scripts/harness/postgres.js';
+import { needs } from './needs.js';
 
-export async function newDatabase() {
-  return join(scratchFolder(), 'riscgate.db');
+const onPostgres = new WeakSet();
+let postgres;
+tap.teardown(async () => (await postgres)?.stop());
+
+/** An empty database on this file's own PostgreSQL server. */
+export async function newPostgresDatabase(options = '') {
+  postgres ??= startPostgres();
+  return (await postgres).newDatabase(options);
 }
 
-/** Declares a test that runs on every kind of database. */
+/** An empty database of the kind that this test runs on. */
+export async function newDatabase(t) {
+  return onPostgres.has(t) ? newPostgresDatabase() : join(scratchFolder(), 'riscgate.db');
+}
+
+/** Declares a test that runs on both kinds of database. */
 export function onEachStore(name, body) {
   tap.test(`${name} (SQLite)`, body);
+  tap.test(`${name} (PostgreSQL)`, needs('postgres'), (t) => {
+    onPostgres.add(t);
+    return body(t);
+  });
 }
 
 /** Looks into a database, or changes it, behind the product's back. */
 export async function sql(databaseUrl, text) {
+  if (databaseUrl.startsWith('postgres:')) return queryPostgres(databaseUrl, text);
   const db = new Database(databaseUrl);
   try {
     const statement = db.prepare(text);

@@ -4,6 +4,7 @@ export const findChromium = () =>
   process.env.CHROMIUM_PATH || findBinary('chromium', 'chromium-browser', 'google-chrome');
 
 const PROGRAMS = {
+  postgres: [() => findBinary('initdb'), 'apt install postgresql; brew install postgresql'],
   nginx: [() => findBinary('nginx'), 'apt install nginx; brew install nginx'],
   'redis-server': [
     () => findBinary('redis-server'),

@@ -58,7 +58,7 @@ export function loginPages(app: Scope, services: Services): void {
   const { config, simulatorUrl } = services;
   const querystring = z.object({ return_to: z.string().optional().catch(undefined) });
 
-  const onRequest = config.requireNonce ? services.rateLimit('nonce') : [];
+  const onRequest = config.requireNonce ? services.rateLimit.hooks('nonce') : [];
 
   app.get('/login', { onRequest, schema: { querystring } }, async (request, reply) => {
     const site = siteOf(services, reply);
