@@ -1,5 +1,5 @@
 // The package's exports. Each is a promise to users, so there are few.
-import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
 import { configFromOptions, type SettingOptions } from './config/options.js';
 import type { User } from './domain/account.js';

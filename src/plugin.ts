@@ -8,6 +8,8 @@ import type { OpenServices } from './services.js';
 import { authenticate } from './sessions/authenticate.js';
 import { startWorker } from './worker.js';
 
+const OURS = 'riscgate';
+
 export interface Mounting {
   prefix?: string;
   worker: boolean;
@@ -19,9 +21,20 @@ export function mount(
   services: OpenServices,
   { prefix, worker }: Mounting,
 ): void {
-  scoped(app, (scope) => mountRoutes(scope, services), prefix);
+  scoped(
+    app,
+    (scope) => {
+      scope.addHook('onRoute', (route) => {
+        route.config = Object.assign({}, route.config, { [OURS]: true });
+      });
+      mountRoutes(scope, services);
+    },
+    prefix,
+  );
 
   app.decorate('requireSession', async (request: FastifyRequest, reply: FastifyReply) => {
+    // As a hook on the whole app, it must not shut out Google's events, or sign-in itself.
+    if (OURS in request.routeOptions.config) return;
     try {
       request.user = (await authenticate(services, request)).user;
     } catch (error) {

@@ -113,7 +113,8 @@ CREATE TABLE "riscgate"."standings" (
 	"cutoff" bigint NOT NULL,
 	"disabled_at" bigint NOT NULL,
 	"enabled_at" bigint NOT NULL,
-	"admin_blocked" boolean NOT NULL
+	"admin_blocked" boolean NOT NULL,
+	"block_changed_at" bigint NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "riscgate"."streams" (

@@ -130,7 +130,8 @@ CREATE TABLE `standings` (
 	`cutoff` integer NOT NULL,
 	`disabled_at` integer NOT NULL,
 	`enabled_at` integer NOT NULL,
-	`admin_blocked` integer NOT NULL
+	`admin_blocked` integer NOT NULL,
+	`block_changed_at` integer NOT NULL
 ) WITHOUT ROWID;
 --> statement-breakpoint
 CREATE TABLE `streams` (

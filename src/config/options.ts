@@ -19,11 +19,12 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
     const name = settingName(key);
     // A misspelt restriction must not pass for no restriction.
     if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
-    return value === undefined ? [] : [[name, String(value)] as const];
+    return value === undefined || value === null ? [] : [[name, String(value)] as const];
   });
-  // The host listens and logs, and may read these two variables in its own way.
-  const config = loadConfig({ ...env, ...Object.fromEntries(given), HOST: '', LOG_LEVEL: '' });
+  // The host listens and logs, and may read these variables in its own way.
+  const own = { HOST: '', LOG_LEVEL: '', PORT: /^[1-9]\d*$/.exec(env.PORT ?? '')?.[0] };
+  const config = loadConfig({ ...env, ...own, ...Object.fromEntries(given) });
   const base = path.replace(/\/$/, '');
   const mounted = new URL(config.publicUrl).pathname.endsWith(base);
-  return { ...config, publicUrl: config.publicUrl + (mounted ? '' : base) };
+  return { ...config, hsts: false, publicUrl: config.publicUrl + (mounted ? '' : base) };
 }

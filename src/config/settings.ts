@@ -52,6 +52,8 @@ export interface Config extends Settings {
   /** Without a trailing slash. */
   publicUrl: string;
   policy: Policy;
+  /** HSTS speaks for a whole host, so we send it only when the host is ours alone. */
+  hsts: boolean;
   serviceAccount: ServiceAccount | undefined;
 }
 
@@ -99,6 +101,7 @@ export function readSettings(env: Env): Config {
   const config = {
     ...settings,
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
+    hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
     policy: settings.policyFile ? readPolicyFile(settings.policyFile) : DEFAULT_POLICY,
     serviceAccount: keyFile ? readKeyFile(keyFile) : undefined,
   };

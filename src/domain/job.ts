@@ -1,14 +1,20 @@
 import type { Alert } from './alert.js';
 import type { Rule } from './policy.js';
-import type { EventEffect } from './security-event.js';
+import type { BlockChange } from './standing.js';
 import type { TokenIdentifier } from './subject.js';
 import { HOUR, MINUTE, SECOND } from './time.js';
 import type { WebhookMessage } from './webhook.js';
 
 /** Each kind has a lane of its own, so a slow one never holds up another. */
 export interface JobPayloads {
-  /** Shares its id with its event. The rule is fixed on receipt, whatever the worker's policy. */
-  event: { rule: Rule; signIn: EventEffect['signIn']; revokedToken: TokenIdentifier | null };
+  /** Shares its id with its event. What it does is fixed on receipt, whatever the worker's settings. */
+  event: {
+    rule: Rule;
+    block: BlockChange | null;
+    revokedToken: TokenIdentifier | null;
+    webhooks: boolean;
+    alerts: boolean;
+  };
   webhook: WebhookMessage;
   alert: Alert;
 }

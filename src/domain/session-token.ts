@@ -1,8 +1,11 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 
-/** 256 random bits. The prefix lets people and secret scanners tell what it is. */
+/** Lets people and secret scanners tell what a token is. */
+export const TOKEN_PREFIX = 'rg_';
+
+/** 256 random bits. */
 export function newSessionToken(): string {
-  return `rg_${randomBytes(32).toString('base64url')}`;
+  return TOKEN_PREFIX + randomBytes(32).toString('base64url');
 }
 
 /**

@@ -10,6 +10,8 @@ export interface Standing {
   enabledAt: number;
   /** An admin's block. No event lifts it. */
   adminBlocked: boolean;
+  /** When it last became blocked or unblocked. It rises strictly, which orders webhooks. */
+  blockChangedAt: number;
 }
 
 export const CLEAN_STANDING: Standing = {
@@ -17,6 +19,7 @@ export const CLEAN_STANDING: Standing = {
   disabledAt: 0,
   enabledAt: 0,
   adminBlocked: false,
+  blockChangedAt: 0,
 };
 
 /** What an event does to access. */
@@ -27,10 +30,10 @@ export interface AccessChange {
 
 export function afterEvent(standing: Standing, change: AccessChange, at: number): Standing {
   return {
+    ...standing,
     cutoff: Math.max(standing.cutoff, change.endSessions ? at : 0),
     disabledAt: Math.max(standing.disabledAt, change.signIn === 'block' ? at : 0),
     enabledAt: Math.max(standing.enabledAt, change.signIn === 'unblock' ? at : 0),
-    adminBlocked: standing.adminBlocked,
   };
 }
 
@@ -46,6 +49,17 @@ export function blockedByGoogle(standing: Standing): boolean {
 
 export function isBlocked(standing: Standing): boolean {
   return standing.adminBlocked || blockedByGoogle(standing);
+}
+
+export interface BlockChange {
+  to: 'blocked' | 'unblocked';
+  at: number;
+}
+
+export function blockChange(before: Standing, after: Standing, now: number): BlockChange | null {
+  if (isBlocked(before) === isBlocked(after)) return null;
+  const at = Math.max(now, before.blockChangedAt + 1);
+  return { to: isBlocked(after) ? 'blocked' : 'unblocked', at };
 }
 
 /** A tie goes to the revocation: `iat` has one-second steps. */

@@ -20,7 +20,7 @@ export function healthRoutes(app: Scope, services: Services): void {
   app.get(
     '/metrics',
     {
-      onRequest: requireApiToken(config.adminApiToken, config.appApiToken),
+      onRequest: requireApiToken([config.adminApiToken, config.appApiToken]),
       ...route('Metrics for Prometheus', 'apiToken', {}),
     },
     async (_request, reply) => {

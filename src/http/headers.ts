@@ -1,13 +1,13 @@
 import type { Config } from '../config/settings.js';
 
 /** On every answer. Pages replace the policies that they need wider. */
-export function securityHeaders({ publicUrl }: Config): Record<string, string> {
+export function securityHeaders({ hsts }: Config): Record<string, string> {
   return {
     'cache-control': 'no-store',
     'content-security-policy': "default-src 'none'; frame-ancestors 'none'",
     'referrer-policy': 'no-referrer',
     'x-content-type-options': 'nosniff',
     'x-frame-options': 'DENY',
-    ...(publicUrl.startsWith('https:') && { 'strict-transport-security': 'max-age=31536000' }),
+    ...(hsts && { 'strict-transport-security': 'max-age=31536000' }),
   };
 }

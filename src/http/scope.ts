@@ -5,7 +5,12 @@ import type { Scope } from './services.js';
 export function scoped(parent: FastifyInstance, fill: (scope: Scope) => void, prefix = ''): void {
   parent.register(
     (scope, _options, done) => {
-      fill(scope);
+      try {
+        fill(scope);
+      } catch (error) {
+        // A route that the host already has, say. Thrown here, it would be uncaught.
+        return done(error as Error);
+      }
       done();
     },
     { prefix },

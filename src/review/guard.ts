@@ -4,7 +4,12 @@ import type { Act } from '../domain/audit.js';
 import { Refusal } from '../domain/errors.js';
 import { ownOrigin } from '../http/origins.js';
 import type { Scope, Services } from '../http/services.js';
-import { authenticate, hasApiToken, isUnsafeOnCookie } from '../sessions/authenticate.js';
+import {
+  authenticate,
+  bearerToken,
+  isApiToken,
+  isUnsafeOnCookie,
+} from '../sessions/authenticate.js';
 
 const actors = new WeakMap<FastifyRequest, string>();
 
@@ -21,7 +26,7 @@ export async function adminRole(
 
 async function identify(services: Services, request: FastifyRequest): Promise<string> {
   const { config } = services;
-  if (hasApiToken(request, config.adminApiToken)) return 'api-token';
+  if (isApiToken(bearerToken(request), config.adminApiToken)) return 'api-token';
 
   const { user } = await authenticate(services, request);
   // Stricter than elsewhere: a script injected into an allowed app must not act as an admin.

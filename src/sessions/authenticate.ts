@@ -12,14 +12,17 @@ export function bearerToken(request: FastifyRequest): string | undefined {
 }
 
 /** An API token that is not set matches nothing. */
-export function hasApiToken(request: FastifyRequest, expected: string | undefined): boolean {
-  return expected !== undefined && sameSecret(bearerToken(request) ?? '', expected);
+export function isApiToken(given: string | undefined, expected: string | undefined): boolean {
+  return expected !== undefined && sameSecret(given ?? '', expected);
 }
 
 /** A hook that lets in only callers who hold one of these API tokens. */
-export function requireApiToken(...tokens: (string | undefined)[]): onRequestHookHandler {
+export function requireApiToken(
+  tokens: (string | undefined)[],
+  read = bearerToken,
+): onRequestHookHandler {
   return (request, _reply, done) => {
-    const known = tokens.some((token) => hasApiToken(request, token));
+    const known = tokens.some((token) => isApiToken(read(request), token));
     done(known ? undefined : new Refusal('invalid_token', 'This route needs an API token.'));
   };
 }
@@ -48,8 +51,9 @@ export async function checkToken(
 export async function findSession(
   services: Services,
   request: FastifyRequest,
+  bearer = bearerToken,
 ): Promise<SignedIn | undefined> {
-  const token = bearerToken(request) ?? readCookie(request, sessionCookieName(services.config));
+  const token = bearer(request) ?? readCookie(request, sessionCookieName(services.config));
   return token ? checkToken(services, token) : undefined;
 }
 

@@ -1,10 +1,17 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
+import { TOKEN_PREFIX } from '../domain/session-token.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
-import { findSession, noSession } from './authenticate.js';
+import { bearerToken, findSession, noSession } from './authenticate.js';
+
+/** The app behind the proxy may use bearer tokens of its own, which must not hide our cookie. */
+function ourBearer(request: FastifyRequest): string | undefined {
+  const token = bearerToken(request);
+  return token?.startsWith(TOKEN_PREFIX) ? token : undefined;
+}
 
 /** Percent-encodes what a header cannot carry, or a proxy would trim. */
 function headerValue(text: string | null): string {
@@ -26,7 +33,7 @@ function loginAddress({ headers, method }: FastifyRequest, config: Config): stri
 
 export function forwardAuthRoute(app: Scope, services: Services): void {
   async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const { user } = (await findSession(services, request)) ?? {};
+    const { user } = (await findSession(services, request, ourBearer)) ?? {};
     if (user) {
       // Each is always sent, even empty, so that it replaces any that the caller made up.
       return reply

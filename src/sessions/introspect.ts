@@ -1,10 +1,10 @@
 import { unescape } from 'node:querystring';
-import type { onRequestHookHandler } from 'fastify';
+import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { SECOND } from '../domain/time.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
-import { checkToken, requireApiToken } from './authenticate.js';
+import { bearerToken, checkToken, requireApiToken } from './authenticate.js';
 import { userSchema } from './schemas.js';
 
 const answer = z.union([
@@ -22,12 +22,11 @@ const answer = z.union([
 ]);
 
 /** Many OAuth libraries can only send a client secret, by Basic. Its password counts as the token. */
-const basicAsBearer: onRequestHookHandler = ({ headers }, _reply, done) => {
-  const pair = /^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-  const password = pair && /:(.*)/.exec(Buffer.from(pair, 'base64').toString())?.[1];
-  if (password) headers.authorization = `Bearer ${unescape(password)}`;
-  done();
-};
+function bearerOrPassword(request: FastifyRequest): string | undefined {
+  const pair = /^basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  if (!pair) return bearerToken(request);
+  return unescape(/:(.*)/.exec(Buffer.from(pair, 'base64').toString())?.[1] ?? '');
+}
 
 /** RFC 7662. */
 export function introspectionRoute(app: Scope, services: Services): void {
@@ -35,7 +34,7 @@ export function introspectionRoute(app: Scope, services: Services): void {
   app.post(
     '/introspect',
     {
-      onRequest: [basicAsBearer, requireApiToken(config.appApiToken)],
+      onRequest: requireApiToken([config.appApiToken], bearerOrPassword),
       ...route('Check a session token for a back end', 'app', {
         consumes: ['application/x-www-form-urlencoded'],
         body: z.object(

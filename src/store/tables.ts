@@ -62,6 +62,7 @@ export function defineTables(dialect: Dialect) {
     disabledAt: integer().notNull(),
     enabledAt: integer().notNull(),
     adminBlocked: boolean().notNull(),
+    blockChangedAt: integer().notNull(),
   });
 
   const sessions = table(

@@ -114,6 +114,25 @@ t.test('/openapi.json is valid, and describes the API alone', async (t) => {
   t.notMatch(response.body, /hostSecret|"\/me"|"\/admin\/overview"/);
 });
 
+t.test('requireSession on the whole app leaves sign-in and the receiver open', async (t) => {
+  const app = Fastify();
+  t.teardown(() => app.close());
+  const env = { ...google.env, PORT: '0', PUBLIC_URL: 'https://app.example.com' };
+  await app.register(riscgate, { env, databaseUrl: await newDatabase(t), redisUrl: null });
+  app.addHook('onRequest', app.requireSession).get('/private', async () => 'secret');
+  const payload = await google.eventToken('verification');
+  const received = await app.inject({ method: 'POST', url: '/risc/events', payload });
+  t.same([received.statusCode, (await app.inject('/private')).statusCode], [202, 401]);
+  t.notOk(received.headers['strict-transport-security'], "that is the host's to send");
+});
+
+t.test("a clash with the host's route is an error that the host can catch", async (t) => {
+  const app = Fastify().get('/healthz', async () => 'mine');
+  t.teardown(() => app.close());
+  app.register(riscgate, { env: google.env, databaseUrl: await newDatabase(t) });
+  await t.rejects(app.ready(), /already declared/);
+});
+
 t.test('a misspelt option stops the start', async (t) => {
   await t.rejects(
     host(t, { allowedHostedDomain: 'example.com' }),

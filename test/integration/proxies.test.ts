@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { get } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
 import { findBinary } from '../../scripts/harness/binaries.js';
@@ -57,6 +59,8 @@ for (const [proxy, options] of [
       'x-auth-sub': 'root',
       'x-auth-email': 'root@example.com',
       x_auth_user: 'root',
+      'x-auth_sub': 'root',
+      'x_auth-email': 'root',
     };
     t.equal((await ask('/', forged)).status, 401);
     const page = '/docs?a=1&b=%20';
@@ -77,7 +81,13 @@ for (const [proxy, options] of [
 
     const cookie = back.headers.get('set-cookie').split(';')[0];
     t.equal(
-      (await ask(page, { cookie, ...forged }, { method: 'POST', body: 'upload' })).status,
+      (
+        await ask(
+          page,
+          { cookie, ...forged, ...bearer('the-apps-own') },
+          { method: 'POST', body: 'upload' },
+        )
+      ).status,
       200,
     );
     const [seen, another] = app.received;
@@ -85,6 +95,9 @@ for (const [proxy, options] of [
     t.equal(decodeURIComponent(seen.headers['x-auth-name']), name);
     t.notMatch(JSON.stringify(seen.headers), /root|\{http/);
     t.notOk(another);
+    const headers = { cookie, connection: ['close', 'X-Auth-Sub'] };
+    const [dropping] = await once(get(url, { headers }), 'response');
+    t.ok(dropping.resume().statusCode === 400 || app.received.pop().headers['x-auth-sub'] === '42');
 
     t.equal(
       await google.push(`${url}/auth/risc/events`, 'account-disabled:hijacking', { sub: '42' }),

@@ -24,7 +24,7 @@ t.test(
     await old.signIn({ sub: 'pending' });
     await old.push('credential-compromise', { sub: 'pending' });
     await old.sql(`insert into standings with recursive n(i) as (select 1 union all select i + 1 from n limit 60500)
-    select 'bulk' || i, i, 0, 0, i % 2 from n`);
+    select 'bulk' || i, i, 0, 0, i % 2, 0 from n`);
     const lists = [
       '/flags',
       '/accounts',

@@ -9,6 +9,7 @@ import { webhookLane } from '../../dist/webhooks/webhook-lane.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
+import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
 import { startEndpoint, WEBHOOK_SECRET } from '../support/endpoint.js';
@@ -36,7 +37,7 @@ async function setUp(t, setting = 'WEBHOOK_URL') {
 }
 
 onEachStore('each cause sends its signed message, once', async (t) => {
-  const { signIn, push, api, get, store, deliver } = await setUp(t);
+  const { signIn, push, api, get, store, deliver, clock } = await setUp(t);
   const sent = async () =>
     (await deliver()).map(({ body, headers }) => new Webhook(WEBHOOK_SECRET).verify(body, headers));
   const types = async () => (await sent()).map(({ type }) => type.replace('account.', '')).join();
@@ -46,7 +47,7 @@ onEachStore('each cause sends its signed message, once', async (t) => {
   const about = { sub: '1', accountId: user.id };
   t.match(await sent(), [{ type: 'account.created', timestamp: /^\d{4}-.*Z$/, data: about }]);
   for (const [event, expected] of [
-    ['account-disabled', 'sessions_revoked,blocked,flagged'],
+    ['account-disabled', 'blocked,sessions_revoked,flagged'],
     ['account-enabled', 'unblocked'],
     ['account-enabled', ''],
     ['account-disabled:hijacking', 'sessions_revoked,flagged'],
@@ -75,7 +76,7 @@ onEachStore('each cause sends its signed message, once', async (t) => {
     sub: 'stranger',
     accountId: null,
     cause: 'sessions-revoked',
-    cutoff: '1970-01-01T00:16:40.000Z',
+    cutoff: new Date(clock()).toISOString(),
   });
 });
 
@@ -110,6 +111,25 @@ onEachStore(
     t.same((await get('/webhooks')).items, []);
   },
 );
+
+onEachStore('timestamps order blocks, even when the worker lacks the settings', async (t) => {
+  const { push, deliver, google, clock, database } = await setUp(t);
+  const worker = await start(t, { DATABASE_URL: database }, { google, clock });
+  for (const event of ['account-disabled', 'account-enabled', 'account-disabled'])
+    await push(event, { sub: '1' });
+  await worker.drain();
+  const blocks = (await deliver())
+    .map(({ body }) => JSON.parse(body))
+    .filter(({ type }) => /block/.test(type));
+  t.same(
+    blocks.map(({ type, timestamp }) => [type, Date.parse(timestamp) - clock()]),
+    [
+      ['account.blocked', 0],
+      ['account.unblocked', 1],
+      ['account.blocked', 2],
+    ],
+  );
+});
 
 t.test('an endpoint that never answers delays no flag', async (t) => {
   const endpoint = await startEndpoint(t);

@@ -4,9 +4,9 @@ import { afterUnblock, blockedByGoogle, isBlocked } from '../../domain/standing.
 import { query, type Context, type Op } from '../query.js';
 import { accountBySub, lockAccount, replaceTerms, type AccountRow } from './accounts.js';
 import { writeAudit } from './audit.js';
-import { sendWebhook } from './outbox.js';
+import { announceBlock, sendWebhook } from './outbox.js';
 import { revokeAll } from './revoke.js';
-import { lockSubject, saveStanding, standingOf } from './standings.js';
+import { lockSubject, moveStanding, standingOf } from './standings.js';
 
 export type AccountAction = 'revoke-sessions' | 'block' | 'unblock' | 'erase';
 
@@ -17,21 +17,16 @@ function* block(context: Context, account: AccountRow): Op<string> {
   const { id: accountId, sub } = account;
   const ended = yield* revokeAll(context, account, 'admin_blocked');
   const standing = yield* standingOf(sub);
-  yield* saveStanding({ ...standing, sub, adminBlocked: true });
-  if (!isBlocked(standing))
-    yield* sendWebhook(context, 'account.blocked', { sub, accountId, cause: 'admin_blocked' });
+  const change = yield* moveStanding(context, sub, standing, { ...standing, adminBlocked: true });
+  yield* announceBlock(context, change, { sub, accountId, cause: 'admin_blocked' });
   return `blocked sign-in, ${ended}`;
 }
 
 function* unblock(context: Context, { id, sub }: { id: string | null; sub: string }): Op<string> {
   const standing = yield* standingOf(sub);
   if (!isBlocked(standing)) return 'there was no block to lift';
-  yield* saveStanding({ ...afterUnblock(standing), sub });
-  yield* sendWebhook(context, 'account.unblocked', {
-    sub,
-    accountId: id,
-    cause: 'admin_unblocked',
-  });
+  const change = yield* moveStanding(context, sub, standing, afterUnblock(standing));
+  yield* announceBlock(context, change, { sub, accountId: id, cause: 'admin_unblocked' });
   const blocks = [standing.adminBlocked && "an admin's", blockedByGoogle(standing) && "Google's"];
   return `lifted ${blocks.filter(Boolean).join(' and ')} block`;
 }

@@ -11,7 +11,7 @@ import { accountBySub } from './accounts.js';
 import { writeAudit } from './audit.js';
 import { flagAccount } from './flags.js';
 import { deleteJob } from './jobs.js';
-import { raiseAlert, sendWebhook } from './outbox.js';
+import { announceBlock, raiseAlert, sendWebhook } from './outbox.js';
 import { endSessions } from './sessions.js';
 import { lockSubject } from './standings.js';
 
@@ -37,18 +37,14 @@ function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
 function* announce(
   context: Context,
   { occurredAt, receivedAt: at }: SecurityEvent,
-  { sessionsEnded, signIn, flag }: EventEffect,
+  { sessionsEnded, flag }: EventEffect,
   about: WebhookData['account.blocked'],
 ): Op<void> {
   if (sessionsEnded !== null) {
-    yield* sendWebhook(
-      context,
-      'account.sessions_revoked',
-      { ...about, cutoff: iso(occurredAt) },
-      at,
-    );
+    // An app knows when its session began, not when the token was issued: that may be until now.
+    const cutoff = iso(Math.max(occurredAt, at));
+    yield* sendWebhook(context, 'account.sessions_revoked', { ...about, cutoff }, at);
   }
-  if (signIn) yield* sendWebhook(context, `account.${signIn}`, about, at);
 
   const { accountId, cause } = about;
   if (!flag || flag.change === 'joined' || accountId === null) return;
@@ -59,14 +55,20 @@ function* announce(
 }
 
 /** An event's job. It deletes its own row beside its effects, so they happen exactly once. */
-export function* applyEvent(context: Context, id: string): Op<void> {
+export function* applyEvent(worker: Context, id: string): Op<void> {
   const [event] = yield* selectEvent({ id });
   const sub = event?.sub ?? null;
   if (sub !== null) yield* lockSubject(sub);
   const [job] = yield* deleteJob({ id });
   if (!job || !event?.cause) return;
 
-  const { rule, signIn, revokedToken } = job.payload as JobPayloads['event'];
+  const { rule, block, revokedToken, webhooks, alerts } = job.payload as JobPayloads['event'];
+  const context = {
+    ...worker,
+    webhooks: webhooks || worker.webhooks,
+    alerts: alerts || worker.alerts,
+  };
+  const signIn = block?.to ?? null;
   const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
   const effect: EventEffect = { sessionsEnded: rule.endSessions ? 0 : null, signIn, flag: null };
   if (accountId !== null) {
@@ -78,7 +80,11 @@ export function* applyEvent(context: Context, id: string): Op<void> {
   const detail = `${event.cause}: ${describeEffect(effect)}`;
   const action = 'event.applied';
   yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
-  if (sub !== null) yield* announce(context, event, effect, { sub, accountId, cause: event.cause });
+  if (sub !== null) {
+    const about = { sub, accountId, cause: event.cause };
+    yield* announceBlock(context, block, about);
+    yield* announce(context, event, effect, about);
+  }
   if (revokedToken) {
     const about = sub === null ? {} : { sub, accountId };
     yield* sendWebhook(context, 'token.revoked', { ...about, ...revokedToken }, event.receivedAt);

@@ -1,6 +1,7 @@
 // Messages to the outside are jobs, written in the transaction of their cause.
 import { alertDueAt, mergeAlerts, NO_ALERT, type Alert } from '../../domain/alert.js';
 import { newId } from '../../domain/id.js';
+import type { BlockChange } from '../../domain/standing.js';
 import { iso } from '../../domain/time.js';
 import type { WebhookData, WebhookMessage, WebhookType } from '../../domain/webhook.js';
 import { lock, type Context, type Op } from '../query.js';
@@ -19,6 +20,14 @@ export function* sendWebhook<Type extends WebhookType>(
   if (!context.webhooks) return;
   const payload = { type, timestamp: iso(at), data } as WebhookMessage;
   yield* addJob(context, { id: newId(context.now), kind: 'webhook', payload });
+}
+
+export function* announceBlock(
+  context: Context,
+  change: BlockChange | null,
+  about: WebhookData['account.blocked'],
+): Op<void> {
+  if (change) yield* sendWebhook(context, `account.${change.to}`, about, change.at);
 }
 
 export function* raiseAlert(context: Context, news: Partial<Alert>): Op<void> {

@@ -1,12 +1,12 @@
 import { sql } from 'drizzle-orm';
 import { newId } from '../../domain/id.js';
 import type { Rule } from '../../domain/policy.js';
-import type { EventEffect, IncomingEvent, SecurityEvent } from '../../domain/security-event.js';
-import { afterEvent, isBlocked } from '../../domain/standing.js';
+import type { IncomingEvent, SecurityEvent } from '../../domain/security-event.js';
+import { afterEvent, type BlockChange } from '../../domain/standing.js';
 import { DAY } from '../../domain/time.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
 import { addJob } from './jobs.js';
-import { lockSubject, saveStanding, standingOf } from './standings.js';
+import { lockSubject, moveStanding, standingOf } from './standings.js';
 
 const COUNT_SHARDS = 8;
 
@@ -29,14 +29,15 @@ const countEvent = prepared(
       }),
 );
 
-/** Moves the standing, and says whether that blocked or unblocked the subject. */
-function* changeAccess(sub: string, rule: Rule, at: number): Op<EventEffect['signIn']> {
-  if (!rule.endSessions && rule.signIn === 'keep') return null;
+function* changeAccess(
+  context: Context,
+  sub: string | null,
+  rule: Rule,
+  at: number,
+): Op<BlockChange | null> {
+  if (sub === null || (!rule.endSessions && rule.signIn === 'keep')) return null;
   const before = yield* standingOf(sub);
-  const after = afterEvent(before, rule, at);
-  yield* saveStanding({ ...after, sub });
-  if (isBlocked(before) === isBlocked(after)) return null;
-  return isBlocked(after) ? 'blocked' : 'unblocked';
+  return yield* moveStanding(context, sub, before, afterEvent(before, rule, at));
 }
 
 /**
@@ -44,7 +45,7 @@ function* changeAccess(sub: string, rule: Rule, at: number): Op<EventEffect['sig
  * sessions (guarantee 1) and the job that does the rest (guarantee 2). False for a repeat.
  */
 export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<boolean> {
-  const { now } = context;
+  const { now, webhooks, alerts } = context;
   for (const sub of incoming.flatMap(({ sub }) => sub ?? []).sort()) yield* lockSubject(sub);
 
   for (const { rule, revokedToken, ...facts } of incoming) {
@@ -55,8 +56,9 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
     if (inserted.length === 0) return false;
 
     if (rule && status === 'pending') {
-      const signIn = sub === null ? null : yield* changeAccess(sub, rule, occurredAt);
-      yield* addJob(context, { id, kind: 'event', payload: { rule, signIn, revokedToken } });
+      const block = yield* changeAccess(context, sub, rule, occurredAt);
+      const payload = { rule, block, revokedToken, webhooks, alerts };
+      yield* addJob(context, { id, kind: 'event', payload });
     }
     const shard = Math.floor(Math.random() * COUNT_SHARDS);
     yield* countEvent({ day: now - (now % DAY), type, shard });

@@ -8,7 +8,7 @@ import { accountBySub } from './accounts.js';
 import { writeAudit } from './audit.js';
 import { sendWebhook } from './outbox.js';
 import { endSessions } from './sessions.js';
-import { lockSubject, saveStanding, standingOf } from './standings.js';
+import { lockSubject, moveStanding, standingOf } from './standings.js';
 
 /**
  * Ends every session, whatever the clocks say: the cut-off passes every token that has opened one,
@@ -19,7 +19,7 @@ export function* revokeAll(context: Context, account: Account, endReason: EndRea
   const { id, sub, lastTokenIssuedAt } = account;
   const standing = yield* standingOf(sub);
   const cutoff = Math.max(standing.cutoff, now, lastTokenIssuedAt);
-  yield* saveStanding({ ...standing, sub, cutoff });
+  yield* moveStanding(context, sub, standing, { ...standing, cutoff });
   const ended = yield* endSessions(
     id,
     // Those already dead keep their own reason.
