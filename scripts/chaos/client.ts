@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Tally } from './tally.js';
+
+const HANG = 20_000;
+const RESEND_DELAY = 150;
+
+export interface Answer {
+  status: number;
+  body: string;
+  /** When the request that got this answer began, and to which server it went. */
+  began: number;
+  side: number;
+  attempts: number;
+}
+
+export interface Question extends RequestInit {
+  path: string;
+  /** What the contract allows besides 503: a status, followed by its `code` if it has one. */
+  expected: string[];
+}
+
+export interface Client {
+  /** Undefined if no expected answer came. The request may have committed all the same. */
+  ask(side: number, question: Question): Promise<Answer | undefined>;
+  /** Asks each server in turn until one gives an expected answer. */
+  insist(side: number, question: Question): Promise<Answer>;
+}
+
+export function createClient(urls: string[], tally: Tally, deadline: AbortSignal): Client {
+  const ask: Client['ask'] = async (side, { path, expected, ...init }) => {
+    deadline.throwIfAborted();
+    const began = performance.now();
+    const signal = AbortSignal.timeout(HANG);
+    try {
+      const response = await fetch(urls[side] + path, { ...init, signal });
+      const { status } = response;
+      const body = await response.text();
+      const code = response.ok ? undefined : /"code":"(\w+)"/.exec(body)?.[1];
+      const outcome = code ? `${status} ${code}` : `${status}`;
+      if (expected.includes(outcome)) return { status, body, began, side, attempts: 1 };
+      if (status === 503) tally.count('answers of 503');
+      else tally.violation('unexpected answers', `${path} gave ${status} ${body}`);
+    } catch {
+      if (signal.aborted) tally.violation('unexpected answers', `${path} hung`);
+      else tally.count('requests with no answer');
+    }
+    return undefined;
+  };
+
+  return {
+    ask,
+    async insist(side, question) {
+      for (let attempts = 1; ; attempts++) {
+        const answer = await ask((side + attempts - 1) % urls.length, question);
+        if (answer) return { ...answer, attempts };
+        await sleep(RESEND_DELAY);
+      }
+    },
+  };
+}

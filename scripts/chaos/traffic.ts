@@ -1,0 +1,114 @@
+import type { Simulator } from '../../dist/simulator/simulator.js';
+import type { Answer, Client, Question } from './client.js';
+import { verdictOn, type Person, type SecurityEvent, type Session, type Verdict } from './model.js';
+import type { Tally } from './tally.js';
+
+/** For each verdict: what it tests, and what the opposite answer is. */
+const CHECK = {
+  accept: ['checks that had to accept', 'sessions wrongly ended'],
+  refuse: ['checks that had to refuse', 'ended sessions accepted'],
+} as const;
+
+const SIGN_IN = {
+  accept: ['sign-ins that had to succeed', 'sign-ins wrongly refused'],
+  refuse: ['sign-ins that had to fail', 'revoked ID tokens accepted'],
+} as const;
+
+export interface Traffic {
+  send(person: Person, event: SecurityEvent, side: number): Promise<void>;
+  signIn(person: Person, iat: number, side: number): Promise<void>;
+  /** Checks each of the person's sessions. */
+  check(person: Person, side: number): Promise<void>;
+}
+
+const showing = ({ token }: Session): Question => ({
+  path: '/session',
+  headers: { authorization: `Bearer ${token}` },
+  expected: ['200', '401 invalid_session'],
+});
+
+/** Plays Google and the users, and holds each answer against the model as it comes. */
+export function createTraffic(google: Simulator, client: Client, tally: Tally): Traffic {
+  function judge(
+    kind: typeof CHECK | typeof SIGN_IN,
+    person: Person,
+    iat: number,
+    { status, began }: Answer,
+  ): Verdict {
+    const verdict = verdictOn(person, iat, began);
+    if (verdict === 'either') tally.count('answers that raced an event, so either was right');
+    else {
+      const [trial, violation] = kind[verdict];
+      tally.count(trial);
+      if ((status === 200) !== (verdict === 'accept')) {
+        const history = person.events.map((event) => `${event.row} at ${event.iat}`).join(', ');
+        tally.violation(violation, `${person.sub} got ${status} for iat ${iat} (${history})`);
+      }
+    }
+    return verdict;
+  }
+
+  /** Both servers are asked at once and not again: the check must beat the event's job. */
+  async function checkAtOnce(
+    person: Person,
+    session: Session,
+    acknowledger: number,
+  ): Promise<void> {
+    const onServer = async (side: number): Promise<void> => {
+      const answer = await client.ask(side, showing(session));
+      const verdict = answer && judge(CHECK, person, session.iat, answer);
+      if (verdict === 'refuse' && side !== acknowledger) {
+        tally.count('of those, straight after the 202, on the other server');
+      }
+    };
+    await Promise.all([0, 1].map(onServer));
+  }
+
+  return {
+    async send(person, event, side) {
+      const { sub } = person;
+      const { row, iat, jti } = event;
+      const body = await google.eventToken(row, { sub, iat, jti, refreshToken: jti });
+      event.firstSentAt = Math.min(event.firstSentAt, performance.now());
+      const answer = await client.insist(side, {
+        path: '/risc/events',
+        method: 'POST',
+        headers: { 'content-type': 'application/secevent+jwt' },
+        body,
+        expected: ['202'],
+      });
+
+      const exposed = person.sessions.filter((one) => verdictOn(person, one.iat) !== 'refuse');
+      const known = person.events.filter(({ acknowledgedAt }) => acknowledgedAt < Infinity);
+      if (answer.attempts > 1) tally.count('events resent for want of a 202');
+      if (known.includes(event)) tally.count('repeats acknowledged');
+      else {
+        if (known.some((one) => one.iat > iat))
+          tally.count('events acknowledged after a later one');
+        event.acknowledgedAt = performance.now();
+      }
+      await Promise.all(exposed.map((session) => checkAtOnce(person, session, answer.side)));
+    },
+
+    async signIn(person, iat, side) {
+      const exp = Math.floor(Date.now() / 1000) + 3600;
+      const idToken = await google.idToken({ sub: person.sub, iat, exp });
+      const answer = await client.insist(side, {
+        path: '/tokensignin',
+        method: 'POST',
+        body: new URLSearchParams({ idToken }),
+        expected: ['200', '401 token_predates_revocation', '403 account_blocked'],
+      });
+      judge(SIGN_IN, person, iat, answer);
+      if (answer.status !== 200) return;
+      const { token } = JSON.parse(answer.body) as { token: string };
+      person.sessions.push({ token, iat, openedAt: performance.now() });
+    },
+
+    async check(person, side) {
+      for (const session of person.sessions) {
+        judge(CHECK, person, session.iat, await client.insist(side, showing(session)));
+      }
+    },
+  };
+}
