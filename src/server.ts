@@ -52,6 +52,8 @@ export function createServer(
 
   const server = fastify({
     loggerInstance: log,
+    // A logger for each request costs more than its id is worth: a request logs one line at most.
+    childLoggerFactory: (logger) => logger,
     // Fastify's request lines hold the URL, where a careless client may have put a token.
     logController: new LogController({ disableRequestLogging: true }),
     requestTimeout: 30 * SECOND,

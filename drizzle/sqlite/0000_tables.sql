@@ -13,13 +13,13 @@ CREATE TABLE `accounts` (
 	`last_sign_in_at` integer NOT NULL,
 	`last_token_issued_at` integer NOT NULL,
 	`terms` text NOT NULL
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE UNIQUE INDEX `accounts_by_sub` ON `accounts` (`sub`);--> statement-breakpoint
 CREATE TABLE `admins` (
 	`email` text PRIMARY KEY NOT NULL,
 	`sub` text NOT NULL
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE TABLE `audit` (
 	`id` text PRIMARY KEY NOT NULL,
@@ -31,7 +31,7 @@ CREATE TABLE `audit` (
 	`ref` text,
 	`detail` text NOT NULL,
 	`note` text
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE INDEX `audit_by_account` ON `audit` (`account_id`,`id`);--> statement-breakpoint
 CREATE INDEX `audit_by_sub` ON `audit` (`sub`,`id`);--> statement-breakpoint
@@ -58,7 +58,7 @@ CREATE TABLE `events` (
 	`cause` text,
 	`status` text NOT NULL,
 	`effect` text
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE UNIQUE INDEX `events_by_repeat_key` ON `events` (`repeat_key`);--> statement-breakpoint
 CREATE INDEX `events_by_sub` ON `events` (`sub`,`id`);--> statement-breakpoint
@@ -75,7 +75,7 @@ CREATE TABLE `flags` (
 	`updated_at` integer NOT NULL,
 	`resolved_at` integer,
 	`resolved_by` text
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE INDEX `flags_by_account` ON `flags` (`account_id`,`status`);--> statement-breakpoint
 CREATE INDEX `flags_by_urgency` ON `flags` (`status`,`rank`,`id`);--> statement-breakpoint
@@ -89,7 +89,7 @@ CREATE TABLE `jobs` (
 	`run_at` integer,
 	`failures` integer NOT NULL,
 	`last_error` text
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE INDEX `jobs_due` ON `jobs` (`kind`,`run_at`,`id`);--> statement-breakpoint
 CREATE INDEX `jobs_troubled` ON `jobs` (`kind`,`id`) WHERE failures > 0;--> statement-breakpoint
@@ -120,7 +120,7 @@ CREATE TABLE `sessions` (
 	`end_cause` text,
 	`ip` text,
 	`user_agent` text
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE INDEX `sessions_open` ON `sessions` (`account_id`,`id`) WHERE ended_at is null;--> statement-breakpoint
 CREATE INDEX `sessions_ended` ON `sessions` (`account_id`,`id`) WHERE ended_at is not null;--> statement-breakpoint
@@ -139,9 +139,9 @@ CREATE TABLE `streams` (
 	`problem` text,
 	`detail` text NOT NULL,
 	`checked_at` integer NOT NULL
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE TABLE `turns` (
 	`name` text PRIMARY KEY NOT NULL,
 	`next_at` integer NOT NULL
-) WITHOUT ROWID;
+);

@@ -57,8 +57,8 @@ function compareRecords(person: Person, records: Records, tally: Tally): void {
 }
 
 /** What tells one person's messages apart, short of their ids. */
-function nameOf({ type, data: { cause, cutoff, severity, token } }: Message): string {
-  const detail = cutoff ? `${cause} ${Date.parse(cutoff) / 1000}` : (severity ?? token);
+function nameOf({ type, data: { cause, cutoff, jti, severity, token } }: Message): string {
+  const detail = cutoff ? `${cause} ${jti}` : (severity ?? token);
   return detail ? `${type} ${detail}` : type;
 }
 
@@ -73,8 +73,8 @@ function compareWebhooks(person: Person, records: Records, got: Message[], tally
   }
 
   if (records.accountsBySub.has(sub)) add('account.created', 1);
-  for (const { row, iat, jti } of events) {
-    if (POLICY[row].ends) add(`account.sessions_revoked ${row} ${iat}`, 1);
+  for (const { row, jti } of events) {
+    if (POLICY[row].ends) add(`account.sessions_revoked ${row} ${jti}`, 1);
     if (row === 'token-revoked') add(`token.revoked ${jti}`, 1);
     if (POLICY[row].blocks) add('account.blocked', 0, 1);
     if (POLICY[row].unblocks) add('account.unblocked', 0, 1);

@@ -1,38 +1,7 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import { PACKAGE } from '../config/package.js';
+import { CommanderError } from 'commander';
 import { describeError, Refusal, SetupError } from '../domain/errors.js';
-import { addAdmin } from './admin.js';
-import { addBackup } from './backup.js';
-import { addDemo } from './demo/command.js';
-import { addDoctor } from './doctor.js';
-import { addMigrateTo } from './migrate-to.js';
-import { addServe } from './serve.js';
-import { addSimulate } from './simulate.js';
-import { addStream } from './stream.js';
-import { addToken } from './token.js';
-
-const COMMANDS = [
-  addDemo,
-  addSimulate,
-  addServe,
-  addStream,
-  addDoctor,
-  addToken,
-  addAdmin,
-  addBackup,
-  addMigrateTo,
-];
-
-const program = new Command('riscgate')
-  .description(PACKAGE.description)
-  .version(PACKAGE.version)
-  .exitOverride()
-  .addHelpText(
-    'after',
-    '\nExample:\n  riscgate demo\n\nSettings come from the environment or .env. Exit codes: 0 success, 1 failure, 2 wrong usage.',
-  );
-for (const add of COMMANDS) add(program);
+import { program } from './program.js';
 
 try {
   await program.parseAsync();

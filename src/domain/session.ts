@@ -1,5 +1,6 @@
+import type { User } from './account.js';
 import { denial, type Standing } from './standing.js';
-import { MINUTE } from './time.js';
+import { iso, MINUTE } from './time.js';
 
 export const MAX_LIVE_SESSIONS = 100;
 
@@ -34,6 +35,24 @@ export interface Session extends SessionState {
   endCause: string | null;
   ip: string | null;
   userAgent: string | null;
+}
+
+/** What a session check answers. */
+export interface SignedIn {
+  user: User;
+  session: { id: string; createdAt: string; expiresAt: string };
+}
+
+export function showSession(
+  session: Pick<Session, 'id' | 'createdAt' | 'expiresAt'>,
+): SignedIn['session'] {
+  return { id: session.id, createdAt: iso(session.createdAt), expiresAt: iso(session.expiresAt) };
+}
+
+/** A session that was live when it was read. */
+export interface LiveSession extends Pick<Session, 'lastSeenAt' | 'idleUntil'> {
+  /** The JSON of its `SignedIn`, ready to send. */
+  answer: string;
 }
 
 export function whyExpired(session: SessionState, now: number): 'expired' | 'idle' | undefined {

@@ -11,6 +11,8 @@ interface About {
 interface Caused extends About {
   /** A policy row, or `admin_revoked`, `admin_blocked`, `admin_unblocked`, `signed_out_everywhere`. */
   cause: string;
+  /** That of Google's event, when one was the cause. */
+  jti?: string;
 }
 
 /** No message holds profile data, so none has to be chased when an account is erased. */

@@ -1,11 +1,27 @@
 import { repeat } from './repeat.js';
 import { attempt, POLL_INTERVAL, type Lane, type RunnerNeeds, type Running } from './runner.js';
 
-/** Works a lane straight from the database, in batches that yield to requests. */
+/** While requests keep the process this busy, jobs run a quarter of the time. */
+const BUSY = 0.5;
+const REST_PER_WORK = 3;
+
+/**
+ * Works a lane straight from the database, in batches. Requests come first: access has changed
+ * before any job runs, so a flag can afford to wait.
+ */
 export function runInProcess(lane: Lane, needs: RunnerNeeds): Running {
+  let since = performance.eventLoopUtilization();
+  let busy = false;
+
   return repeat(`running ${lane.kind} jobs`, needs.log, async () => {
+    const start = performance.now();
     const ids = await needs.store.dueJobs(lane.kind, lane.concurrency);
     const done = await Promise.all(ids.map((id) => attempt(lane, id, needs)));
-    return done.includes(true) ? 0 : POLL_INTERVAL;
+    if (!done.includes(true)) return POLL_INTERVAL;
+
+    const { idle, active, utilization } = performance.eventLoopUtilization(since);
+    if (idle + active > POLL_INTERVAL)
+      [busy, since] = [utilization > BUSY, performance.eventLoopUtilization()];
+    return busy ? Math.min((performance.now() - start) * REST_PER_WORK, POLL_INTERVAL) : 0;
   });
 }

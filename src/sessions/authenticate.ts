@@ -1,11 +1,11 @@
 import type { FastifyRequest, onRequestHookHandler } from 'fastify';
+import type { Config } from '../config/settings.js';
 import { Refusal } from '../domain/errors.js';
-import { dueForTouch } from '../domain/session.js';
+import type { SignedIn } from '../domain/session.js';
 import { hashToken, sameSecret } from '../domain/session-token.js';
 import { readCookie, sessionCookieName } from '../http/cookies.js';
 import { isAllowedOrigin } from '../http/origins.js';
 import type { Services } from '../http/services.js';
-import type { SignedIn } from '../store/operations/sessions.js';
 
 export function bearerToken(request: FastifyRequest): string | undefined {
   return /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
@@ -33,28 +33,30 @@ export function isUnsafeOnCookie(request: FastifyRequest): boolean {
   return !safe && bearerToken(request) === undefined;
 }
 
-/** The live session that this token opens, if any. It counts as activity. */
-export async function checkToken(
-  { store, config, clock }: Services,
-  token: string,
-): Promise<SignedIn | undefined> {
-  const tokenHash = hashToken(token);
-  const signedIn = await store.findSession(tokenHash);
-  if (signedIn && dueForTouch(signedIn.session.lastSeenAt, config.sessionIdle, clock())) {
-    // The caller does not wait, and the next check tries again if this write fails.
-    store.touchSession(tokenHash, signedIn.session.expiresAt).catch(() => undefined);
-  }
-  return signedIn;
+/** The request's bearer token if it has one, else its cookie. */
+export function sessionToken(
+  request: FastifyRequest,
+  config: Config,
+  bearer = bearerToken,
+): string {
+  return bearer(request) ?? readCookie(request, sessionCookieName(config)) ?? '';
 }
 
-/** The request's live session: its bearer token if it has one, else its cookie. */
-export async function findSession(
+/** The live session that this token opens, if any. */
+export async function checkToken(
+  { store }: Services,
+  token: string,
+): Promise<SignedIn | undefined> {
+  const answer = token && (await store.checkSession(hashToken(token)));
+  return answer ? (JSON.parse(answer) as SignedIn) : undefined;
+}
+
+export function findSession(
   services: Services,
   request: FastifyRequest,
   bearer = bearerToken,
 ): Promise<SignedIn | undefined> {
-  const token = bearer(request) ?? readCookie(request, sessionCookieName(services.config));
-  return token ? checkToken(services, token) : undefined;
+  return checkToken(services, sessionToken(request, services.config, bearer));
 }
 
 export function noSession(): Refusal {

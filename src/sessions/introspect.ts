@@ -53,8 +53,8 @@ export function introspectionRoute(app: Scope, services: Services): void {
         iss: config.publicUrl,
         sub: user.sub,
         sid: session.id,
-        iat: Math.floor(session.createdAt / SECOND),
-        exp: Math.floor(session.expiresAt / SECOND),
+        iat: Math.floor(Date.parse(session.createdAt) / SECOND),
+        exp: Math.floor(Date.parse(session.expiresAt) / SECOND),
         user,
       };
     },

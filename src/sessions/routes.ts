@@ -1,19 +1,15 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Refusal } from '../domain/errors.js';
+import { hashToken } from '../domain/session-token.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
-import { authenticate, bearerToken } from './authenticate.js';
-import {
-  listedSessionSchema,
-  sessionSchema,
-  showListedSession,
-  showSession,
-  userSchema,
-} from './schemas.js';
+import { authenticate, bearerToken, noSession, sessionToken } from './authenticate.js';
+import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 
+const JSON_TYPE = 'application/json; charset=utf-8';
 const ENDED = { 204: z.undefined().describe('Ended') };
 
 export function sessionRoutes(app: Scope, services: Services): void {
@@ -30,9 +26,12 @@ export function sessionRoutes(app: Scope, services: Services): void {
     route('Check a session', 'session', {
       response: { 200: z.object({ user: userSchema, session: sessionSchema }) },
     }),
-    async (request) => {
-      const { user, session } = await authenticate(services, request);
-      return { user, session: showSession(session) };
+    // This runs for every request of the user's app, so the answer is sent as the store keeps it.
+    (request, reply: FastifyReply) => {
+      store.checkSession(hashToken(sessionToken(request, config))).then(
+        (answer) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
+        (error) => reply.send(error),
+      );
     },
   );
 

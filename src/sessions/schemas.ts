@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { User } from '../domain/account.js';
-import type { Session } from '../domain/session.js';
+import { showSession, type Session } from '../domain/session.js';
 import { iso } from '../domain/time.js';
 
 const maybe = z.string().nullable();
@@ -32,12 +32,6 @@ export const listedSessionSchema = sessionSchema.extend({
   ip: maybe,
   userAgent: maybe,
 });
-
-export function showSession(
-  session: Pick<Session, 'id' | 'createdAt' | 'expiresAt'>,
-): z.infer<typeof sessionSchema> {
-  return { id: session.id, createdAt: iso(session.createdAt), expiresAt: iso(session.expiresAt) };
-}
 
 export function showListedSession(session: Session): z.infer<typeof listedSessionSchema> {
   const { lastSeenAt, ip, userAgent } = session;

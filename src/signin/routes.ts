@@ -7,7 +7,7 @@ import { safeReturnAddress } from '../http/origins.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
-import { sessionSchema, showSession, userSchema } from '../sessions/schemas.js';
+import { sessionSchema, userSchema } from '../sessions/schemas.js';
 import { issueNonce } from './nonce.js';
 import { readPostedToken, signInBody } from './posted-token.js';
 import { signIn } from './sign-in.js';
@@ -59,7 +59,7 @@ export function signInRoutes(app: Scope, services: Services): void {
       request.log.info({ account: user.id, session: session.id, isNewUser }, 'signed in');
 
       if (posted.setsCookie) setSessionCookie(reply, config, token);
-      if (!posted.redirects) return { token, isNewUser, user, session: showSession(session) };
+      if (!posted.redirects) return { token, isNewUser, user, session };
       const address = safeReturnAddress(config, request.body.state);
       return reply.redirect(address ?? `${config.publicUrl}/login`, 303);
     },

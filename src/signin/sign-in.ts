@@ -1,9 +1,9 @@
 import { adminEmailOf, readProfile } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
+import type { SignedIn } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../http/services.js';
-import type { SignedIn } from '../store/operations/sessions.js';
 import type { SignInRequest } from '../store/operations/sign-in.js';
 
 const DENIALS = {

@@ -20,15 +20,15 @@ import { sealAlert } from './operations/outbox.js';
 import { receiveEvents } from './operations/receive-events.js';
 import { retryJob } from './operations/retry.js';
 import { endAllOwnSessions } from './operations/revoke.js';
-import { endSession, findSession, liveSessions, touchSession } from './operations/sessions.js';
+import { endSession, liveSessions, touchSessions } from './operations/sessions.js';
 import { signIn } from './operations/sign-in.js';
 import { standing } from './operations/standings.js';
 import { hasVerification, saveStreamHealth, streamHealth } from './operations/stream.js';
 import { eventsByDay, summary } from './operations/summary.js';
 import { prune, takeTurn } from './operations/upkeep.js';
+import type { Context, Op } from './query.js';
 
 export const READS = {
-  findSession,
   liveSessions,
   dueJobs,
   listAdmins,
@@ -51,7 +51,7 @@ export const READS = {
 export const WRITES = {
   saveNonce,
   signIn,
-  touchSession,
+  touchSessions,
   endSession,
   endAllOwnSessions,
   receiveEvents,
@@ -71,3 +71,19 @@ export const WRITES = {
   takeTurn,
   prune,
 };
+
+const OPERATIONS = { ...READS, ...WRITES };
+
+/** An operation as plain data, which can cross to another thread. */
+export interface Call {
+  name: keyof typeof OPERATIONS;
+  context: Context;
+  args: unknown[];
+}
+
+export function begin({ name, context, args }: Call): Op<unknown> {
+  return (OPERATIONS[name] as (context: Context, ...args: unknown[]) => Op<unknown>)(
+    context,
+    ...args,
+  );
+}

@@ -27,13 +27,6 @@ export interface Context {
   alerts: boolean;
 }
 
-/** Runs operations on one database. `write` resolves only after a synced commit. */
-export interface Driver {
-  read<Result>(start: () => Op<Result>): Promise<Result>;
-  write<Result>(start: () => Op<Result>): Promise<Result>;
-  close(): Promise<void>;
-}
-
 const placeholders = new Proxy({}, { get: (_target, name) => sql.placeholder(String(name)) });
 
 /**

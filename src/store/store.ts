@@ -1,13 +1,13 @@
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
-import { READS, WRITES } from './catalogue.js';
+import { READS, WRITES, type Call } from './catalogue.js';
+import type { Driver } from './driver.js';
+import { trackLastSeen } from './last-seen.js';
 import type { DatabaseState } from './migrations.js';
-import type { Context, Driver, Op } from './query.js';
+import type { Context, Op } from './query.js';
 import { openSqlite } from './sqlite/driver.js';
 import { fileState } from './sqlite/open.js';
-
-type Operation = (context: Context, ...args: never[]) => Op<unknown>;
 
 type Methods<Operations> = {
   [Name in keyof Operations]: Operations[Name] extends (
@@ -19,7 +19,11 @@ type Methods<Operations> = {
 };
 
 /** Every method is a whole operation, and fails with `store_unavailable` or not at all. */
-export type Store = Methods<typeof READS & typeof WRITES> & Pick<Driver, 'close'>;
+export interface Store extends Methods<typeof READS & typeof WRITES> {
+  /** The JSON of a `SignedIn`, if this is the hash of a live session. It counts as use. */
+  checkSession(tokenHash: string): Promise<string | undefined>;
+  close(): Promise<void>;
+}
 
 export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMaxAge'> {
   databaseUrl: string;
@@ -49,15 +53,36 @@ export async function openStore(settings: StoreSettings, clock: Clock): Promise<
   const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
   const driver = await openDriver(databaseUrl);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
-  const context = (): Context => ({ now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts });
 
-  const bind = (operations: Record<string, Operation>, mode: 'read' | 'write'): object =>
-    Object.fromEntries(
-      Object.entries(operations).map(([name, operation]) => [
-        name,
-        (...args: never[]) => driver[mode](() => operation(context(), ...args)).catch(unavailable),
-      ]),
-    );
+  function bind<Operations extends object>(
+    operations: Operations,
+    mode: 'read' | 'write',
+  ): Methods<Operations> {
+    const method =
+      (name: Call['name']) =>
+      (...args: unknown[]) => {
+        const context = { now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts };
+        return driver[mode]({ name, context, args }).catch(unavailable);
+      };
+    const names = Object.keys(operations) as Call['name'][];
+    return Object.fromEntries(names.map((name) => [name, method(name)])) as Methods<Operations>;
+  }
 
-  return { ...bind(READS, 'read'), ...bind(WRITES, 'write'), close: () => driver.close() } as Store;
+  const writes = bind(WRITES, 'write');
+  const lastSeen = trackLastSeen(sessionIdle, writes.touchSessions);
+  return {
+    ...bind(READS, 'read'),
+    ...writes,
+    checkSession(tokenHash) {
+      const now = clock();
+      return driver.findSession(tokenHash, now).then((session) => {
+        if (session) lastSeen.note(tokenHash, session, now);
+        return session?.answer;
+      }, unavailable);
+    },
+    async close() {
+      await lastSeen.flush();
+      await driver.close();
+    },
+  };
 }

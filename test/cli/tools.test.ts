@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import t from 'tap';
+import { program } from '../../dist/cli/program.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { count, newDatabase } from '../support/databases.js';
@@ -76,12 +77,12 @@ t.test('simulate fires at a running demo', async (t) => {
 });
 
 t.test('every command has help with an example', async (t) => {
-  async function visit(path) {
-    const { code, stdout } = await riscgate([...path, '--help']).exited;
-    t.match({ code, stdout }, { code: 0, stdout: /Example:\n.*riscgate/ }, path.join(' '));
-    const listed = stdout.split('Commands:')[1]?.split('Example:')[0] ?? '';
-    for (const [, name] of listed.matchAll(/^ {2}(?!help)([\w-]+)/gm)) await visit([...path, name]);
+  const all = (command) => [command, ...command.commands.flatMap(all)];
+  for (const command of all(program)) {
+    let help = '';
+    command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+    t.match(help, /Example:\n.*riscgate/, command.name());
   }
-  await visit([]);
+  t.match(await riscgate(['stream', 'verify', '--help']).exited, { code: 0, stdout: /--json/ });
   t.equal((await riscgate(['nonsense']).exited).code, 2);
 });

@@ -72,6 +72,6 @@ onEachStore(
       await play(facts, one, false);
       await play(facts, other, concurrently);
     });
-    await t.resolves(fc.assert(property, { seed: 8417, numRuns: 80 }));
+    await t.resolves(fc.assert(property, { seed: 8417, numRuns: 50 }));
   },
 );

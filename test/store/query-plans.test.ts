@@ -1,5 +1,7 @@
 import Database from 'better-sqlite3';
 import t from 'tap';
+import { begin } from '../../dist/store/catalogue.js';
+import { runnerFor } from '../../dist/store/sqlite/run.js';
 import { startWithAdmin } from '../support/admin.js';
 
 t.test('no query walks a table or sorts a whole list', async (t) => {
@@ -9,7 +11,8 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     seen.add(sql);
     return prepare.call(this, sql);
   };
-  const { flagged, page, all, api, store, database } = await startWithAdmin(t);
+  const { flagged, page, all, signIn, isLive, push, store, database, config, clock } =
+    await startWithAdmin(t);
   const { user } = await flagged({ sub: '1' });
   await flagged({ sub: '2' });
   for (const path of [
@@ -32,12 +35,21 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   }
   await page('/overview');
   await page(`/accounts/${user.id}`);
-  await api('DELETE', `/accounts/${user.id}`);
-  await store.prune(1000);
+  await signIn({ sub: '1' }).then(isLive);
+  await push('sessions-revoked', { sub: '1' });
+  // Writes run on another thread, out of this test's sight, so some are repeated here.
+  const db = new Database(database);
+  t.teardown(() => db.close());
+  const context = { ...config, now: clock() };
+  for (const [name, ...args] of [
+    ['applyEvent', (await store.dueJobs('event', 1))[0]],
+    ['actOnAccount', user.id, 'erase', { actor: 'test', note: null }],
+    ['prune', 1000],
+  ]) {
+    runnerFor(db)(begin({ name, context, args }));
+  }
   Database.prototype.prepare = prepare;
 
-  const db = new Database(database, { readonly: true });
-  t.teardown(() => db.close());
   const queries = [...seen].filter((sql) => /^(select|update|delete) .*"/.test(sql));
   t.ok(queries.length > 35, `${queries.length} queries`);
   for (const sql of queries) {

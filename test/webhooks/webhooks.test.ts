@@ -71,11 +71,12 @@ onEachStore('each cause sends its signed message, once', async (t) => {
   for (const problem of ['disabled', 'disabled', null])
     await store.saveStreamHealth({ problem, detail: '' });
   t.equal(await types(), 'stream.unhealthy');
-  await push('sessions-revoked', { sub: 'stranger', iat: 1000 });
+  await push('sessions-revoked', { sub: 'stranger', iat: 1000, jti: 'late' });
   t.same((await sent())[0].data, {
     sub: 'stranger',
     accountId: null,
     cause: 'sessions-revoked',
+    jti: 'late',
     cutoff: new Date(clock()).toISOString(),
   });
 });

@@ -8,10 +8,12 @@ import type { Simulator } from '../../simulator/simulator.js';
 /** Plays the example accounts' past through the real routes, with the clock set back. */
 export async function seed(
   google: Simulator,
-  { config, store }: Services,
+  { config, store, verify }: Services,
   setClockBack: (by: number) => void,
 ): Promise<void> {
   const demo = { google: () => google, riscgateUrl: config.publicUrl };
+  // Keys fetched now stay fresh throughout. Fetched in the past, they would expire at every step.
+  await verify('event', await google.eventToken('verification'));
   for (const [hoursAgo, example, what] of HISTORY) {
     setClockBack(hoursAgo * HOUR);
     if (isPolicyRow(what)) await google.push(`${config.publicUrl}/risc/events`, what, example);

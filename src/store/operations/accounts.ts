@@ -34,6 +34,13 @@ const update = prepared((db, { accounts }, p: AccountRow) =>
     .where(eq(accounts.id, p.id)),
 );
 
+const updateTimes = prepared((db, { accounts }, p: Account) =>
+  db
+    .update(accounts)
+    .set({ lastSignInAt: p.lastSignInAt, lastTokenIssuedAt: p.lastTokenIssuedAt })
+    .where(eq(accounts.id, p.id)),
+);
+
 const insertTerm = prepared((db, { searchTerms }, p: Term) =>
   db.insert(searchTerms).values(wholeRow(searchTerms, p)),
 );
@@ -72,8 +79,10 @@ export function* lockAccount(id: string): Op<AccountRow | undefined> {
   return yield* accountById(id);
 }
 
-function withTerms(profile: Profile): Profile & { terms: string } {
-  return { ...profile, terms: ['', ...searchTerms(profile)].join('\n') };
+function differs(known: Profile, profile: Profile): boolean {
+  return (Object.keys(profile) as (keyof Profile)[]).some(
+    (field) => profile[field] !== known[field],
+  );
 }
 
 /** Creates the account or refreshes it. The newest token is the truth; an older one is not. */
@@ -83,11 +92,17 @@ export function* saveAccount(
   tokenIssuedAt: number,
 ): Op<{ account: Account; isNewUser: boolean }> {
   const known = yield* accountBySub(profile.sub);
-  const latest = { ...withTerms(profile), lastTokenIssuedAt: tokenIssuedAt };
-  const account = known
-    ? { ...known, ...(tokenIssuedAt >= known.lastTokenIssuedAt && latest), lastSignInAt: now }
-    : { ...latest, id: newId(now), createdAt: now, lastSignInAt: now };
+  const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
+  const times = { lastSignInAt: now, lastTokenIssuedAt };
+  if (known && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
+    const account = { ...known, ...times };
+    yield* updateTimes(account);
+    return { account, isNewUser: false };
+  }
+
+  const terms = ['', ...searchTerms(profile)].join('\n');
+  const account = { ...(known ?? { id: newId(now), createdAt: now }), ...profile, ...times, terms };
   yield* known ? update(account) : insert(account);
-  yield* replaceTerms(account.id, known?.terms ?? '', account.terms);
+  yield* replaceTerms(account.id, known?.terms ?? '', terms);
   return { account, isNewUser: !known };
 }

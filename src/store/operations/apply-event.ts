@@ -81,7 +81,7 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   const action = 'event.applied';
   yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
   if (sub !== null) {
-    const about = { sub, accountId, cause: event.cause };
+    const about = { sub, accountId, cause: event.cause, jti: event.jti };
     yield* announceBlock(context, block, about);
     yield* announce(context, event, effect, about);
   }

@@ -1,14 +1,15 @@
-import { and, desc, eq, isNull, lt } from 'drizzle-orm';
+import { and, desc, eq, isNull, lt, sql } from 'drizzle-orm';
 import { toUser, type User } from '../../domain/account.js';
-import { whyEnded, type EndReason, type Session } from '../../domain/session.js';
+import {
+  showSession,
+  whyEnded,
+  type EndReason,
+  type LiveSession,
+  type Session,
+} from '../../domain/session.js';
 import { CLEAN_STANDING } from '../../domain/standing.js';
 import { prepared, type Context, type Op } from '../query.js';
 import { standingOf } from './standings.js';
-
-export interface SignedIn {
-  user: User;
-  session: Session;
-}
 
 interface Ending {
   endedAt: number;
@@ -16,14 +17,16 @@ interface Ending {
   endCause: string | null;
 }
 
-const selectByHash = prepared((db, { sessions, accounts, standings }, p: { tokenHash: string }) =>
-  db
-    .select()
+const selectByHash = prepared((db, { sessions, accounts, standings }, p: { tokenHash: string }) => {
+  const { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason } = sessions;
+  const session = { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason };
+  return db
+    .select({ session, account: accounts, standing: standings })
     .from(sessions)
     .innerJoin(accounts, eq(accounts.id, sessions.accountId))
     .leftJoin(standings, eq(standings.sub, accounts.sub))
-    .where(eq(sessions.tokenHash, p.tokenHash)),
-);
+    .where(eq(sessions.tokenHash, p.tokenHash));
+});
 
 /** Sessions not marked as ended, newest first. Some may be dead all the same: see `whyEnded`. */
 export const openSessions = prepared((db, { sessions }, p: { accountId: string }) =>
@@ -45,23 +48,28 @@ const updateSeen = prepared(
   (db, { sessions }, p: { tokenHash: string; now: number; idleUntil: number }) =>
     db
       .update(sessions)
-      .set({ lastSeenAt: p.now, idleUntil: p.idleUntil })
+      .set({
+        lastSeenAt: p.now,
+        idleUntil: sql`case when ${sessions.expiresAt} < ${p.idleUntil} then ${sessions.expiresAt} else ${p.idleUntil} end`,
+      })
       .where(and(eq(sessions.tokenHash, p.tokenHash), lt(sessions.lastSeenAt, p.now))),
 );
 
 /** The session check: one indexed read of session, account and standing (guarantee 1). */
-export function* findSession({ now }: Context, tokenHash: string): Op<SignedIn | undefined> {
+export function* findSession(
+  tokenHash: string,
+  now: number,
+): Op<(LiveSession & { sub: string }) | undefined> {
   const [row] = yield* selectByHash({ tokenHash });
-  if (!row || whyEnded(row.sessions, row.standings ?? CLEAN_STANDING, now)) return undefined;
-  return { user: toUser(row.accounts), session: row.sessions };
+  if (!row || whyEnded(row.session, row.standing ?? CLEAN_STANDING, now)) return undefined;
+  const { account, session } = row;
+  const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
+  return { answer, lastSeenAt: session.lastSeenAt, idleUntil: session.idleUntil, sub: account.sub };
 }
 
-export function* touchSession(
-  { now, sessionIdle }: Context,
-  tokenHash: string,
-  expiresAt: number,
-): Op<void> {
-  yield* updateSeen({ tokenHash, now, idleUntil: Math.min(now + sessionIdle, expiresAt) });
+export function* touchSessions({ now, sessionIdle }: Context, tokenHashes: string[]): Op<void> {
+  for (const tokenHash of tokenHashes)
+    yield* updateSeen({ tokenHash, now, idleUntil: now + sessionIdle });
 }
 
 export function* liveSessions({ now }: Context, user: User): Op<Session[]> {

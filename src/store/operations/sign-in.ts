@@ -1,14 +1,21 @@
 import { and, count, eq, isNull } from 'drizzle-orm';
 import { toUser, type Profile } from '../../domain/account.js';
 import { newId } from '../../domain/id.js';
-import { MAX_LIVE_SESSIONS, whyEnded, whyExpired, type Session } from '../../domain/session.js';
+import {
+  MAX_LIVE_SESSIONS,
+  showSession,
+  whyEnded,
+  whyExpired,
+  type Session,
+  type SignedIn,
+} from '../../domain/session.js';
 import { denial, type Denial, type Standing } from '../../domain/standing.js';
 import { prepared, wholeRow, type Context, type Op } from '../query.js';
 import { saveAccount } from './accounts.js';
 import { claimAdmin } from './admins.js';
 import { acceptNonce } from './nonces.js';
 import { sendWebhook } from './outbox.js';
-import { markEnded, openSessions, type SignedIn } from './sessions.js';
+import { markEnded, openSessions } from './sessions.js';
 import { lockSubject, standingOf } from './standings.js';
 
 export interface SignInRequest {
@@ -85,5 +92,5 @@ export function* signIn(context: Context, request: SignInRequest): Op<SignInResu
     userAgent,
   };
   yield* insertSession(session);
-  return { user: toUser(account), session, isNewUser };
+  return { user: toUser(account), session: showSession(session), isNewUser };
 }

@@ -1,6 +1,9 @@
 import pg from 'pg';
 import { SECOND } from '../../domain/time.js';
-import type { Driver, Op } from '../query.js';
+import { begin } from '../catalogue.js';
+import type { Driver } from '../driver.js';
+import { findSession } from '../operations/sessions.js';
+import type { Op } from '../query.js';
 import { beginMigrated, withClient } from './open.js';
 import { runnerFor, type Run } from './run.js';
 
@@ -43,8 +46,21 @@ export async function openPostgres(url: string): Promise<Driver> {
   const [readers, writers] = [createPool(url, 5), createPool(url, 10)];
   const runners = new WeakMap<pg.PoolClient, Run>();
 
+  let lastAnswer = -Infinity;
+
+  // A queue that is moving is no outage, so it earns more patience than a silent server does.
+  async function checkOut(pool: pg.Pool, retries = 3): Promise<pg.PoolClient> {
+    const start = performance.now();
+    try {
+      return await pool.connect();
+    } catch (error) {
+      if (retries > 0 && lastAnswer > start + PATIENCE / 2) return checkOut(pool, retries - 1);
+      throw error;
+    }
+  }
+
   async function on<Result>(pool: pg.Pool, start: () => Op<Result>): Promise<Result> {
-    const client = await pool.connect();
+    const client = await checkOut(pool);
     const run = runners.get(client) ?? runnerFor(client);
     runners.set(client, run);
     try {
@@ -52,6 +68,7 @@ export async function openPostgres(url: string): Promise<Driver> {
       const result = await run(start());
       if (pool === writers) await client.query('commit');
       client.release();
+      lastAnswer = performance.now();
       return result;
     } catch (error) {
       // Closing the connection rolls back, and works even when the server has stopped answering.
@@ -70,8 +87,9 @@ export async function openPostgres(url: string): Promise<Driver> {
   }
 
   return {
-    read: (start) => on(readers, start),
-    write,
+    read: (call) => on(readers, () => begin(call)),
+    write: (call) => write(() => begin(call)),
+    findSession: (tokenHash, now) => on(readers, () => findSession(tokenHash, now)),
     async close() {
       await Promise.all(
         [readers, writers].filter(({ ending }) => !ending).map((pool) => pool.end()),

@@ -1,23 +1,25 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SECOND } from '../../domain/time.js';
-import type { Driver } from '../query.js';
-import { groupCommit } from './group-commit.js';
+import { begin } from '../catalogue.js';
+import type { Driver } from '../driver.js';
+import { findSession } from '../operations/sessions.js';
 import { connect, prepareFile } from './open.js';
 import { runnerFor } from './run.js';
+import { cacheSessions } from './session-cache.js';
+import { startWriter } from './writer.js';
 
 export async function openSqlite(path: string): Promise<Driver> {
   await prepareFile(path);
   const reader = connect(path, 2 * SECOND);
-  const writer = connect(path, 0);
   const read = runnerFor(reader);
+  const writer = startWriter(path);
 
   return {
-    read: (start) => new Promise((resolve) => resolve(read(start()))),
-    write: groupCommit(writer),
+    read: (call) => new Promise((resolve) => resolve(read(begin(call)))),
+    write: writer.write,
+    findSession: cacheSessions(reader, (tokenHash, now) => read(findSession(tokenHash, now))),
     async close() {
-      await nextTurn();
+      await writer.close();
       reader.close();
-      writer.close();
     },
   };
 }

@@ -90,13 +90,13 @@ function createPrivately(path: string): void {
   }
 }
 
+/** The file is not memory-mapped: SQLite unmaps it after every commit of another connection. */
 export function connect(path: string, busyTimeout: number): Connection {
   const connection = new Database(path, { fileMustExist: true });
   // FULL syncs the log at every commit; fullfsync makes macOS really do so.
   connection.pragma('synchronous = FULL');
   connection.pragma('fullfsync = ON');
   connection.pragma('secure_delete = ON');
-  connection.pragma(`mmap_size = ${2 ** 31}`);
   connection.pragma(`busy_timeout = ${busyTimeout}`);
   return connection;
 }

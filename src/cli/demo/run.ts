@@ -1,7 +1,6 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Command } from 'commander';
 import { pino } from 'pino';
 import { loadConfig } from '../../config/settings.js';
 import type { Running } from '../../jobs/runner.js';
@@ -13,7 +12,7 @@ import { startSimulator, type Simulator } from '../../simulator/simulator.js';
 import type { SimulatedStream } from '../../simulator/stream-api.js';
 import { receiverUrl, register, streamApiFor } from '../../stream/registration.js';
 import { startWorker } from '../../worker.js';
-import { command, untilStopped } from '../command.js';
+import { untilStopped } from '../command.js';
 import { closeServer, listen } from '../listen.js';
 import { freePort } from './free-port.js';
 import { seed } from './seed.js';
@@ -35,7 +34,7 @@ Ctrl-C stops the demo and deletes its data. From another terminal, try:
 }
 
 /** It reads no setting but PORT, so it can never touch real data or listen beyond loopback. */
-async function demo({ once }: { once?: boolean }): Promise<void> {
+export async function runDemo({ once }: { once?: boolean }): Promise<void> {
   const stopped = untilStopped();
   const folder = mkdtempSync(join(tmpdir(), 'riscgate-demo-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
@@ -80,15 +79,4 @@ async function demo({ once }: { once?: boolean }): Promise<void> {
     await worker?.stop();
     await Promise.all([closeServer(server), google.close()]);
   }
-}
-
-export function addDemo(program: Command): void {
-  command(
-    program,
-    'demo',
-    'show a hijacking ending a session, with a simulated Google',
-    'riscgate demo',
-  )
-    .option('--once', 'exit after showing it')
-    .action(demo);
 }
