@@ -1,0 +1,80 @@
+import { runLoad, type Load, type Result } from './load.js';
+import type { Server } from './servers.js';
+
+export interface Contender {
+  server: Server;
+  /** Makes the load for one round. */
+  round: () => Omit<Load, 'port'>;
+  /** The load before the measured rounds, where an ordinary round is too little. */
+  warmUp?: () => Omit<Load, 'port'>;
+  /** Waits for work that the round left behind, so that it slows no other contender. */
+  settle?: () => Promise<unknown>;
+}
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (values.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+}
+
+/** Each contender in turn, round after round. The first result of each is its warm-up. */
+export async function interleave(contenders: Contender[], rounds: number): Promise<Result[][]> {
+  const results = contenders.map((): Result[] => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [index, { server, ...contender }] of contenders.entries()) {
+      const load = (round === 0 && contender.warmUp) || contender.round;
+      results[index]?.push(await runLoad({ port: server.port, ...load() }));
+      await contender.settle?.();
+    }
+  }
+  return results;
+}
+
+/** Measures, prints a line for each contender, and gives the first one's speed as a ratio of each. */
+export async function compare(
+  work: string,
+  contenders: Contender[],
+  rounds: number,
+): Promise<number[][]> {
+  const results = await interleave(contenders, rounds);
+  console.log(`\n${work}`);
+  return results.map(([warmUp, ...theirs], index) => {
+    const { name = '', peakMemory } = contenders[index]?.server ?? {};
+    const of = (field: keyof Result): number => median(theirs.map((result) => result[field]));
+    const figures = [
+      `${Math.round(of('perSecond')).toLocaleString('en')}/s`.padStart(10),
+      `p99 ${of('p99').toFixed(1)} ms`.padStart(14),
+      `${peakMemory?.().toFixed(0)} MB`.padStart(8),
+      `client at ${(of('clientCpu') * 100).toFixed(0)}%`,
+      `warm-up ${Math.round(warmUp?.perSecond ?? NaN).toLocaleString('en')}/s`,
+    ];
+    console.log(`  ${name.padEnd(36)}${figures.join('  ')}`);
+    return theirs.map(
+      ({ perSecond }, round) => (results[0]?.[round + 1]?.perSecond ?? NaN) / perSecond,
+    );
+  });
+}
+
+const verdicts: string[] = [];
+
+/** Records the median of these per-round values against its goal. */
+export function judge(
+  what: string,
+  values: number[] = [],
+  bound: 'at least' | 'at most',
+  goal: number,
+): void {
+  const value = median(values);
+  const met = bound === 'at least' ? value >= goal : value <= goal;
+  const range =
+    values.length > 1
+      ? `(${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)})`
+      : '';
+  verdicts.push(
+    `  ${met ? 'met ' : 'MISS'}  ${what.padEnd(50)}${value.toFixed(2).padStart(7)} ${range.padEnd(18)} ${bound} ${goal}`,
+  );
+}
+
+export function printVerdicts(): void {
+  console.log(`\nGoals\n${verdicts.join('\n')}`);
+}

@@ -1,0 +1,99 @@
+import { closeSync, copyFileSync, existsSync, fsyncSync, openSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
+import { readSettings } from '../../dist/config/settings.js';
+import { readProfile } from '../../dist/domain/account.js';
+import { EVENT_URIS } from '../../dist/domain/event-types.js';
+import { DEFAULT_POLICY } from '../../dist/domain/policy.js';
+import { readEvents, type IncomingEvent } from '../../dist/domain/security-event.js';
+import { hashToken } from '../../dist/domain/session-token.js';
+import { applyEvent } from '../../dist/store/operations/apply-event.js';
+import { dueJobs } from '../../dist/store/operations/jobs.js';
+import { receiveEvents } from '../../dist/store/operations/receive-events.js';
+import { signIn } from '../../dist/store/operations/sign-in.js';
+import type { Context } from '../../dist/store/query.js';
+import { prepareFile } from '../../dist/store/sqlite/open.js';
+import { runnerFor } from '../../dist/store/sqlite/run.js';
+import { openStore } from '../../dist/store/store.js';
+import { scratchFolder } from '../harness/folder.js';
+import { person, USER_AGENT } from './people.js';
+
+const context = (now = Date.now()): Context => ({
+  ...readSettings({}),
+  now,
+  webhooks: false,
+  alerts: false,
+});
+
+function hijacking(n: number): IncomingEvent[] {
+  const now = Date.now();
+  const event = { subject: { sub: person(n).sub }, reason: 'hijacking' };
+  const events = { [EVENT_URIS['account-disabled'][0]]: event };
+  const claims = {
+    iss: 'https://accounts.google.com/',
+    jti: `${n} ${now}`,
+    iat: now / 1000,
+    events,
+  };
+  return readEvents(claims, DEFAULT_POLICY, now);
+}
+
+/** With the product's own operations, in one unsynced transaction: a session each, and some flags. */
+async function fill(path: string, people: number[], flagged: number[]): Promise<void> {
+  await prepareFile(path);
+  const db = new Database(path);
+  db.unsafeMode().exec(
+    'pragma journal_mode = off; pragma synchronous = off; pragma cache_size = -2000000; begin',
+  );
+  const run = runnerFor(db);
+  const base = context();
+  for (const n of people) {
+    const { token, ...claims } = person(n);
+    const profile = readProfile(claims.sub, { ...claims, email_verified: true });
+    const session = { tokenHash: hashToken(token), ip: '192.0.2.1', userAgent: USER_AGENT };
+    run(
+      signIn(
+        { ...base, now: Date.now() },
+        { profile, tokenIssuedAt: base.now - 60_000, ...session },
+      ),
+    );
+  }
+  for (const n of flagged) run(receiveEvents({ ...base, now: Date.now() }, hijacking(n)));
+  const later = context();
+  for (const id of run(dueJobs(later, 'event', flagged.length))) run(applyEvent(later, id));
+  db.exec('commit').close();
+}
+
+/** Synced, so that writing it back does not slow the commits that are measured. */
+export function freshCopy(path: string): string {
+  const copy = join(scratchFolder(), 'copy.db');
+  copyFileSync(path, copy);
+  const file = openSync(copy, 'r+');
+  fsyncSync(file);
+  closeSync(file);
+  return copy;
+}
+
+/** Gives a maker of fresh copies of a filled database, which is itself kept in `folder`. */
+export async function seeded(
+  folder: string,
+  people: number[],
+  flagged: number[],
+): Promise<() => string> {
+  const path = join(folder, `riscgate-${people.length}.db`);
+  if (!existsSync(path)) {
+    await fill(`${path}.new`, people, flagged);
+    renameSync(`${path}.new`, path);
+  }
+  return () => freshCopy(path);
+}
+
+/** Stores a hijacking for each of these people, whose job is not due until `releaseBacklog`. */
+export async function holdBacklog(url: string, people: number[]): Promise<void> {
+  const store = await openStore(readSettings({ DATABASE_URL: url }), () => Date.now() + 86_400_000);
+  const size = url.startsWith('postgres') ? 50 : 10_000;
+  for (let at = 0; at < people.length; at += size) {
+    await Promise.all(people.slice(at, at + size).map((n) => store.receiveEvents(hijacking(n))));
+  }
+  await store.close();
+}

@@ -1,0 +1,78 @@
+import { existsSync, openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import Database from 'better-sqlite3';
+import { startChild } from '../harness/child.js';
+import { scratchFolder } from '../harness/folder.js';
+import { reservePort } from '../harness/port.js';
+import { queryPostgres } from '../harness/postgres.js';
+import { CLI, type Env } from '../harness/riscgate.js';
+import { until } from '../harness/wait.js';
+
+export const API_TOKEN = 'a-token-for-the-benchmark-on-loopback';
+
+export interface Server {
+  name: string;
+  port: number;
+  /** The most memory of its own that it has held, in MB. Mapped database pages do not count. */
+  peakMemory(): number;
+  stop(): Promise<unknown>;
+}
+
+/** Linux only; elsewhere it is zero. */
+function ownMemory(pid: number): number {
+  const status = existsSync(`/proc/${pid}/status`)
+    ? readFileSync(`/proc/${pid}/status`, 'utf8')
+    : '';
+  return Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0) / 1024;
+}
+
+async function startServer(name: string, args: string[], settings: Env): Promise<Server> {
+  const port = await reservePort();
+  const env = { PATH: process.env.PATH, NODE_ENV: 'production', PORT: `${port}`, ...settings };
+  // The log goes to a file, as it would in production, and not through the load's process.
+  const log = openSync(join(scratchFolder(), 'log'), 'w');
+  const cwd = fileURLToPath(new URL('.', import.meta.url));
+  const child = startChild(process.execPath, args, { cwd, env, stdio: ['ignore', log, 'inherit'] });
+  const listening = until(name, () => fetch(`http://127.0.0.1:${port}/healthz`), 600_000);
+  if (!('status' in (await Promise.race([listening, child.exited]))))
+    throw new Error(`${name} exited`);
+
+  let peak = 0;
+  const sample = (): number => (peak = Math.max(peak, ownMemory(child.pid)));
+  const sampler = setInterval(sample, 500).unref();
+  return {
+    name,
+    port,
+    peakMemory: sample,
+    stop: () => child.stop().finally(() => clearInterval(sampler)),
+  };
+}
+
+/** The built `riscgate serve`, as it comes. Only the rate limit is raised: all load has one address. */
+export function startRiscgate(name: string, env: Env): Promise<Server> {
+  return startServer(name, [CLI, 'serve'], {
+    SIGNIN_RATE_LIMIT: '1000000000',
+    ADMIN_API_TOKEN: API_TOKEN,
+    ...env,
+  });
+}
+
+export function startPeer(name: string, file: string, env: Env): Promise<Server> {
+  return startServer(name, ['--import', 'tsx', `peers/${file}.ts`], env);
+}
+
+export async function sql(url: string, text: string): Promise<Record<string, unknown>[]> {
+  if (url.startsWith('postgres')) return queryPostgres(url, text);
+  const db = new Database(url, { timeout: 30_000 });
+  try {
+    const statement = db.prepare<[], Record<string, unknown>>(text);
+    return statement.reader ? statement.all() : [{ ...statement.run() }];
+  } finally {
+    db.close();
+  }
+}
+
+export async function hasJobs(url: string): Promise<boolean> {
+  return (await sql(url, 'select 1 from jobs limit 1')).length > 0;
+}
