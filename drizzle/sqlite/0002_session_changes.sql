@@ -1,6 +1,6 @@
 -- Every process keeps live sessions in memory, and reads this table before each check. A row is
 -- added, in the same transaction, by any change that could end a session or alter its answer.
-CREATE TABLE `session_changes` (`seq` integer PRIMARY KEY, `sub` text NOT NULL);
+CREATE TABLE `session_changes` (`seq` integer PRIMARY KEY AUTOINCREMENT, `sub` text NOT NULL);
 --> statement-breakpoint
 CREATE TRIGGER `session_changes_trim` AFTER INSERT ON `session_changes` WHEN new.seq % 1000 = 0
 BEGIN DELETE FROM session_changes WHERE seq <= new.seq - 10000; END;

@@ -11,6 +11,28 @@ export interface Contender {
   settle?: () => Promise<unknown>;
 }
 
+export interface Round extends Result {
+  /** Microseconds of the server's CPU for each request, on its main thread and on the others. */
+  mainCpu: number;
+  otherCpu: number;
+  /** The rate when the work left behind is counted too. */
+  sustained: number;
+}
+
+async function runRound({ server, settle }: Contender, load: Omit<Load, 'port'>): Promise<Round> {
+  const [[main, others], start] = [server.cpu(), performance.now()];
+  const result = await runLoad({ port: server.port, ...load });
+  const [requests, after] = [result.perSecond * result.seconds, server.cpu()];
+  await settle?.();
+  const sustained = (requests * 1000) / (performance.now() - start);
+  return {
+    ...result,
+    mainCpu: (after[0] - main) / requests,
+    otherCpu: (after[1] - others) / requests,
+    sustained,
+  };
+}
+
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (values.length - 1) / 2;
@@ -18,13 +40,12 @@ export function median(values: number[]): number {
 }
 
 /** Each contender in turn, round after round. The first result of each is its warm-up. */
-export async function interleave(contenders: Contender[], rounds: number): Promise<Result[][]> {
-  const results = contenders.map((): Result[] => []);
+export async function interleave(contenders: Contender[], rounds: number): Promise<Round[][]> {
+  const results = contenders.map((): Round[] => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [index, { server, ...contender }] of contenders.entries()) {
+    for (const [index, contender] of contenders.entries()) {
       const load = (round === 0 && contender.warmUp) || contender.round;
-      results[index]?.push(await runLoad({ port: server.port, ...load() }));
-      await contender.settle?.();
+      results[index]?.push(await runRound(contender, load()));
     }
   }
   return results;
@@ -40,13 +61,17 @@ export async function compare(
   console.log(`\n${work}`);
   return results.map(([warmUp, ...theirs], index) => {
     const { name = '', peakMemory } = contenders[index]?.server ?? {};
-    const of = (field: keyof Result): number => median(theirs.map((result) => result[field]));
+    const of = (field: keyof Round): number => median(theirs.map((result) => result[field]));
     const figures = [
       `${Math.round(of('perSecond')).toLocaleString('en')}/s`.padStart(10),
       `p99 ${of('p99').toFixed(1)} ms`.padStart(14),
       `${peakMemory?.().toFixed(0)} MB`.padStart(8),
       `client at ${(of('clientCpu') * 100).toFixed(0)}%`,
+      `CPU ${of('mainCpu').toFixed(0)} + ${of('otherCpu').toFixed(0)} µs`,
       `warm-up ${Math.round(warmUp?.perSecond ?? NaN).toLocaleString('en')}/s`,
+      contenders[index]?.settle
+        ? `with jobs ${Math.round(of('sustained')).toLocaleString('en')}/s`
+        : '',
     ];
     console.log(`  ${name.padEnd(36)}${figures.join('  ')}`);
     return theirs.map(

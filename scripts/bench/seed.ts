@@ -88,7 +88,7 @@ export async function seeded(
   return () => freshCopy(path);
 }
 
-/** Stores a hijacking for each of these people, whose job is not due until `releaseBacklog`. */
+/** Stores a hijacking for each of these people, whose job is not due until tomorrow. */
 export async function holdBacklog(url: string, people: number[]): Promise<void> {
   const store = await openStore(readSettings({ DATABASE_URL: url }), () => Date.now() + 86_400_000);
   const size = url.startsWith('postgres') ? 50 : 10_000;

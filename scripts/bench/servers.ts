@@ -1,4 +1,4 @@
-import { existsSync, openSync, readFileSync } from 'node:fs';
+import { existsSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Database from 'better-sqlite3';
@@ -16,6 +16,8 @@ export interface Server {
   port: number;
   /** The most memory of its own that it has held, in MB. Mapped database pages do not count. */
   peakMemory(): number;
+  /** CPU time so far in microseconds: of its main thread, and of all the others. */
+  cpu(): [main: number, others: number];
   stop(): Promise<unknown>;
 }
 
@@ -25,6 +27,15 @@ function ownMemory(pid: number): number {
     ? readFileSync(`/proc/${pid}/status`, 'utf8')
     : '';
   return Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0) / 1024;
+}
+
+/** Linux only, too. */
+function cpuTime(pid: number): [main: number, others: number] {
+  const threads = existsSync(`/proc/${pid}/task`) ? readdirSync(`/proc/${pid}/task`) : [];
+  const of = (thread: string | number): number =>
+    parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8')) / 1000;
+  const main = threads.length > 0 ? of(pid) : 0;
+  return [main, threads.reduce((sum, thread) => sum + of(thread), -main)];
 }
 
 async function startServer(name: string, args: string[], settings: Env): Promise<Server> {
@@ -45,6 +56,7 @@ async function startServer(name: string, args: string[], settings: Env): Promise
     name,
     port,
     peakMemory: sample,
+    cpu: () => cpuTime(child.pid),
     stop: () => child.stop().finally(() => clearInterval(sampler)),
   };
 }

@@ -15,7 +15,7 @@ export function noDatabase(): SetupError {
   );
 }
 
-/** Only `serve` and `worker` create or migrate a database: an older server may still be using it. */
+/** A one-off command never migrates the deployment's database: an older server may still be using it. */
 export async function requireCurrent(databaseUrl: string): Promise<void> {
   const state = await databaseState(databaseUrl);
   if (state === 'missing') throw noDatabase();

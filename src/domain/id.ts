@@ -13,8 +13,8 @@ export function firstIdAt(time: number): string {
 
 /**
  * A UUIDv7: ids sort by time, so one index serves as key, cursor and date range. A counter keeps
- * the order within a millisecond. The random part is `randomUUID`'s, which pools its entropy: the
- * `uuid` package asks the system each time, at a tenth of a write's cost.
+ * the order within a millisecond while the clock moves forward. The random part comes from
+ * `randomUUID`, whose pooled entropy is far cheaper than asking the system each time.
  */
 export function newId(now: number): string {
   sequence = now > lastTime ? 0 : (sequence + 1) % 2 ** 24;

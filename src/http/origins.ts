@@ -1,7 +1,7 @@
 import type { Config } from '../config/settings.js';
 import { parseUrl } from '../domain/url.js';
 
-export const MAX_RETURN_ADDRESS = 2048;
+const MAX_RETURN_ADDRESS = 2048;
 
 export function ownOrigin({ publicUrl }: Config): string {
   return new URL(publicUrl).origin;

@@ -1,13 +1,13 @@
 import { repeat } from './repeat.js';
 import { attempt, POLL_INTERVAL, type Lane, type RunnerNeeds, type Running } from './runner.js';
 
-/** While requests keep the process this busy, jobs run a quarter of the time. */
+/** While requests keep the process this busy, a lane rests between batches, for 100 ms at most. */
 const BUSY = 0.5;
 const REST_PER_WORK = 3;
 
 /**
  * Works a lane straight from the database, in batches. Requests come first: access has changed
- * before any job runs, so a flag can afford to wait.
+ * before any job runs, so flags and messages can wait a little.
  */
 export function runInProcess(lane: Lane, needs: RunnerNeeds): Running {
   let since = performance.eventLoopUtilization();

@@ -42,12 +42,13 @@ export function sessionToken(
   return bearer(request) ?? readCookie(request, sessionCookieName(config)) ?? '';
 }
 
-/** The live session that this token opens, if any. */
-export async function checkToken(
-  { store }: Services,
-  token: string,
-): Promise<SignedIn | undefined> {
-  const answer = token && (await store.checkSession(hashToken(token)));
+/** The JSON of the live session that this token opens, if any. */
+export function answerFor({ store }: Services, token: string): Promise<string | undefined> {
+  return token === '' ? Promise.resolve(undefined) : store.checkSession(hashToken(token));
+}
+
+export async function checkToken(services: Services, token: string): Promise<SignedIn | undefined> {
+  const answer = await answerFor(services, token);
   return answer ? (JSON.parse(answer) as SignedIn) : undefined;
 }
 

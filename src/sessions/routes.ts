@@ -1,12 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Refusal } from '../domain/errors.js';
-import { hashToken } from '../domain/session-token.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
 import type { Scope, Services } from '../http/services.js';
-import { authenticate, bearerToken, noSession, sessionToken } from './authenticate.js';
+import { answerFor, authenticate, bearerToken, noSession, sessionToken } from './authenticate.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
@@ -28,7 +27,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
     }),
     // This runs for every request of the user's app, so the answer is sent as the store keeps it.
     (request, reply: FastifyReply) => {
-      store.checkSession(hashToken(sessionToken(request, config))).then(
+      answerFor(services, sessionToken(request, config)).then(
         (answer) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
         (error) => reply.send(error),
       );

@@ -9,7 +9,7 @@ import { PUSH_DELIVERY, STREAM_AUDIENCE } from '../google/stream-api.js';
 import { scoped } from '../http/scope.js';
 
 /** Each error that Google documents, and two passing faults. The words around its key phrase are ours. */
-export const STREAM_ERRORS = {
+const STREAM_ERRORS = {
   missingField: [400, 'The stream configuration must contain a field that is missing.'],
   unauthorized: [401, 'Unauthorized.'],
   notHttps: [403, 'The endpoint is not an HTTPS URL.'],

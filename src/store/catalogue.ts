@@ -47,7 +47,7 @@ export const READS = {
   hasVerification,
 };
 
-/** Each of these is one transaction. */
+/** Each of these is atomic. */
 export const WRITES = {
   saveNonce,
   signIn,

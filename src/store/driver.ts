@@ -4,7 +4,7 @@ import type { Call } from './catalogue.js';
 /** Runs operations on one kind of database. */
 export interface Driver {
   read(call: Call): Promise<unknown>;
-  /** One transaction. It resolves only after a synced commit. */
+  /** All or nothing. It resolves only after a synced commit. */
   write(call: Call): Promise<unknown>;
   /** The `findSession` read, as fast as this database allows. */
   findSession(tokenHash: string, now: number): Promise<LiveSession | undefined>;

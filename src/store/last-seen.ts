@@ -2,42 +2,53 @@ import { dueForTouch, type LiveSession } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 
 const BATCH = 100;
+/** Longer than a write can take. */
+const NEARLY_IDLE = 30 * SECOND;
 
 export interface LastSeen {
-  note(tokenHash: string, session: LiveSession, now: number): void;
+  /** Gives a promise only when the caller has to wait for the write. */
+  note(tokenHash: string, session: LiveSession, now: number): Promise<void> | undefined;
   flush(): Promise<void>;
 }
 
-/** Records that sessions were used: rarely, in batches, and with no caller waiting. */
+/** Records that sessions were used: rarely, in batches, and almost always with no caller waiting. */
 export function trackLastSeen(
   sessionIdle: number,
   write: (tokenHashes: string[]) => Promise<void>,
 ): LastSeen {
-  const waiting = new Set<string>();
+  const waiting = new Map<string, LiveSession>();
   let timer: NodeJS.Timeout | undefined;
+  let flushing = Promise.resolve();
 
-  async function flush(): Promise<void> {
-    clearTimeout(timer);
-    while (waiting.size > 0) {
-      const all = [...waiting];
-      waiting.clear();
-      for (let at = 0; at < all.length; at += BATCH) {
-        // A lost write is made good when the session next falls due, long before it is idle.
-        await write(all.slice(at, at + BATCH)).catch(() => undefined);
-      }
+  async function save(batch: [string, LiveSession][]): Promise<void> {
+    try {
+      await write(batch.map(([tokenHash]) => tokenHash));
+    } catch {
+      // Due again, so that its next check has another try.
+      for (const [, session] of batch) session.lastSeenAt = 0;
     }
-    timer = undefined;
   }
+
+  async function saveWaiting(): Promise<void> {
+    clearTimeout(timer);
+    timer = undefined;
+    const all = [...waiting];
+    waiting.clear();
+    for (let at = 0; at < all.length; at += BATCH) await save(all.slice(at, at + BATCH));
+  }
+
+  const flush = (): Promise<void> => (flushing = flushing.then(saveWaiting));
 
   return {
     flush,
     note(tokenHash, session, now) {
-      if (!dueForTouch(session.lastSeenAt, sessionIdle, now)) return;
+      if (!dueForTouch(session.lastSeenAt, sessionIdle, now)) return undefined;
       session.lastSeenAt = now;
-      waiting.add(tokenHash);
-      // One that is about to go idle cannot wait for company.
-      if (session.idleUntil - now < 2 * SECOND) void flush();
-      else timer ??= setTimeout(() => void flush(), SECOND / 2);
+      // Otherwise the next check could find it idle while this write is still on its way.
+      if (session.idleUntil - now < NEARLY_IDLE) return save([[tokenHash, session]]);
+      waiting.set(tokenHash, session);
+      timer ??= setTimeout(() => void flush(), SECOND / 2);
+      return undefined;
     },
   };
 }

@@ -76,8 +76,8 @@ export async function openStore(settings: StoreSettings, clock: Clock): Promise<
     checkSession(tokenHash) {
       const now = clock();
       return driver.findSession(tokenHash, now).then((session) => {
-        if (session) lastSeen.note(tokenHash, session, now);
-        return session?.answer;
+        const writing = session && lastSeen.note(tokenHash, session, now);
+        return writing ? writing.then(() => session.answer) : session?.answer;
       }, unavailable);
     },
     async close() {

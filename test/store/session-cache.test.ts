@@ -82,3 +82,24 @@ t.test('under a stream of checks, none begun after the 202 accepts the session',
   }
   t.same(new Set(late), new Set([401]));
 });
+
+t.test('a last-seen write that failed is tried again at the next check', async (t) => {
+  const { signIn, isLive, sql, clock } = await start(t, { SESSION_IDLE: '100s' });
+  const session = await signIn({ sub: '1' });
+  await sql("create trigger no before update on sessions begin select raise(abort, 'no'); end");
+  clock.advance(95);
+  t.ok(await isLive(session));
+  await sql('drop trigger no');
+  t.ok(await isLive(session));
+  clock.advance(50);
+  t.ok(await isLive(session));
+});
+
+t.test('emptying the table of changes hides no later one', async (t) => {
+  const { writer, reader, warm } = await pair(t);
+  await writer.push('sessions-revoked', { sub: 'earlier' });
+  const session = await warm('1');
+  await writer.sql('delete from session_changes');
+  await writer.push('sessions-revoked', { sub: '1' });
+  t.notOk(await reader.isLive(session));
+});

@@ -2,7 +2,8 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import t from 'tap';
 import { pendingMigrations } from '../../dist/store/migrations.js';
-import { connect } from '../../dist/store/sqlite/open.js';
+import { connect, prepareFile } from '../../dist/store/sqlite/open.js';
+import { startWriter } from '../../dist/store/sqlite/writer.js';
 import { outcome, start } from '../support/app.js';
 import { newDatabase, sql } from '../support/databases.js';
 
@@ -58,4 +59,15 @@ t.test('while another process holds the write lock, writes wait and checks go on
   other.close();
   await write;
   t.notOk(await isLive(session));
+});
+
+t.test('a writer thread that dies fails its writes, and is replaced', async (t) => {
+  const path = await newDatabase(t);
+  const writer = startWriter(path);
+  t.teardown(() => writer.close());
+  const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
+  await t.rejects(writer.write(call), /unable to open/);
+  await prepareFile(path);
+  await t.rejects(writer.write({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
+  t.equal(await writer.write(call), true);
 });

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRedis } from '../../harness/redis.js';
@@ -6,7 +7,7 @@ import { endingIn, person, shuffled, SIGNING_IN } from '../people.js';
 import { CHECKS, hijackings, signIns } from '../requests.js';
 import { compare, judge } from '../rounds.js';
 import { freshCopy } from '../seed.js';
-import { startPeer, type Server } from '../servers.js';
+import { sql, startPeer, type Server } from '../servers.js';
 
 async function startBetterAuth({ google, seeds, accounts }: Bench): Promise<Server> {
   const start = (DATABASE: string): Promise<Server> =>
@@ -46,9 +47,9 @@ export async function checks(bench: Bench): Promise<void> {
   await redis.stop();
 }
 
-/** Returning people, and one newcomer in ten. */
+/** Returning people, and one newcomer in ten. There are enough that nobody comes twice. */
 export function signingIn(accounts: number, digit: number): number[] {
-  const returning = shuffled(endingIn(digit, accounts / 10)).slice(0, 30_000);
+  const returning = shuffled(endingIn(digit, accounts / 10)).slice(0, 70_000);
   return returning.map((n, index) => (index % 10 === 0 ? accounts + n : n));
 }
 
@@ -69,13 +70,20 @@ export async function signIn(bench: Bench): Promise<void> {
 
 export async function events(bench: Bench): Promise<void> {
   const requests = await hijackings(bench.google, bench.inUse.slice(0, 60_000));
+  const ours = await deploy(bench, 'riscgate', bench.large());
   const servers = [
-    await deploy(bench, 'riscgate', bench.large()),
+    ours,
     await startPeer('Fastify and jose, storing nothing', 'verify-only', bench.google.env),
     await deploy(bench, 'riscgate, a tenth of the accounts', bench.small()),
   ];
   const contenders = servers.map((server) => onceEach(bench, server, requests));
   const [, verifyOnly, small] = await compare('POST /risc/events', contenders, bench.rounds);
+  const stored = await sql(
+    ours.database,
+    "select count(*) as n from events where status = 'applied'",
+  );
+  const sent = requests.length - (requests.length % (bench.rounds + 1));
+  assert.equal(stored[0]?.n, bench.accounts / 50 + sent);
   judge('event / verifying alone', verifyOnly, 'at least', 0.6);
   judge(
     'event time, all accounts / a tenth',

@@ -15,7 +15,7 @@ import { announceBlock, raiseAlert, sendWebhook } from './outbox.js';
 import { endSessions } from './sessions.js';
 import { lockSubject } from './standings.js';
 
-export const selectEvent = prepared((db, { events }, p: { id: string }) =>
+const selectEvent = prepared((db, { events }, p: { id: string }) =>
   db.select().from(events).where(eq(events.id, p.id)),
 );
 

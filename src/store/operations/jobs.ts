@@ -5,7 +5,7 @@ import { lock, prepared, query, wholeRow, type Context, type Op } from '../query
 
 const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
 
-export const selectJob = prepared((db, { jobs }, p: { id: string }) =>
+const selectJob = prepared((db, { jobs }, p: { id: string }) =>
   db.select().from(jobs).where(eq(jobs.id, p.id)),
 );
 

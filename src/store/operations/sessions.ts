@@ -68,7 +68,8 @@ export function* findSession(
 }
 
 export function* touchSessions({ now, sessionIdle }: Context, tokenHashes: string[]): Op<void> {
-  for (const tokenHash of tokenHashes)
+  // Rows are always locked in the order of their hashes, so that no two transactions deadlock.
+  for (const tokenHash of tokenHashes.toSorted())
     yield* updateSeen({ tokenHash, now, idleUntil: now + sessionIdle });
 }
 
@@ -85,7 +86,8 @@ export function* endSessions(
   ending: Ending,
 ): Op<number> {
   const picked = (yield* openSessions({ accountId })).filter(which);
-  for (const { tokenHash } of picked) yield* markEnded({ tokenHash, ...ending });
+  for (const tokenHash of picked.map((session) => session.tokenHash).sort())
+    yield* markEnded({ tokenHash, ...ending });
   return picked.length;
 }
 

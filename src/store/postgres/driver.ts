@@ -46,7 +46,7 @@ export async function openPostgres(url: string): Promise<Driver> {
   const [readers, writers] = [createPool(url, 5), createPool(url, 10)];
   const runners = new WeakMap<pg.PoolClient, Run>();
 
-  let lastAnswer = -Infinity;
+  const lastAnswer = new Map<pg.Pool, number>();
 
   // A queue that is moving is no outage, so it earns more patience than a silent server does.
   async function checkOut(pool: pg.Pool, retries = 3): Promise<pg.PoolClient> {
@@ -54,7 +54,8 @@ export async function openPostgres(url: string): Promise<Driver> {
     try {
       return await pool.connect();
     } catch (error) {
-      if (retries > 0 && lastAnswer > start + PATIENCE / 2) return checkOut(pool, retries - 1);
+      if (retries > 0 && (lastAnswer.get(pool) ?? 0) > start + PATIENCE / 2)
+        return checkOut(pool, retries - 1);
       throw error;
     }
   }
@@ -68,7 +69,7 @@ export async function openPostgres(url: string): Promise<Driver> {
       const result = await run(start());
       if (pool === writers) await client.query('commit');
       client.release();
-      lastAnswer = performance.now();
+      lastAnswer.set(pool, performance.now());
       return result;
     } catch (error) {
       // Closing the connection rolls back, and works even when the server has stopped answering.

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
+import { describeError } from '../../domain/errors.js';
 import type { Call } from '../catalogue.js';
 import type { Outcome } from './writer-thread.js';
 
@@ -10,7 +11,7 @@ export interface Writer {
 }
 
 export function startWriter(path: string): Writer {
-  let unsent: Call[] = [];
+  const unsent: Call[] = [];
   /** In the order of the calls, which is the order the thread answers in. */
   const unanswered: ((outcome: Outcome) => void)[] = [];
   let thread: Worker | undefined = spawn();
@@ -30,14 +31,19 @@ export function startWriter(path: string): Writer {
       .on('exit', () => {
         // The next write starts another.
         thread = undefined;
-        unsent = [];
+        unsent.length = 0;
         for (const answer of unanswered.splice(0)) answer({ error: failure });
       });
   }
 
   function send(): void {
-    if (unsent.length > 0) (thread ??= spawn()).postMessage(unsent);
-    unsent = [];
+    const calls = unsent.splice(0);
+    try {
+      if (calls.length > 0) (thread ??= spawn()).postMessage(calls);
+    } catch (error) {
+      for (const answer of unanswered.splice(-calls.length))
+        answer({ error: describeError(error) });
+    }
   }
 
   return {
