@@ -14,6 +14,11 @@ import { runnerFor } from './run.js';
 
 export type Outcome = { result: unknown } | { error: string };
 
+// SQLite's errors lose their message on the way to the main thread.
+process.on('uncaughtException', (error) => {
+  throw new Error(describeError(error));
+});
+
 const port = parentPort as MessagePort;
 const connection = connect(workerData as string, 4 * SECOND);
 // A log of 32 MB between checkpoints, so that a page written many times is copied back once.
