@@ -3,6 +3,6 @@ import { defineConfig } from 'drizzle-kit';
 export default defineConfig({
   dialect: 'postgresql',
   casing: 'snake_case',
-  schema: './src/store/postgres/schema.ts',
+  schema: './src/database/postgres/schema.ts',
   out: './drizzle/postgres',
 });

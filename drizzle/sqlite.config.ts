@@ -3,6 +3,6 @@ import { defineConfig } from 'drizzle-kit';
 export default defineConfig({
   dialect: 'sqlite',
   casing: 'snake_case',
-  schema: './src/store/sqlite/schema.ts',
+  schema: './src/database/sqlite/schema.ts',
   out: './drizzle/sqlite',
 });

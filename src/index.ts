@@ -3,8 +3,8 @@ import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
 import { configFromOptions, type SettingOptions } from './config/options.js';
 import type { User } from './domain/account.js';
-import { mount } from './plugin.js';
-import { openServices } from './services.js';
+import { mount } from './wiring/fastify-plugin.js';
+import { openServices } from './wiring/open-services.js';
 
 export { namesRefreshToken } from './domain/refresh-token.js';
 export type { WebhookMessage } from './domain/webhook.js';

@@ -2,7 +2,7 @@
 import { readEnvironment } from '../config/env-file.js';
 import { readSettings, type Config } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
-import { databaseState, openStore, type Store } from '../store/store.js';
+import { databaseState, openStore, type Store } from '../database/store.js';
 
 /** For a command that never calls the stream API, and so must work without its key file. */
 export function settings(read = readSettings): Config {

@@ -5,7 +5,7 @@ import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { fetchText } from '../google/fetch-text.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
-import { databaseState } from '../store/store.js';
+import { databaseState } from '../database/store.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
 import { withStore } from './deployment.js';
 

@@ -14,7 +14,7 @@ async function migrateTo(url: string, output: Output, command: Command): Promise
   }
   await requireCurrent(databaseUrl);
 
-  const { copyToPostgres } = await import('../store/copy.js');
+  const { copyToPostgres } = await import('../database/copy.js');
   let shownAt = 0;
   const counts = await copyToPostgres(databaseUrl, url, (table, copied, total) => {
     if (copied < total && Date.now() - shownAt < SECOND) return;

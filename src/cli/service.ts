@@ -3,9 +3,9 @@ import { destination, pino, type Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig } from '../config/settings.js';
-import { createServer } from '../server.js';
-import { openServices, type OpenServices } from '../services.js';
-import { startWorker } from '../worker.js';
+import { createServer } from '../wiring/standalone-server.js';
+import { openServices, type OpenServices } from '../wiring/open-services.js';
+import { startWorker } from '../wiring/background-work.js';
 import { untilStopped } from './command.js';
 import { closeServer, listen } from './listen.js';
 

@@ -12,7 +12,7 @@ import { createGoogleKeys } from '../google/keys.js';
 import { decodeToken } from '../google/token-format.js';
 import { askTokeninfo, type GoogleVerdict } from '../google/tokeninfo.js';
 import { createVerifier, type Verdict } from '../google/verifier.js';
-import { databaseState } from '../store/store.js';
+import { databaseState } from '../database/store.js';
 import { command, report, reporting, type Output } from './command.js';
 import { settings, withStore } from './deployment.js';
 

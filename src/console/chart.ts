@@ -1,6 +1,6 @@
 import { EVENT_TYPES } from '../domain/event-types.js';
 import { plural } from '../domain/text.js';
-import type { DayCount } from '../store/operations/summary.js';
+import type { DayCount } from '../health/summary.js';
 import { html, type Html } from './html.js';
 import { table } from './parts.js';
 

@@ -1,7 +1,7 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import type { ErrorCode, Refusal } from '../domain/errors.js';
 import { answerWithProblem, toProblem } from '../http/problem.js';
-import type { Services } from '../http/services.js';
+import type { Services } from '../services/services.js';
 import { html } from './html.js';
 import { cardPage } from './layout.js';
 import { sendPage, siteOf } from './site.js';

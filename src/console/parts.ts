@@ -3,7 +3,7 @@ import type { StreamHealth } from '../domain/stream-health.js';
 import { storable } from '../domain/text.js';
 import { DAY, HOUR, iso, MINUTE } from '../domain/time.js';
 import { MAX_NOTE, writeCursor } from '../review/inputs.js';
-import type { Position } from '../store/page.js';
+import type { Position } from '../database/page.js';
 import { html, type Content, type Html } from './html.js';
 import type { Query, Site } from './site.js';
 

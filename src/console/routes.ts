@@ -1,4 +1,4 @@
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 import { answerWithPage } from './errors.js';
 import { accountPage } from './pages/account.js';
 import { accountsPage } from './pages/accounts.js';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { FastifyReply } from 'fastify';
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 import { actorOf } from '../review/guard.js';
 import { html, type Content, type Html } from './html.js';
 

@@ -4,7 +4,7 @@ import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { acceptAnyText } from '../http/body.js';
 import { sendProblem, toProblem } from '../http/problem.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 
 const BODY_LIMIT = 64 * 1024;
 

@@ -3,7 +3,7 @@ import { SEVERITIES } from '../domain/flag.js';
 import { JOB_KINDS } from '../domain/job.js';
 import { STREAM_PROBLEMS } from '../domain/stream-health.js';
 import { SECOND } from '../domain/time.js';
-import type { Services } from '../http/services.js';
+import type { Services } from '../services/services.js';
 import { readHealth } from '../stream/watchdog.js';
 
 /** Counting stops here, so that a scrape never holds up requests for long. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
-import { requireApiToken } from '../sessions/authenticate.js';
+import type { Scope, Services } from '../services/services.js';
+import { requireApiToken } from '../sessions/guards.js';
 import { readGauges } from './gauges.js';
 
 const OK = { response: { 200: z.object({ status: z.string() }) } };

@@ -4,7 +4,7 @@ import type { Config } from '../config/settings.js';
 import { PACKAGE } from '../config/package.js';
 import { sessionCookieName } from './cookies.js';
 import { problemSchema } from './problem.js';
-import type { Scope } from './services.js';
+import type { Scope } from '../services/services.js';
 
 const bearer = (description: string): { type: 'http'; scheme: string; description: string } => ({
   type: 'http',

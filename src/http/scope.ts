@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import type { Scope } from './services.js';
+import type { Scope } from '../services/services.js';
 
 /** A child scope: its hooks, parsers and error handler reach only the routes that `fill` adds. */
 export function scoped(parent: FastifyInstance, fill: (scope: Scope) => void, prefix = ''): void {

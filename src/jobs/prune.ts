@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MINUTE } from '../domain/time.js';
-import type { Store } from '../store/store.js';
+import type { Store } from '../database/store.js';
 import type { Task } from './schedule.js';
 
 export function pruneTask(store: Store, eventRetention: number): Task {

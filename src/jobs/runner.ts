@@ -1,7 +1,7 @@
 import { describeError } from '../domain/errors.js';
 import type { JobKind } from '../domain/job.js';
 import type { Log } from '../domain/log.js';
-import type { Store } from '../store/store.js';
+import type { Store } from '../database/store.js';
 
 /** One kind of job and its handler. Both runners use the same lanes. */
 export interface Lane {

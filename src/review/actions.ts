@@ -1,10 +1,10 @@
 // Admin actions as the API and the console both take them: they succeed, or throw a Refusal.
 import type { Act } from '../domain/audit.js';
 import { Refusal } from '../domain/errors.js';
-import type { AccountDetail } from '../store/operations/account-detail.js';
-import type { AccountAction } from '../store/operations/admin-actions.js';
-import type { Retriable } from '../store/operations/retry.js';
-import type { Store } from '../store/store.js';
+import type { AccountDetail } from './account-detail.js';
+import type { AccountAction } from './account-actions.js';
+import type { Retriable } from '../jobs/retry.js';
+import type { Store } from '../database/store.js';
 
 function noAccount(): never {
   throw new Refusal('not_found', 'There is no such account. It may have been erased.');

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Refusal } from '../domain/errors.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 import { actOn, loadAccount, retry } from './actions.js';
 import { auditCsv } from './audit-csv.js';
 import { actOf } from './guard.js';

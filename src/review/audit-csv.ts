@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { stringify } from 'csv-stringify/sync';
-import type { AuditFilter } from '../store/operations/audit.js';
-import type { Store } from '../store/store.js';
+import type { AuditFilter } from '../audit/trail.js';
+import type { Store } from '../database/store.js';
 import { auditSchema, showAudit } from './views.js';
 
 const BATCH = 500;

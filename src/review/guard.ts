@@ -3,13 +3,13 @@ import { adminEmailOf, type User } from '../domain/account.js';
 import type { Act } from '../domain/audit.js';
 import { Refusal } from '../domain/errors.js';
 import { ownOrigin } from '../http/origins.js';
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 import {
   authenticate,
   bearerToken,
   isApiToken,
   isUnsafeOnCookie,
-} from '../sessions/authenticate.js';
+} from '../sessions/guards.js';
 
 const actors = new WeakMap<FastifyRequest, string>();
 

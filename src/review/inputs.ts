@@ -6,8 +6,8 @@ import { SEVERITIES } from '../domain/flag.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { storable } from '../domain/text.js';
 import { DAY } from '../domain/time.js';
-import type { AuditFilter } from '../store/operations/audit.js';
-import type { PageRequest, Position } from '../store/page.js';
+import type { AuditFilter } from '../audit/trail.js';
+import type { PageRequest, Position } from '../database/page.js';
 
 export const MAX_NOTE = 2000;
 

@@ -14,11 +14,11 @@ import {
   timeSchema,
   userSchema,
 } from '../sessions/schemas.js';
-import type { AccountDetail } from '../store/operations/account-detail.js';
-import type { ListedAccount } from '../store/operations/list-accounts.js';
-import type { ListedEvent } from '../store/operations/list-events.js';
-import type { ListedFlag } from '../store/operations/list-flags.js';
-import type { Page } from '../store/page.js';
+import type { AccountDetail } from './account-detail.js';
+import type { ListedAccount } from '../accounts/list.js';
+import type { ListedEvent } from '../events/list.js';
+import type { ListedFlag } from '../flags/list.js';
+import type { Page } from '../database/page.js';
 import { writeCursor } from './inputs.js';
 
 const maybe = z.string().nullable();

@@ -4,8 +4,8 @@ import type { Config } from '../config/settings.js';
 import { TOKEN_PREFIX } from '../domain/session-token.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
-import { bearerToken, findSession, noSession } from './authenticate.js';
+import type { Scope, Services } from '../services/services.js';
+import { bearerToken, findSession, noSession } from './guards.js';
 
 /** The app behind the proxy may use bearer tokens of its own, which must not hide our cookie. */
 function ourBearer(request: FastifyRequest): string | undefined {

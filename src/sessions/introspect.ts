@@ -3,8 +3,8 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { SECOND } from '../domain/time.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
-import { bearerToken, checkToken, requireApiToken } from './authenticate.js';
+import type { Scope, Services } from '../services/services.js';
+import { bearerToken, checkToken, requireApiToken } from './guards.js';
 import { userSchema } from './schemas.js';
 
 const answer = z.union([

@@ -4,8 +4,8 @@ import { Refusal } from '../domain/errors.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
-import { answerFor, authenticate, bearerToken, noSession, sessionToken } from './authenticate.js';
+import type { Scope, Services } from '../services/services.js';
+import { answerFor, authenticate, bearerToken, noSession, sessionToken } from './guards.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';

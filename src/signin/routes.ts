@@ -6,7 +6,7 @@ import { allowBrowserApps } from '../http/cors.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../http/services.js';
+import type { Scope, Services } from '../services/services.js';
 import { sessionSchema, userSchema } from '../sessions/schemas.js';
 import { issueNonce } from './nonce.js';
 import { readPostedToken, signInBody } from './posted-token.js';

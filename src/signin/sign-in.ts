@@ -3,8 +3,8 @@ import { Refusal } from '../domain/errors.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
 import type { SignedIn } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
-import type { Services } from '../http/services.js';
-import type { SignInRequest } from '../store/operations/sign-in.js';
+import type { Services } from '../services/services.js';
+import type { SignInRequest } from './open-session.js';
 
 const DENIALS = {
   bad_nonce:

@@ -7,7 +7,7 @@ import { POLICY_ROWS } from '../domain/policy.js';
 import { acceptJsonAndForms } from '../http/body.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
-import type { Scope } from '../http/services.js';
+import type { Scope } from '../services/services.js';
 import { controlPage, type Person } from './control-page.js';
 import { DEVICES, EXAMPLES, USER, type Example } from './examples.js';
 import type { Simulator } from './simulator.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { StreamApi } from '../google/stream-api.js';
-import type { Store } from '../store/store.js';
+import type { Store } from '../database/store.js';
 
 export const NO_ROUND_TRIP =
   "Google's test event did not arrive. Check that the receiver can be reached from the internet, and look for refused events in its log.";

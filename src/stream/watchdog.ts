@@ -1,7 +1,7 @@
 import { SetupError } from '../domain/errors.js';
 import { currentHealth, type StreamFinding, type StreamHealth } from '../domain/stream-health.js';
 import { MINUTE } from '../domain/time.js';
-import type { Services } from '../http/services.js';
+import type { Services } from '../services/services.js';
 import type { Task } from '../jobs/schedule.js';
 import { inspectStream, receiverUrl, streamApiFor } from './registration.js';
 import { NO_ROUND_TRIP, roundTrip } from './round-trip.js';

@@ -1,8 +1,8 @@
 import type { Alert } from '../domain/alert.js';
 import { plural } from '../domain/text.js';
-import type { Services } from '../http/services.js';
+import type { Services } from '../services/services.js';
 import type { Lane } from '../jobs/runner.js';
-import { GATHERING_ALERT } from '../store/operations/outbox.js';
+import { GATHERING_ALERT } from './outbox.js';
 import { deliver } from './deliver.js';
 
 /**

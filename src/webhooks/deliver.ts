@@ -1,6 +1,6 @@
 import type { Job, JobKind } from '../domain/job.js';
 import { SECOND } from '../domain/time.js';
-import type { Store } from '../store/store.js';
+import type { Store } from '../database/store.js';
 
 const TIMEOUT = 10 * SECOND;
 const LEASE = TIMEOUT + 5 * SECOND;

@@ -1,6 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { SECOND } from '../domain/time.js';
-import type { Services } from '../http/services.js';
+import type { Services } from '../services/services.js';
 import type { Lane } from '../jobs/runner.js';
 import { deliver } from './deliver.js';
 

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { createServer } from '../../dist/server.js';
+import { createServer } from '../../dist/wiring/standalone-server.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { ADMIN, API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer, outcome, start } from '../support/app.js';

@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { loadConfig } from '../../dist/config/settings.js';
-import { createServer } from '../../dist/server.js';
-import { openServices } from '../../dist/services.js';
+import { createServer } from '../../dist/wiring/standalone-server.js';
+import { openServices } from '../../dist/wiring/open-services.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { count, newDatabase, sql } from './databases.js';
 

@@ -1,6 +1,6 @@
 import { isPolicyRow } from '../../domain/policy.js';
 import { HOUR } from '../../domain/time.js';
-import type { Services } from '../../http/services.js';
+import type { Services } from '../../services/services.js';
 import { signInFrom } from '../../simulator/controls.js';
 import { HISTORY } from '../../simulator/examples.js';
 import type { Simulator } from '../../simulator/simulator.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../domain/errors.js';
-import type { Services } from '../../http/services.js';
+import type { Services } from '../../services/services.js';
 import { DEVICES, HIJACKED } from '../../simulator/examples.js';
 import type { Simulator } from '../../simulator/simulator.js';
 

@@ -1,7 +1,7 @@
 import Bowser from 'bowser';
 import { describeEffect } from '../../domain/effect.js';
 import type { Session } from '../../domain/session.js';
-import type { TimelineEntry } from '../../store/operations/account-detail.js';
+import type { TimelineEntry } from '../../review/account-detail.js';
 import { ACTION_TITLES, explain, explainEnding } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import * as ui from '../parts.js';

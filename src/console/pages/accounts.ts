@@ -1,6 +1,6 @@
 import { isSub } from '../../domain/account.js';
 import type { Standing } from '../../domain/standing.js';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { actOf } from '../../review/guard.js';
 import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js';
 import { html, type Html } from '../html.js';

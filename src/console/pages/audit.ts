@@ -1,7 +1,7 @@
 import { AUDIT_ACTIONS } from '../../domain/audit.js';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { auditFilter, auditQuery } from '../../review/inputs.js';
-import type { ListedAuditEntry } from '../../store/operations/audit.js';
+import type { ListedAuditEntry } from '../../audit/trail.js';
 import { ACTION_TITLES } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';

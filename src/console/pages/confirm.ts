@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { actOn, loadAccount } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { idParams, noteBody } from '../../review/inputs.js';
-import type { AccountAction } from '../../store/operations/admin-actions.js';
+import type { AccountAction } from '../../review/account-actions.js';
 import { html } from '../html.js';
 import { consolePage } from '../layout.js';
 import * as ui from '../parts.js';

@@ -1,9 +1,9 @@
 import { describeEffect } from '../../domain/effect.js';
 import { EVENT_TYPES } from '../../domain/event-types.js';
 import { EVENT_STATUSES, type EventStatus } from '../../domain/security-event.js';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { eventQuery, paged } from '../../review/inputs.js';
-import type { ListedEvent } from '../../store/operations/list-events.js';
+import type { ListedEvent } from '../../events/list.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';

@@ -1,8 +1,8 @@
 import { SEVERITIES } from '../../domain/flag.js';
 import type { StreamHealth } from '../../domain/stream-health.js';
 import { DAY } from '../../domain/time.js';
-import type { Scope, Services } from '../../http/services.js';
-import type { Summary } from '../../store/operations/summary.js';
+import type { Scope, Services } from '../../services/services.js';
+import type { Summary } from '../../health/summary.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { eventChart } from '../chart.js';
 import { html, type Content, type Html } from '../html.js';

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
 import { SEVERITIES, severityOf } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { flagQuery, paged } from '../../review/inputs.js';
-import type { ListedFlag } from '../../store/operations/list-flags.js';
+import type { ListedFlag } from '../../flags/list.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { Flag } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { loadAccount } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { flagQuery, note } from '../../review/inputs.js';
-import type { Store } from '../../store/store.js';
+import type { Store } from '../../database/store.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';

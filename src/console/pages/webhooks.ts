@@ -1,9 +1,9 @@
-import type { Scope, Services } from '../../http/services.js';
+import type { Scope, Services } from '../../services/services.js';
 import { actOf } from '../../review/guard.js';
 import { noteBody, paged, pageQuery } from '../../review/inputs.js';
 import { showDelivery } from '../../review/views.js';
 import type { Job } from '../../domain/job.js';
-import { RETRIED_AT_ONCE } from '../../store/operations/deliveries.js';
+import { RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';

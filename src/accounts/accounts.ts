@@ -1,0 +1,108 @@
+import { and, eq } from 'drizzle-orm';
+import type { Account, Profile } from '../domain/account.js';
+import { newId } from '../domain/id.js';
+import { searchTerms } from '../domain/search.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { lockSubject } from './standings.js';
+
+export interface AccountRow extends Account {
+  terms: string;
+}
+
+interface Term {
+  term: string;
+  accountId: string;
+}
+
+const selectBySub = prepared((db, { accounts }, p: { sub: string }) =>
+  db.select().from(accounts).where(eq(accounts.sub, p.sub)),
+);
+
+const selectById = prepared((db, { accounts }, p: { id: string }) =>
+  db.select().from(accounts).where(eq(accounts.id, p.id)),
+);
+
+const insert = prepared((db, { accounts }, p: AccountRow) =>
+  db.insert(accounts).values(wholeRow(accounts, p)),
+);
+
+const update = prepared((db, { accounts }, p: AccountRow) =>
+  db
+    .update(accounts)
+    // Setting a key column, even to its own value, would rewrite its index.
+    .set({ ...wholeRow(accounts, p), id: undefined, sub: undefined })
+    .where(eq(accounts.id, p.id)),
+);
+
+const updateTimes = prepared((db, { accounts }, p: Account) =>
+  db
+    .update(accounts)
+    .set({ lastSignInAt: p.lastSignInAt, lastTokenIssuedAt: p.lastTokenIssuedAt })
+    .where(eq(accounts.id, p.id)),
+);
+
+const insertTerm = prepared((db, { searchTerms }, p: Term) =>
+  db.insert(searchTerms).values(wholeRow(searchTerms, p)),
+);
+
+const deleteTerm = prepared((db, { searchTerms }, p: Term) =>
+  db
+    .delete(searchTerms)
+    .where(and(eq(searchTerms.term, p.term), eq(searchTerms.accountId, p.accountId))),
+);
+
+export function splitTerms(terms: string): string[] {
+  return terms.split('\n').slice(1);
+}
+
+export function* replaceTerms(accountId: string, old: string, next: string): Op<void> {
+  if (old === next) return;
+  for (const term of splitTerms(old)) yield* deleteTerm({ term, accountId });
+  for (const term of splitTerms(next)) yield* insertTerm({ term, accountId });
+}
+
+export function* accountBySub(sub: string): Op<AccountRow | undefined> {
+  const [account] = yield* selectBySub({ sub });
+  return account;
+}
+
+export function* accountById(id: string): Op<AccountRow | undefined> {
+  const [account] = yield* selectById({ id });
+  return account;
+}
+
+/** Takes the account's lock, then reads it again: it may have changed or gone meanwhile. */
+export function* lockAccount(id: string): Op<AccountRow | undefined> {
+  const account = yield* accountById(id);
+  if (!account) return undefined;
+  yield* lockSubject(account.sub);
+  return yield* accountById(id);
+}
+
+function differs(known: Profile, profile: Profile): boolean {
+  return (Object.keys(profile) as (keyof Profile)[]).some(
+    (field) => profile[field] !== known[field],
+  );
+}
+
+/** Creates the account or refreshes it. The newest token is the truth; an older one is not. */
+export function* saveAccount(
+  { now }: Context,
+  profile: Profile,
+  tokenIssuedAt: number,
+): Op<{ account: Account; isNewUser: boolean }> {
+  const known = yield* accountBySub(profile.sub);
+  const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
+  const times = { lastSignInAt: now, lastTokenIssuedAt };
+  if (known && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
+    const account = { ...known, ...times };
+    yield* updateTimes(account);
+    return { account, isNewUser: false };
+  }
+
+  const terms = ['', ...searchTerms(profile)].join('\n');
+  const account = { ...(known ?? { id: newId(now), createdAt: now }), ...profile, ...times, terms };
+  yield* known ? update(account) : insert(account);
+  yield* replaceTerms(account.id, known?.terms ?? '', terms);
+  return { account, isNewUser: !known };
+}

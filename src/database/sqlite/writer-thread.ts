@@ -1,0 +1,54 @@
+// The thread that does all of a process's writing, so that no sync, checkpoint or wait for another
+// process's lock ever holds up a session check.
+import {
+  parentPort,
+  receiveMessageOnPort,
+  workerData,
+  type MessagePort,
+} from 'node:worker_threads';
+import { describeError } from '../../domain/errors.js';
+import { SECOND } from '../../domain/time.js';
+import { begin, type Call } from '../../wiring/all-operations.js';
+import { connect, isBusy } from './open.js';
+import { runnerFor } from './run.js';
+
+export type Outcome = { result: unknown } | { error: string };
+
+// SQLite's errors lose their message on the way to the main thread.
+process.on('uncaughtException', (error) => {
+  throw new Error(describeError(error));
+});
+
+const port = parentPort as MessagePort;
+const connection = connect(workerData as string, 4 * SECOND);
+// A log of 32 MB between checkpoints, so that a page written many times is copied back once.
+connection.pragma('wal_autocheckpoint = 8000');
+connection.pragma('temp_store = MEMORY');
+const run = runnerFor(connection);
+const transaction = connection.transaction((calls: Call[]) =>
+  calls.map((call) => ({ result: run(begin(call)) })),
+);
+
+function commit(calls: Call[]): Outcome[] {
+  try {
+    // Immediate: a deferred transaction fails outright beside another process's write.
+    return transaction.immediate(calls);
+  } catch (error) {
+    if (calls.length === 1 || isBusy(error))
+      return calls.map(() => ({ error: describeError(error) }));
+    // One bad write must not fail its neighbours: each gets a transaction of its own.
+    return calls.flatMap((call) => commit([call]));
+  }
+}
+
+// Everything that came during the last commit shares the next one, and so one sync.
+port.on('message', (first: Call[] | 'close') => {
+  const messages = [first];
+  for (let next; (next = receiveMessageOnPort(port));) messages.push(next.message as typeof first);
+  const calls = messages.filter((message) => message !== 'close').flat();
+  if (calls.length > 0) port.postMessage(commit(calls));
+  if (messages.includes('close')) {
+    connection.close();
+    port.close();
+  }
+});

@@ -1,0 +1,65 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { describeError } from '../../domain/errors.js';
+import type { Call } from '../../wiring/all-operations.js';
+import type { Outcome } from './writer-thread.js';
+
+export interface Writer {
+  /** Resolves once the write is committed and synced. */
+  write: (call: Call) => Promise<unknown>;
+  close: () => Promise<void>;
+}
+
+export function startWriter(path: string): Writer {
+  const unsent: Call[] = [];
+  /** In the order of the calls, which is the order the thread answers in. */
+  const unanswered: ((outcome: Outcome) => void)[] = [];
+  let thread: Worker | undefined = spawn();
+  let closed = false;
+
+  function spawn(): Worker {
+    // A host app's loaders and flags are not for this thread.
+    const options = { workerData: path, execArgv: [], env: {} };
+    let failure = 'the writer thread has stopped';
+    return new Worker(new URL('writer-thread.js', import.meta.url), options)
+      .on('message', (outcomes: Outcome[]) => {
+        unanswered
+          .splice(0, outcomes.length)
+          .forEach((answer, index) => answer(outcomes[index] as Outcome));
+      })
+      .on('error', (error) => (failure = error.message))
+      .on('exit', () => {
+        // The next write starts another.
+        thread = undefined;
+        unsent.length = 0;
+        for (const answer of unanswered.splice(0)) answer({ error: failure });
+      });
+  }
+
+  function send(): void {
+    const calls = unsent.splice(0);
+    try {
+      if (calls.length > 0) (thread ??= spawn()).postMessage(calls);
+    } catch (error) {
+      for (const answer of unanswered.splice(-calls.length))
+        answer({ error: describeError(error) });
+    }
+  }
+
+  return {
+    write: (call) =>
+      new Promise((resolve, reject) => {
+        if (closed) throw new Error('the database is closed');
+        unanswered.push((outcome) =>
+          'error' in outcome ? reject(new Error(outcome.error)) : resolve(outcome.result),
+        );
+        if (unsent.push(call) === 1) setImmediate(send);
+      }),
+    async close() {
+      closed = true;
+      send();
+      thread?.postMessage('close');
+      if (thread) await once(thread, 'exit').catch(() => undefined);
+    },
+  };
+}

@@ -1,0 +1,92 @@
+import { eq } from 'drizzle-orm';
+import { describeEffect } from '../domain/effect.js';
+import type { JobPayloads } from '../domain/job.js';
+import type { EventEffect, SecurityEvent } from '../domain/security-event.js';
+import { whyExpired } from '../domain/session.js';
+import { predates } from '../domain/standing.js';
+import { iso } from '../domain/time.js';
+import type { WebhookData } from '../domain/webhook.js';
+import { prepared, type Context, type Op } from '../database/query.js';
+import { accountBySub } from '../accounts/accounts.js';
+import { writeAudit } from '../audit/trail.js';
+import { flagAccount } from '../flags/flags.js';
+import { deleteJob } from '../jobs/queue.js';
+import { announceBlock, raiseAlert, sendWebhook } from '../webhooks/outbox.js';
+import { endSessions } from '../sessions/sessions.js';
+import { lockSubject } from '../accounts/standings.js';
+
+const selectEvent = prepared((db, { events }, p: { id: string }) =>
+  db.select().from(events).where(eq(events.id, p.id)),
+);
+
+const markApplied = prepared((db, { events }, p: { id: string; effect: EventEffect }) =>
+  db.update(events).set({ status: 'applied', effect: p.effect }).where(eq(events.id, p.id)),
+);
+
+/** They have been dead since the event came; this writes down why. A later sign-in is spared. */
+function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
+  const { occurredAt, receivedAt, cause } = event;
+  return yield* endSessions(
+    accountId,
+    (session) => predates(session.tokenIssuedAt, occurredAt) && !whyExpired(session, receivedAt),
+    { endedAt: receivedAt, endReason: 'security_event', endCause: cause },
+  );
+}
+
+/** The app is told even of a `sub` that has no account here: it may have sessions of its own. */
+function* announce(
+  context: Context,
+  { occurredAt, receivedAt: at }: SecurityEvent,
+  { sessionsEnded, flag }: EventEffect,
+  about: WebhookData['account.blocked'],
+): Op<void> {
+  if (sessionsEnded !== null) {
+    // An app knows when its session began, not when the token was issued: that may be until now.
+    const cutoff = iso(Math.max(occurredAt, at));
+    yield* sendWebhook(context, 'account.sessions_revoked', { ...about, cutoff }, at);
+  }
+
+  const { accountId, cause } = about;
+  if (!flag || flag.change === 'joined' || accountId === null) return;
+  const { id: flagId, severity } = flag;
+  yield* sendWebhook(context, 'account.flagged', { ...about, flagId, severity });
+  if (severity === 'high')
+    yield* raiseAlert(context, { highFlags: 1, examples: [{ accountId, cause }] });
+}
+
+/** An event's job. It deletes its own row beside its effects, so they happen exactly once. */
+export function* applyEvent(worker: Context, id: string): Op<void> {
+  const [event] = yield* selectEvent({ id });
+  const sub = event?.sub ?? null;
+  if (sub !== null) yield* lockSubject(sub);
+  const [job] = yield* deleteJob({ id });
+  if (!job || !event?.cause) return;
+
+  const { rule, block, revokedToken, webhooks, alerts } = job.payload as JobPayloads['event'];
+  const context = {
+    ...worker,
+    webhooks: webhooks || worker.webhooks,
+    alerts: alerts || worker.alerts,
+  };
+  const signIn = block?.to ?? null;
+  const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
+  const effect: EventEffect = { sessionsEnded: rule.endSessions ? 0 : null, signIn, flag: null };
+  if (accountId !== null) {
+    if (rule.endSessions) effect.sessionsEnded = yield* markRevoked(accountId, event);
+    effect.flag = yield* flagAccount(context, accountId, rule.flag, event.cause);
+  }
+
+  yield* markApplied({ id, effect });
+  const detail = `${event.cause}: ${describeEffect(effect)}`;
+  const action = 'event.applied';
+  yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
+  if (sub !== null) {
+    const about = { sub, accountId, cause: event.cause, jti: event.jti };
+    yield* announceBlock(context, block, about);
+    yield* announce(context, event, effect, about);
+  }
+  if (revokedToken) {
+    const about = sub === null ? {} : { sub, accountId };
+    yield* sendWebhook(context, 'token.revoked', { ...about, ...revokedToken }, event.receivedAt);
+  }
+}

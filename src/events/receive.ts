@@ -1,0 +1,67 @@
+import { sql } from 'drizzle-orm';
+import { newId } from '../domain/id.js';
+import type { Rule } from '../domain/policy.js';
+import type { IncomingEvent, SecurityEvent } from '../domain/security-event.js';
+import { afterEvent, type BlockChange } from '../domain/standing.js';
+import { DAY } from '../domain/time.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { addJob } from '../jobs/queue.js';
+import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+
+const COUNT_SHARDS = 8;
+
+const insertIfNew = prepared((db, { events }, p: SecurityEvent) =>
+  db
+    .insert(events)
+    .values(wholeRow(events, p))
+    .onConflictDoNothing({ target: events.repeatKey })
+    .returning({ id: events.id }),
+);
+
+const countEvent = prepared(
+  (db, { eventCounts }, p: { day: number; type: SecurityEvent['type']; shard: number }) =>
+    db
+      .insert(eventCounts)
+      .values({ day: p.day, type: p.type, shard: p.shard, count: 1 })
+      .onConflictDoUpdate({
+        target: [eventCounts.day, eventCounts.type, eventCounts.shard],
+        set: { count: sql`${eventCounts.count} + 1` },
+      }),
+);
+
+function* changeAccess(
+  context: Context,
+  sub: string | null,
+  rule: Rule,
+  at: number,
+): Op<BlockChange | null> {
+  if (sub === null || (!rule.endSessions && rule.signIn === 'keep')) return null;
+  const before = yield* standingOf(sub);
+  return yield* moveStanding(context, sub, before, afterEvent(before, rule, at));
+}
+
+/**
+ * All that must be on disk before Google gets its 202: the event, the standing that kills the
+ * sessions (guarantee 1) and the job that does the rest (guarantee 2). False for a repeat.
+ */
+export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<boolean> {
+  const { now, webhooks, alerts } = context;
+  for (const sub of incoming.flatMap(({ sub }) => sub ?? []).sort()) yield* lockSubject(sub);
+
+  for (const { rule, revokedToken, ...facts } of incoming) {
+    const { type, sub, occurredAt } = facts;
+    const id = newId(now);
+    const status = !rule ? 'ignored' : type === 'verification' ? 'applied' : 'pending';
+    const inserted = yield* insertIfNew({ ...facts, id, receivedAt: now, status, effect: null });
+    if (inserted.length === 0) return false;
+
+    if (rule && status === 'pending') {
+      const block = yield* changeAccess(context, sub, rule, occurredAt);
+      const payload = { rule, block, revokedToken, webhooks, alerts };
+      yield* addJob(context, { id, kind: 'event', payload });
+    }
+    const shard = Math.floor(Math.random() * COUNT_SHARDS);
+    yield* countEvent({ day: now - (now % DAY), type, shard });
+  }
+  return true;
+}

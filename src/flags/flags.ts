@@ -1,0 +1,86 @@
+import { and, eq, isNull } from 'drizzle-orm';
+import type { Act } from '../domain/audit.js';
+import { joinFlag, rankOf, severityOf, type Flag, type Severity } from '../domain/flag.js';
+import { newId } from '../domain/id.js';
+import type { EventEffect } from '../domain/security-event.js';
+import { plural } from '../domain/text.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { lockAccount } from '../accounts/accounts.js';
+import { writeAudit } from '../audit/trail.js';
+import { sendWebhook } from '../webhooks/outbox.js';
+
+export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string }) =>
+  db
+    .select()
+    .from(flags)
+    .where(and(eq(flags.accountId, p.accountId), isNull(flags.resolvedAt))),
+);
+
+const selectFlag = prepared((db, { flags }, p: { id: string }) =>
+  db.select().from(flags).where(eq(flags.id, p.id)),
+);
+
+const saveFlag = prepared((db, { flags }, p: Flag) => {
+  const { id, accountId, ...rest } = wholeRow(flags, p);
+  return db
+    .insert(flags)
+    .values({ id, accountId, ...rest })
+    .onConflictDoUpdate({ target: flags.id, set: rest });
+});
+
+/** An account has one open flag at most: any further event joins it. */
+export function* flagAccount(
+  { now }: Context,
+  accountId: string,
+  severity: Severity | null,
+  cause: string,
+): Op<EventEffect['flag']> {
+  const [open] = yield* selectOpenFlag({ accountId });
+  if (open) {
+    const flag = joinFlag(open, severity, cause, now);
+    yield* saveFlag(flag);
+    const change = flag.rank < open.rank ? 'raised' : 'joined';
+    return { id: flag.id, change, severity: severityOf(flag) };
+  }
+  if (severity === null) return null;
+
+  const id = newId(now);
+  yield* saveFlag({
+    id,
+    accountId,
+    status: 'open',
+    rank: rankOf(severity),
+    cause,
+    eventCount: 1,
+    openedAt: now,
+    updatedAt: now,
+    resolvedAt: null,
+    resolvedBy: null,
+  });
+  return { id, change: 'opened', severity };
+}
+
+export type Resolution = 'resolved' | 'already_resolved' | 'changed' | 'not_found';
+
+/** With `seenEvents`, a flag that has gained an event since the reviewer looked stays open. */
+export function* resolveFlag(
+  context: Context,
+  id: string,
+  seenEvents: number | undefined,
+  act: Act,
+): Op<{ result: Resolution; accountId?: string }> {
+  const [found] = yield* selectFlag({ id });
+  const account = found && (yield* lockAccount(found.accountId));
+  const [flag] = yield* selectFlag({ id });
+  if (!account || !flag) return { result: 'not_found' };
+
+  const { id: accountId, sub } = account;
+  if (flag.status === 'resolved') return { result: 'already_resolved', accountId };
+  if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', accountId };
+
+  yield* saveFlag({ ...flag, status: 'resolved', resolvedAt: context.now, resolvedBy: act.actor });
+  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}`;
+  yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });
+  yield* sendWebhook(context, 'flag.resolved', { sub, accountId, flagId: id });
+  return { result: 'resolved', accountId };
+}

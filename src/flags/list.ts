@@ -1,0 +1,90 @@
+import { and, desc, eq, gt, gte, inArray, lt, sql, type SQL } from 'drizzle-orm';
+import type { Account } from '../domain/account.js';
+import { rankOf, SEVERITIES, severityOf, type Flag, type Severity } from '../domain/flag.js';
+import { foldForSearch } from '../domain/search.js';
+import { before, toPage, type Page, type PageRequest } from '../database/page.js';
+import { prepared, query, type Context, type Op } from '../database/query.js';
+import type { Tables } from '../database/tables.js';
+import { endOfPrefix } from '../accounts/list.js';
+
+export interface FlagFilter extends PageRequest {
+  status: Flag['status'];
+  severity?: Severity;
+  q?: string;
+}
+
+export interface ListedFlag extends Flag {
+  account: Pick<Account, 'id' | 'sub' | 'email' | 'name'>;
+}
+
+type Condition = (tables: Tables) => SQL | undefined;
+
+const FEW_MATCHES = 200;
+
+const selectMatchingIds = prepared((db, { searchTerms }, p: { prefix: string; end: string }) =>
+  db
+    .select({ id: searchTerms.accountId })
+    .from(searchTerms)
+    .where(and(gte(searchTerms.term, p.prefix), lt(searchTerms.term, p.end)))
+    .limit(FEW_MATCHES + 1),
+);
+
+/** A narrow search looks up its few accounts' flags; a broad one sifts the queue as it goes. */
+function* searchCondition(prefix: string): Op<Condition> {
+  if (prefix === '') return () => undefined;
+  const matches = yield* selectMatchingIds({ prefix, end: endOfPrefix(prefix) });
+  if (matches.length > FEW_MATCHES) {
+    const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
+    return ({ accounts }) => sql`${accounts.terms} like ${pattern} escape '!'`;
+  }
+  const accountIds = matches.map(({ id }) => id);
+  const theirs = yield* query((db, { flags }) =>
+    db.select({ id: flags.id }).from(flags).where(inArray(flags.accountId, accountIds)),
+  );
+  const flagIds = theirs.map(({ id }) => id);
+  return ({ flags }) => inArray(flags.id, flagIds);
+}
+
+function* select(where: Condition, newestFirst: boolean, limit: number): Op<ListedFlag[]> {
+  const rows = yield* query((db, tables) => {
+    const { flags, accounts } = tables;
+    const { id, sub, email, name } = accounts;
+    return db
+      .select({ flag: flags, account: { id, sub, email, name } })
+      .from(flags)
+      .innerJoin(accounts, eq(accounts.id, flags.accountId))
+      .where(where(tables))
+      .orderBy(newestFirst ? desc(flags.id) : flags.id)
+      .limit(limit);
+  });
+  return rows.map(({ flag, account }) => ({ ...flag, account }));
+}
+
+/** Open flags come most severe first, then oldest first. Resolved ones come newest first. */
+export function* listFlags(_context: Context, filter: FlagFilter): Op<Page<ListedFlag>> {
+  const { status, severity, after, limit } = filter;
+  const searched = yield* searchCondition(foldForSearch(filter.q ?? ''));
+  const where =
+    (only: Severity | undefined, position: Condition): Condition =>
+    (t) =>
+      and(
+        eq(t.flags.status, status),
+        only && eq(t.flags.rank, rankOf(only)),
+        searched(t),
+        position(t),
+      );
+
+  if (status === 'resolved') {
+    const older = where(severity, ({ flags }) => before(flags.id, after?.id));
+    return toPage(yield* select(older, true, limit + 1), limit);
+  }
+
+  const found: ListedFlag[] = [];
+  const start = Math.max(0, rankOf(after?.key as Severity));
+  for (const level of SEVERITIES.slice(start)) {
+    if (found.length > limit || level !== (severity ?? level)) continue;
+    const later = where(level, ({ flags }) => gt(flags.id, level === after?.key ? after.id : ''));
+    found.push(...(yield* select(later, false, limit + 1 - found.length)));
+  }
+  return toPage(found, limit, severityOf);
+}

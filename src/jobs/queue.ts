@@ -1,0 +1,54 @@
+import { and, eq, lte } from 'drizzle-orm';
+import { nextAttempt, type Job, type JobKind } from '../domain/job.js';
+import { storable } from '../domain/text.js';
+import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
+
+const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
+
+const selectJob = prepared((db, { jobs }, p: { id: string }) =>
+  db.select().from(jobs).where(eq(jobs.id, p.id)),
+);
+
+/** Of two workers that race for a job, only one gets its row back. */
+export const deleteJob = prepared((db, { jobs }, p: { id: string }) =>
+  db.delete(jobs).where(eq(jobs.id, p.id)).returning(),
+);
+
+const selectDue = prepared((db, { jobs }, p: { kind: JobKind; now: number; limit: number }) =>
+  db
+    .select({ id: jobs.id })
+    .from(jobs)
+    .where(and(eq(jobs.kind, p.kind), lte(jobs.runAt, p.now)))
+    .orderBy(jobs.runAt, jobs.id)
+    .limit(p.limit),
+);
+
+/** Called inside the transaction of the job's cause, so that neither exists without the other. */
+export function* addJob<Kind extends JobKind>(
+  { now }: Context,
+  job: Pick<Job<Kind>, 'id' | 'kind' | 'payload'> & Partial<Pick<Job, 'createdAt' | 'runAt'>>,
+): Op<void> {
+  yield* insert({ createdAt: now, runAt: now, failures: 0, lastError: null, ...job });
+}
+
+export function* dueJobs({ now }: Context, kind: JobKind, limit: number): Op<string[]> {
+  return (yield* selectDue({ kind, now, limit })).map(({ id }) => id);
+}
+
+/** Puts the job off, or after its last attempt leaves it for an admin. */
+export function* failJob({ now }: Context, id: string, reason: string): Op<void> {
+  yield* lock(`job ${id}`);
+  const [job] = yield* selectJob({ id });
+  if (!job) return;
+  const failures = job.failures + 1;
+  const runAt = nextAttempt(job.kind, failures, now);
+  const change = { failures, runAt, lastError: storable(reason, 400) };
+  const changed = yield* query((db, { jobs }) =>
+    db.update(jobs).set(change).where(eq(jobs.id, id)).returning({ id: jobs.id }),
+  );
+  if (changed.length > 0 && runAt === null) {
+    yield* query((db, { events }) =>
+      db.update(events).set({ status: 'failed' }).where(eq(events.id, id)),
+    );
+  }
+}

@@ -1,0 +1,62 @@
+import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL } from 'drizzle-orm';
+import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
+import { firstIdAt } from '../domain/id.js';
+import { DAY } from '../domain/time.js';
+import { query, type Context, type Op } from '../database/query.js';
+import type { Tables } from '../database/tables.js';
+
+const BATCH = 200;
+/** So that a reviewer can still see where a person was lately signed in. */
+const EXPIRED_SESSIONS_KEPT = 7 * DAY;
+
+/** True for one caller in each interval, however many processes ask. */
+export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
+  const nextAt = now + interval;
+  const taken = yield* query((db, { turns }) =>
+    db
+      .insert(turns)
+      .values({ name, nextAt })
+      .onConflictDoUpdate({
+        target: turns.name,
+        set: { nextAt },
+        // A turn that is too far off was set by a wrong clock or a longer interval.
+        setWhere: or(lte(turns.nextAt, now), gt(turns.nextAt, nextAt + interval)),
+      })
+      .returning(),
+  );
+  return taken.length > 0;
+}
+
+type Doomed = (tables: Tables) => [key: SQLiteColumn, where: SQL | undefined];
+
+function* deleteBatch(doomed: Doomed): Op<number> {
+  const deleted = yield* query((db, tables) => {
+    const [key, where] = doomed(tables);
+    const batch = db.select({ key }).from(key.table).where(where).limit(BATCH);
+    return db.delete(key.table).where(inArray(key, batch)).returning({ key });
+  });
+  return deleted.length;
+}
+
+/**
+ * Deletes a small batch of what has had its time, and counts it. Standings are never pruned, so no
+ * cut-off or block is lost; nor is an event whose job is still to run.
+ */
+export function* prune({ now }: Context, eventRetention: number): Op<number> {
+  const kept = firstIdAt(now - eventRetention);
+  const expiredBy = now - Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
+  const doomed: Doomed[] = [
+    ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
+    ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
+    ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
+    // A spent nonce is remembered for as long as a token that carries it could be valid.
+    ({ nonces }) => [nonces.hash, lt(nonces.expiresAt, now - DAY)],
+    ({ jobs }) => [
+      jobs.id,
+      and(inArray(jobs.kind, ['webhook', 'alert']), isNull(jobs.runAt), lt(jobs.id, kept)),
+    ],
+  ];
+  let deleted = 0;
+  for (const rows of doomed) deleted += yield* deleteBatch(rows);
+  return deleted;
+}

@@ -1,0 +1,77 @@
+import type { FastifyRequest, onRequestHookHandler } from 'fastify';
+import type { Config } from '../config/settings.js';
+import { Refusal } from '../domain/errors.js';
+import type { SignedIn } from '../domain/session.js';
+import { hashToken, sameSecret } from '../domain/session-token.js';
+import { readCookie, sessionCookieName } from '../http/cookies.js';
+import { isAllowedOrigin } from '../http/origins.js';
+import type { Services } from '../services/services.js';
+
+export function bearerToken(request: FastifyRequest): string | undefined {
+  return /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+}
+
+/** An API token that is not set matches nothing. */
+export function isApiToken(given: string | undefined, expected: string | undefined): boolean {
+  return expected !== undefined && sameSecret(given ?? '', expected);
+}
+
+/** A hook that lets in only callers who hold one of these API tokens. */
+export function requireApiToken(
+  tokens: (string | undefined)[],
+  read = bearerToken,
+): onRequestHookHandler {
+  return (request, _reply, done) => {
+    const known = tokens.some((token) => isApiToken(read(request), token));
+    done(known ? undefined : new Refusal('invalid_token', 'This route needs an API token.'));
+  };
+}
+
+/** Whether the browser attached the session by itself, as it would for another site's form. */
+export function isUnsafeOnCookie(request: FastifyRequest): boolean {
+  const safe = request.method === 'GET' || request.method === 'HEAD';
+  return !safe && bearerToken(request) === undefined;
+}
+
+/** The request's bearer token if it has one, else its cookie. */
+export function sessionToken(
+  request: FastifyRequest,
+  config: Config,
+  bearer = bearerToken,
+): string {
+  return bearer(request) ?? readCookie(request, sessionCookieName(config)) ?? '';
+}
+
+/** The JSON of the live session that this token opens, if any. */
+export function answerFor({ store }: Services, token: string): Promise<string | undefined> {
+  return token === '' ? Promise.resolve(undefined) : store.checkSession(hashToken(token));
+}
+
+export async function checkToken(services: Services, token: string): Promise<SignedIn | undefined> {
+  const answer = await answerFor(services, token);
+  return answer ? (JSON.parse(answer) as SignedIn) : undefined;
+}
+
+export function findSession(
+  services: Services,
+  request: FastifyRequest,
+  bearer = bearerToken,
+): Promise<SignedIn | undefined> {
+  return checkToken(services, sessionToken(request, services.config, bearer));
+}
+
+export function noSession(): Refusal {
+  return new Refusal('invalid_session', 'The session is missing or has ended. Sign in again.');
+}
+
+export async function authenticate(services: Services, request: FastifyRequest): Promise<SignedIn> {
+  const signedIn = await findSession(services, request);
+  if (!signedIn) throw noSession();
+  if (isUnsafeOnCookie(request) && !isAllowedOrigin(services.config, request.headers.origin)) {
+    throw new Refusal(
+      'csrf_failed',
+      'With a cookie, this request needs an Origin that is PUBLIC_URL or in ALLOWED_ORIGINS.',
+    );
+  }
+  return signedIn;
+}

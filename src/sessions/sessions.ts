@@ -1,0 +1,98 @@
+import { and, desc, eq, isNull, lt, sql } from 'drizzle-orm';
+import { toUser, type User } from '../domain/account.js';
+import {
+  showSession,
+  whyEnded,
+  type EndReason,
+  type LiveSession,
+  type Session,
+} from '../domain/session.js';
+import { CLEAN_STANDING } from '../domain/standing.js';
+import { prepared, type Context, type Op } from '../database/query.js';
+import { standingOf } from '../accounts/standings.js';
+
+interface Ending {
+  endedAt: number;
+  endReason: EndReason;
+  endCause: string | null;
+}
+
+const selectByHash = prepared((db, { sessions, accounts, standings }, p: { tokenHash: string }) => {
+  const { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason } = sessions;
+  const session = { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason };
+  return db
+    .select({ session, account: accounts, standing: standings })
+    .from(sessions)
+    .innerJoin(accounts, eq(accounts.id, sessions.accountId))
+    .leftJoin(standings, eq(standings.sub, accounts.sub))
+    .where(eq(sessions.tokenHash, p.tokenHash));
+});
+
+/** Sessions not marked as ended, newest first. Some may be dead all the same: see `whyEnded`. */
+export const openSessions = prepared((db, { sessions }, p: { accountId: string }) =>
+  db
+    .select()
+    .from(sessions)
+    .where(and(eq(sessions.accountId, p.accountId), isNull(sessions.endedAt)))
+    .orderBy(desc(sessions.id)),
+);
+
+export const markEnded = prepared((db, { sessions }, p: Ending & { tokenHash: string }) =>
+  db
+    .update(sessions)
+    .set({ endedAt: p.endedAt, endReason: p.endReason, endCause: p.endCause })
+    .where(and(eq(sessions.tokenHash, p.tokenHash), isNull(sessions.endedAt))),
+);
+
+const updateSeen = prepared(
+  (db, { sessions }, p: { tokenHash: string; now: number; idleUntil: number }) =>
+    db
+      .update(sessions)
+      .set({
+        lastSeenAt: p.now,
+        idleUntil: sql`case when ${sessions.expiresAt} < ${p.idleUntil} then ${sessions.expiresAt} else ${p.idleUntil} end`,
+      })
+      .where(and(eq(sessions.tokenHash, p.tokenHash), lt(sessions.lastSeenAt, p.now))),
+);
+
+/** The session check: one indexed read of session, account and standing (guarantee 1). */
+export function* findSession(
+  tokenHash: string,
+  now: number,
+): Op<(LiveSession & { sub: string }) | undefined> {
+  const [row] = yield* selectByHash({ tokenHash });
+  if (!row || whyEnded(row.session, row.standing ?? CLEAN_STANDING, now)) return undefined;
+  const { account, session } = row;
+  const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
+  return { answer, lastSeenAt: session.lastSeenAt, idleUntil: session.idleUntil, sub: account.sub };
+}
+
+export function* touchSessions({ now, sessionIdle }: Context, tokenHashes: string[]): Op<void> {
+  // Rows are always locked in the order of their hashes, so that no two transactions deadlock.
+  for (const tokenHash of tokenHashes.toSorted())
+    yield* updateSeen({ tokenHash, now, idleUntil: now + sessionIdle });
+}
+
+export function* liveSessions({ now }: Context, user: User): Op<Session[]> {
+  const standing = yield* standingOf(user.sub);
+  const open = yield* openSessions({ accountId: user.id });
+  return open.filter((session) => !whyEnded(session, standing, now));
+}
+
+/** Marks the account's open sessions that `which` picks, and counts them. */
+export function* endSessions(
+  accountId: string,
+  which: (session: Session) => boolean,
+  ending: Ending,
+): Op<number> {
+  const picked = (yield* openSessions({ accountId })).filter(which);
+  for (const tokenHash of picked.map((session) => session.tokenHash).sort())
+    yield* markEnded({ tokenHash, ...ending });
+  return picked.length;
+}
+
+/** A plain sign-out: it ends one session and moves no cut-off. False if there is no such one. */
+export function* endSession({ now }: Context, accountId: string, sessionId: string): Op<boolean> {
+  const ending = { endedAt: now, endReason: 'signed_out', endCause: null } as const;
+  return (yield* endSessions(accountId, ({ id }) => id === sessionId, ending)) > 0;
+}

@@ -1,0 +1,96 @@
+import { and, count, eq, isNull } from 'drizzle-orm';
+import { toUser, type Profile } from '../domain/account.js';
+import { newId } from '../domain/id.js';
+import {
+  MAX_LIVE_SESSIONS,
+  showSession,
+  whyEnded,
+  whyExpired,
+  type Session,
+  type SignedIn,
+} from '../domain/session.js';
+import { denial, type Denial, type Standing } from '../domain/standing.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { saveAccount } from '../accounts/accounts.js';
+import { claimAdmin } from '../accounts/admins.js';
+import { acceptNonce } from './nonces.js';
+import { sendWebhook } from '../webhooks/outbox.js';
+import { markEnded, openSessions } from '../sessions/sessions.js';
+import { lockSubject, standingOf } from '../accounts/standings.js';
+
+export interface SignInRequest {
+  profile: Profile;
+  tokenIssuedAt: number;
+  tokenHash: string;
+  ip: string | null;
+  userAgent: string | null;
+  /** Set when the person's email is an admin's, which their `sub` then claims if it is free. */
+  adminEmail?: string;
+  nonceHash?: string;
+  requireNonce?: boolean;
+}
+
+export type SignInResult = (SignedIn & { isNewUser: boolean }) | { denied: Denial | 'bad_nonce' };
+
+const insertSession = prepared((db, { sessions }, p: Session) =>
+  db.insert(sessions).values(wholeRow(sessions, p)),
+);
+
+const countOpen = prepared((db, { sessions }, p: { accountId: string }) =>
+  db
+    .select({ open: count() })
+    .from(sessions)
+    .where(and(eq(sessions.accountId, p.accountId), isNull(sessions.endedAt))),
+);
+
+/** At the limit, the oldest live session gives way. Dead ones take no place. */
+function* makeRoom(accountId: string, standing: Standing, now: number): Op<void> {
+  const [row] = yield* countOpen({ accountId });
+  if (!row || row.open < MAX_LIVE_SESSIONS) return;
+
+  let live = 0;
+  for (const session of yield* openSessions({ accountId })) {
+    const { tokenHash, idleUntil } = session;
+    const expiry = whyExpired(session, now);
+    if (expiry) {
+      yield* markEnded({ tokenHash, endedAt: idleUntil, endReason: expiry, endCause: null });
+    } else if (!whyEnded(session, standing, now) && ++live >= MAX_LIVE_SESSIONS) {
+      yield* markEnded({ tokenHash, endedAt: now, endReason: 'displaced', endCause: null });
+    }
+  }
+}
+
+/** Opens a session, unless the token is from before a revocation (guarantee 4). */
+export function* signIn(context: Context, request: SignInRequest): Op<SignInResult> {
+  const { now, sessionIdle, sessionMaxAge } = context;
+  const { profile, tokenIssuedAt, tokenHash, ip, userAgent } = request;
+  yield* lockSubject(profile.sub);
+  const standing = yield* standingOf(profile.sub);
+  const denied = denial(standing, tokenIssuedAt);
+  if (denied) return { denied };
+  const { nonceHash, requireNonce = false } = request;
+  if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
+
+  const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
+  if (isNewUser)
+    yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
+  else yield* makeRoom(account.id, standing, now);
+  if (request.adminEmail) yield* claimAdmin(context, request.adminEmail, account);
+  const session: Session = {
+    tokenHash,
+    id: newId(now),
+    accountId: account.id,
+    tokenIssuedAt,
+    createdAt: now,
+    lastSeenAt: now,
+    idleUntil: now + Math.min(sessionIdle, sessionMaxAge),
+    expiresAt: now + sessionMaxAge,
+    endedAt: null,
+    endReason: null,
+    endCause: null,
+    ip,
+    userAgent,
+  };
+  yield* insertSession(session);
+  return { user: toUser(account), session: showSession(session), isNewUser };
+}

@@ -1,0 +1,56 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { mountRoutes } from './all-routes.js';
+import { Refusal } from '../domain/errors.js';
+import { answerWithProblem } from '../http/problem.js';
+import { scoped } from '../http/scope.js';
+import type { Running } from '../jobs/runner.js';
+import type { OpenServices } from './open-services.js';
+import { authenticate } from '../sessions/guards.js';
+import { startWorker } from './background-work.js';
+
+const OURS = 'riscgate';
+
+export interface Mounting {
+  prefix?: string;
+  worker: boolean;
+}
+
+/** Puts the whole product into a Fastify app, and ties the services' life to the app's. */
+export function mount(
+  app: FastifyInstance,
+  services: OpenServices,
+  { prefix, worker }: Mounting,
+): void {
+  scoped(
+    app,
+    (scope) => {
+      scope.addHook('onRoute', (route) => {
+        route.config = Object.assign({}, route.config, { [OURS]: true });
+      });
+      mountRoutes(scope, services);
+    },
+    prefix,
+  );
+
+  app.decorate('requireSession', async (request: FastifyRequest, reply: FastifyReply) => {
+    // As a hook on the whole app, it must not shut out Google's events, or sign-in itself.
+    if (OURS in request.routeOptions.config) return;
+    try {
+      request.user = (await authenticate(services, request)).user;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      // Answered here: the host's error handler knows nothing of our errors.
+      answerWithProblem(error, request, reply.header('cache-control', 'no-store'));
+      return reply;
+    }
+  });
+
+  let running: Running | undefined;
+  app.addHook('onReady', async () => {
+    if (worker) running = await startWorker(services);
+  });
+  app.addHook('onClose', async () => {
+    await running?.stop();
+    await services.close();
+  });
+}

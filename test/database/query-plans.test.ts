@@ -1,0 +1,68 @@
+import Database from 'better-sqlite3';
+import t from 'tap';
+import { begin } from '../../dist/wiring/all-operations.js';
+import { runnerFor } from '../../dist/database/sqlite/run.js';
+import { startWithAdmin } from '../support/admin.js';
+
+t.test('no query walks a table or sorts a whole list', async (t) => {
+  const seen = new Set();
+  const { prepare } = Database.prototype;
+  Database.prototype.prepare = function (sql) {
+    seen.add(sql);
+    return prepare.call(this, sql);
+  };
+  const { flagged, page, all, signIn, isLive, push, store, database, config, clock } =
+    await startWithAdmin(t);
+  const { user } = await flagged({ sub: '1' });
+  await flagged({ sub: '2' });
+  for (const path of [
+    '/flags',
+    '/flags?status=resolved',
+    '/flags?status=resolved&severity=high',
+    '/flags?q=user',
+    '/accounts',
+    '/accounts?q=user',
+    '/events',
+    '/webhooks',
+    '/audit?sub=1',
+    '/events?type=account-disabled&status=applied',
+    '/events?status=failed&sub=1',
+    '/audit?from=2020-01-01&to=2999-01-01',
+    '/audit?actor=google&action=flag.resolved',
+    `/audit?accountId=${user.id}&action=event.applied`,
+  ]) {
+    await all(path, 1);
+  }
+  await page('/overview');
+  await page(`/accounts/${user.id}`);
+  await signIn({ sub: '1' }).then(isLive);
+  await push('sessions-revoked', { sub: '1' });
+  // Writes run on another thread, out of this test's sight, so some are repeated here.
+  const db = new Database(database);
+  t.teardown(() => db.close());
+  const context = { ...config, now: clock() };
+  for (const [name, ...args] of [
+    ['applyEvent', (await store.dueJobs('event', 1))[0]],
+    ['actOnAccount', user.id, 'erase', { actor: 'test', note: null }],
+    ['prune', 1000],
+  ]) {
+    runnerFor(db)(begin({ name, context, args }));
+  }
+  Database.prototype.prepare = prepare;
+
+  const queries = [...seen].filter((sql) => /^(select|update|delete) .*"/.test(sql));
+  t.ok(queries.length > 35, `${queries.length} queries`);
+  for (const sql of queries) {
+    const plan = db
+      .prepare(`explain query plan ${sql}`)
+      .all(...(sql.match(/\?/g) ?? []).map(() => 1))
+      .map(({ detail }) => detail)
+      .join('; ');
+    // With no condition, a scan in key order stops at the limit.
+    const firstPage = !/ where /.test(sql) && / limit /.test(sql);
+
+    const tail = sql.slice(sql.indexOf(' from '));
+    if (/"flags"."id" in \(/.test(sql)) t.match(plan, /SEARCH flags[^;]*\bid=/, tail);
+    t.notMatch(plan, firstPage ? /TEMP B-TREE/ : /SCAN (?!some)|TEMP B-TREE/, tail);
+  }
+});

@@ -1,0 +1,73 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import Database from 'better-sqlite3';
+import t from 'tap';
+import { pendingMigrations } from '../../dist/database/migrations.js';
+import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
+import { startWriter } from '../../dist/database/sqlite/writer.js';
+import { outcome, start } from '../support/app.js';
+import { newDatabase, sql } from '../support/databases.js';
+
+t.test('the file is private, and every commit is synced', async (t) => {
+  const { database } = await start(t);
+  t.equal(statSync(database).mode & 0o077, 0);
+  const connection = connect(database, 0);
+  t.equal(connection.pragma('journal_mode', { simple: true }), 'wal');
+  t.equal(connection.pragma('synchronous', { simple: true }), 2);
+  connection.close();
+});
+
+t.test('a file that is not ours is refused, untouched', async (t) => {
+  const [foreign, text] = [await newDatabase(t), await newDatabase(t)];
+  await sql(foreign, 'create table users (id)');
+  writeFileSync(text, 'not a database, but long enough to be mistaken for the start of one');
+  for (const [DATABASE_URL, message] of [
+    [foreign, /another program/],
+    [text, /DATABASE_URL: cannot open .* not a database/],
+  ]) {
+    const before = readFileSync(DATABASE_URL);
+    await t.rejects(start(t, { DATABASE_URL }), message);
+    t.ok(readFileSync(DATABASE_URL).equals(before));
+  }
+});
+
+t.test('a migration stamped before the last applied one is not skipped', async (t) => {
+  const known = [1, 2, 3].map((folderMillis) => ({ folderMillis }));
+  t.same(pendingMigrations(known, [1, 3]), [{ folderMillis: 2 }]);
+});
+
+t.test('one bad write fails alone, and leaves nothing half done', async (t) => {
+  const { google, postEvent, sql, count } = await start(t);
+  await sql(`create trigger poison before insert on standings when new.sub = 'bad'
+    begin select raise(abort, 'poisoned'); end`);
+  const subs = ['a', 'b', 'bad', 'c', 'd'];
+  const tokens = await Promise.all(
+    subs.map((sub) => google.eventToken('sessions-revoked', { sub })),
+  );
+  const answers = await Promise.all(tokens.map((token) => postEvent(token)));
+  t.same(answers.map(outcome), [202, 202, 'store_unavailable', 202, 202]);
+  t.same([await count('events'), await count('jobs')], [4, 4]);
+});
+
+t.test('while another process holds the write lock, writes wait and checks go on', async (t) => {
+  const { database, signIn, isLive, store } = await start(t);
+  const session = await signIn({ sub: '1' });
+  const other = new Database(database);
+  other.exec('begin immediate');
+  const write = store.endAllOwnSessions('1');
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  t.ok(await isLive(session));
+  other.close();
+  await write;
+  t.notOk(await isLive(session));
+});
+
+t.test('a writer thread that dies fails its writes, and is replaced', async (t) => {
+  const path = await newDatabase(t);
+  const writer = startWriter(path);
+  t.teardown(() => writer.close());
+  const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
+  await t.rejects(writer.write(call), /unable to open/);
+  await prepareFile(path);
+  await t.rejects(writer.write({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
+  t.equal(await writer.write(call), true);
+});
