@@ -2,29 +2,36 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
-// Imports run one way: a folder may import from the rows below its own, never from those above.
+// Imports run one way: a folder may import from the rows below its own, and from no other.
 const LAYERS = [
   ['cli'],
+  ['wiring'],
   ['console'],
-  ['signin', 'sessions', 'events', 'review', 'stream', 'webhooks', 'health'],
-  ['http'],
-  ['jobs', 'store', 'google', 'config'],
+  ['review', 'health'],
+  ['events', 'signin', 'stream'],
+  ['sessions', 'flags'],
+  ['webhooks'],
+  ['jobs'],
+  ['accounts'],
+  ['audit', 'http'],
+  ['services'],
+  ['database', 'google'],
+  ['config'],
   ['domain'],
 ];
 
-const layering = LAYERS.slice(1).map((folders, index) => {
-  const closed = [...LAYERS.slice(0, index + 1).flat(), 'simulator', 'app', 'plugin', 'services'];
-  const regex = `^(\\.\\./)+(${closed.join('|')})(/|\\.js$)`;
-  return {
-    files: folders.map((folder) => `src/${folder}/**`),
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [{ regex, message: 'Imports run down the list in docs/architecture.md.' }] },
-      ],
-    },
-  };
+const forbid = (folder, regex, message) => ({
+  files: [`src/${folder}/**`],
+  rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
 });
+
+const layering = LAYERS.slice(1).flatMap((row, index) =>
+  row.map((folder) => {
+    const closed = [...LAYERS.slice(0, index + 2).flat(), 'simulator'];
+    const regex = `^(\\.\\./)+(${closed.join('|')})/`;
+    return forbid(folder, regex, 'Imports run down the list in docs/architecture.md.');
+  }),
+);
 
 export default defineConfig(
   { ignores: ['dist/', '.tap/', '**/node_modules/'] },
@@ -46,4 +53,5 @@ export default defineConfig(
     languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
   },
   layering,
+  forbid('simulator', '^\\.\\./', 'The simulator shares no code with the product.'),
 );

@@ -1,9 +1,10 @@
 import type { Simulator } from '../../dist/testing.js';
+import type { Env } from '../harness/riscgate.js';
+import { sql } from '../harness/sql.js';
 import { until } from '../harness/wait.js';
 import { cycle, forCount, forSeconds, type Load, type Request } from './load.js';
 import type { Contender } from './rounds.js';
-import { hasJobs, sql, startRiscgate, type Server } from './servers.js';
-import type { Env } from '../harness/riscgate.js';
+import { hasJobs, startRiscgate, type Server } from './servers.js';
 
 /** What every part of the benchmark is given. */
 export interface Bench {

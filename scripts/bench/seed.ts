@@ -2,19 +2,20 @@ import { closeSync, copyFileSync, existsSync, fsyncSync, openSync, renameSync } 
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { readSettings } from '../../dist/config/settings.js';
+import type { Context } from '../../dist/database/query.js';
+import { prepareFile } from '../../dist/database/sqlite/open.js';
+import { runnerFor } from '../../dist/database/sqlite/run.js';
+import { openStore } from '../../dist/database/store.js';
 import { readProfile } from '../../dist/domain/account.js';
 import { EVENT_URIS } from '../../dist/domain/event-types.js';
 import { DEFAULT_POLICY } from '../../dist/domain/policy.js';
 import { readEvents, type IncomingEvent } from '../../dist/domain/security-event.js';
 import { hashToken } from '../../dist/domain/session-token.js';
 import { applyEvent } from '../../dist/events/apply.js';
-import { dueJobs } from '../../dist/jobs/queue.js';
 import { receiveEvents } from '../../dist/events/receive.js';
-import { signIn } from '../../dist/signin/open-session.js';
-import type { Context } from '../../dist/database/query.js';
-import { prepareFile } from '../../dist/database/sqlite/open.js';
-import { runnerFor } from '../../dist/database/sqlite/run.js';
-import { openStore } from '../../dist/database/store.js';
+import { dueJobs } from '../../dist/jobs/queue.js';
+import { openSession } from '../../dist/signin/open-session.js';
+import { operations } from '../../dist/wiring/all-operations.js';
 import { scratchFolder } from '../harness/folder.js';
 import { person, USER_AGENT } from './people.js';
 
@@ -52,7 +53,7 @@ async function fill(path: string, people: number[], flagged: number[]): Promise<
     const profile = readProfile(claims.sub, { ...claims, email_verified: true });
     const session = { tokenHash: hashToken(token), ip: '192.0.2.1', userAgent: USER_AGENT };
     run(
-      signIn(
+      openSession(
         { ...base, now: Date.now() },
         { profile, tokenIssuedAt: base.now - 60_000, ...session },
       ),
@@ -90,10 +91,16 @@ export async function seeded(
 
 /** Stores a hijacking for each of these people, whose job is not due until tomorrow. */
 export async function holdBacklog(url: string, people: number[]): Promise<void> {
-  const store = await openStore(readSettings({ DATABASE_URL: url }), () => Date.now() + 86_400_000);
+  const store = await openStore(
+    readSettings({ DATABASE_URL: url }),
+    () => Date.now() + 86_400_000,
+    operations,
+  );
   const size = url.startsWith('postgres') ? 50 : 10_000;
   for (let at = 0; at < people.length; at += size) {
-    await Promise.all(people.slice(at, at + size).map((n) => store.receiveEvents(hijacking(n))));
+    await Promise.all(
+      people.slice(at, at + size).map((n) => store.run(receiveEvents, hijacking(n))),
+    );
   }
   await store.close();
 }

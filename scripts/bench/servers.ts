@@ -1,12 +1,11 @@
 import { existsSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import Database from 'better-sqlite3';
 import { startChild } from '../harness/child.js';
 import { scratchFolder } from '../harness/folder.js';
 import { reservePort } from '../harness/port.js';
-import { queryPostgres } from '../harness/postgres.js';
 import { CLI, type Env } from '../harness/riscgate.js';
+import { sql } from '../harness/sql.js';
 import { until } from '../harness/wait.js';
 
 export const API_TOKEN = 'a-token-for-the-benchmark-on-loopback';
@@ -72,17 +71,6 @@ export function startRiscgate(name: string, env: Env): Promise<Server> {
 
 export function startPeer(name: string, file: string, env: Env): Promise<Server> {
   return startServer(name, ['--import', 'tsx', `peers/${file}.ts`], env);
-}
-
-export async function sql(url: string, text: string): Promise<Record<string, unknown>[]> {
-  if (url.startsWith('postgres')) return queryPostgres(url, text);
-  const db = new Database(url, { timeout: 30_000 });
-  try {
-    const statement = db.prepare<[], Record<string, unknown>>(text);
-    return statement.reader ? statement.all() : [{ ...statement.run() }];
-  } finally {
-    db.close();
-  }
 }
 
 export async function hasJobs(url: string): Promise<boolean> {

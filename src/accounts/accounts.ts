@@ -1,8 +1,8 @@
 import { and, eq } from 'drizzle-orm';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Account, Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
 import { searchTerms } from '../domain/search.js';
-import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { lockSubject } from './standings.js';
 
 export interface AccountRow extends Account {

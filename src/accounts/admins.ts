@@ -1,8 +1,8 @@
 import { eq } from 'drizzle-orm';
-import { adminEmailOf, type Account } from '../domain/account.js';
-import { lock, prepared, query, type Context, type Op } from '../database/query.js';
-import { accountBySub } from './accounts.js';
 import { writeAudit } from '../audit/trail.js';
+import { lock, prepared, query, type Context, type Op } from '../database/query.js';
+import { adminEmailOf, type Account } from '../domain/account.js';
+import { accountBySub } from './accounts.js';
 
 type Person = Pick<Account, 'id' | 'sub'>;
 

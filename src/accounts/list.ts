@@ -1,9 +1,9 @@
 import { and, desc, eq, lt, sql } from 'drizzle-orm';
+import { before, toPage, type Page, type PageRequest, type Position } from '../database/page.js';
+import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
 import { foldForSearch } from '../domain/search.js';
 import { CLEAN_STANDING, isBlocked, type Standing } from '../domain/standing.js';
-import { before, toPage, type Page, type PageRequest, type Position } from '../database/page.js';
-import { prepared, query, type Context, type Op } from '../database/query.js';
 import { accountBySub, splitTerms } from './accounts.js';
 import { standingOf } from './standings.js';
 

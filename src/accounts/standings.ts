@@ -1,11 +1,11 @@
 import { eq } from 'drizzle-orm';
+import { lock, prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import {
   blockChange,
   CLEAN_STANDING,
   type BlockChange,
   type Standing,
 } from '../domain/standing.js';
-import { lock, prepared, wholeRow, type Context, type Op } from '../database/query.js';
 
 const select = prepared((db, { standings }, p: { sub: string }) =>
   db.select().from(standings).where(eq(standings.sub, p.sub)),
@@ -24,7 +24,7 @@ export function* standingOf(sub: string): Op<Standing> {
   return standing ?? CLEAN_STANDING;
 }
 
-export function* standing(_context: Context, sub: string): Op<Standing> {
+export function* readStanding(_context: Context, sub: string): Op<Standing> {
   return yield* standingOf(sub);
 }
 

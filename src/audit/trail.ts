@@ -1,8 +1,8 @@
 import { and, desc, eq, getTableColumns, gte, ne } from 'drizzle-orm';
-import type { AuditAction, AuditEntry } from '../domain/audit.js';
-import { firstIdAt, newId } from '../domain/id.js';
 import { before, matchAll, toPage, type Page, type PageRequest } from '../database/page.js';
 import { prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
+import type { AuditAction, AuditEntry } from '../domain/audit.js';
+import { firstIdAt, newId } from '../domain/id.js';
 
 type NewEntry = Pick<AuditEntry, 'actor' | 'action' | 'detail'> & Partial<AuditEntry>;
 

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { bindAdmin, listAdmins } from '../accounts/admins.js';
 import { SetupError } from '../domain/errors.js';
 import { command, report, reporting, type Output } from './command.js';
 import { settings, withStore } from './deployment.js';
@@ -6,7 +7,7 @@ import { settings, withStore } from './deployment.js';
 function list(output: Output): Promise<void> {
   const config = settings();
   return withStore(config, async (store) => {
-    const bound = await store.listAdmins();
+    const bound = await store.run(listAdmins);
     const admins = config.adminEmails.map((email) => ({ email, sub: bound.get(email) ?? null }));
     const lines = admins.map(({ email, sub }) => `${email}  ${sub ?? '(not signed in yet)'}`);
     report(output, { admins }, lines.length > 0 ? lines : ['ADMIN_EMAILS is not set.']);
@@ -20,7 +21,7 @@ function rebind(typed: string, sub: string, output: Output): Promise<void> {
     if (!config.adminEmails.includes(email)) {
       throw new SetupError(`${email} is not in ADMIN_EMAILS. Add it there first.`);
     }
-    if (!(await store.bindAdmin(email, sub))) {
+    if (!(await store.run(bindAdmin, email, sub))) {
       throw new SetupError(
         `No account with the sub ${sub} has signed in as ${email}. Do that, then read its sub at /session.`,
       );

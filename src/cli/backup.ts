@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { backUp } from '../database/sqlite/backup.js';
+import { databaseState } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import { plural } from '../domain/text.js';
 import { isPostgresUrl } from '../domain/url.js';
-import { backUp } from '../database/sqlite/backup.js';
-import { databaseState } from '../database/store.js';
 import { report, reporting, type Output } from './command.js';
 import { noDatabase, settings } from './deployment.js';
 

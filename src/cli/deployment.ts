@@ -1,8 +1,10 @@
 // How one-off commands reach the deployment that the settings describe.
 import { readEnvironment } from '../config/env-file.js';
 import { readSettings, type Config } from '../config/settings.js';
-import { SetupError } from '../domain/errors.js';
 import { databaseState, openStore, type Store } from '../database/store.js';
+import { SetupError } from '../domain/errors.js';
+import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
+import { operations } from '../wiring/all-operations.js';
 
 /** For a command that never calls the stream API, and so must work without its key file. */
 export function settings(read = readSettings): Config {
@@ -31,10 +33,15 @@ export async function withStore<Result>(
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   await requireCurrent(config.databaseUrl);
-  const store = await openStore(config, Date.now);
+  const store = await openStore(config, Date.now, operations);
   try {
     return await use(store);
   } finally {
     await store.close();
   }
+}
+
+/** Google's keys, fetched with no log or metrics. */
+export function keysOf({ googleRiscDiscoveryUrl }: Config): GoogleKeys {
+  return createGoogleKeys(googleRiscDiscoveryUrl, { clock: Date.now, onFetch: () => undefined });
 }

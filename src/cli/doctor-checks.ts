@@ -1,13 +1,15 @@
 import type { Config } from '../config/settings.js';
+import { databaseState } from '../database/store.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
 import { currentHealth } from '../domain/stream-health.js';
 import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { fetchText } from '../google/fetch-text.js';
-import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
-import { databaseState } from '../database/store.js';
+import { readSummary } from '../health/summary.js';
+import { takeTurn } from '../jobs/upkeep.js';
+import { streamHealth } from '../stream/findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
-import { withStore } from './deployment.js';
+import { keysOf, withStore } from './deployment.js';
 
 export type Finding = [status: 'ok' | 'warn' | 'fail' | 'skip', detail: string];
 
@@ -17,9 +19,6 @@ interface Check {
   remedy: string;
 }
 
-const keysOf = ({ googleRiscDiscoveryUrl }: Config): GoogleKeys =>
-  createGoogleKeys(googleRiscDiscoveryUrl, { clock: Date.now, onFetch: () => undefined });
-
 async function database(config: Config): Promise<Finding> {
   const state = await databaseState(config.databaseUrl);
   if (state === 'missing') return ['warn', 'There is none yet. `riscgate serve` creates it.'];
@@ -27,8 +26,8 @@ async function database(config: Config): Promise<Finding> {
     return ['warn', 'It is from an older release. Back it up; `riscgate serve` migrates it.'];
 
   const { jobs } = await withStore(config, async (store) => {
-    await store.takeTurn('doctor', 0);
-    return store.summary(100_000);
+    await store.run(takeTurn, 'doctor', 0);
+    return store.run(readSummary, 100_000);
   });
   const backlogs = Object.values(jobs);
   const failed = backlogs.reduce((sum, backlog) => sum + backlog.failed, 0);
@@ -106,7 +105,9 @@ async function stream(config: Config): Promise<Finding> {
     receiverUrl(config),
   );
   if (problem) return ['fail', detail];
-  const watched = await withStore(config, (store) => store.streamHealth()).catch(() => undefined);
+  const watched = await withStore(config, (store) => store.run(streamHealth)).catch(
+    () => undefined,
+  );
   const health = watched && currentHealth(watched, config.streamCheckInterval, Date.now());
   // Its other findings have just been checked afresh.
   const unseen = health?.problem === 'no_round_trip' || health?.problem === 'unwatched';

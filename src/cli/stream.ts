@@ -4,6 +4,7 @@ import { readSettings } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import type { StreamApi } from '../google/stream-api.js';
+import { saveStreamHealth } from '../stream/findings.js';
 import {
   inspectStream,
   receiverUrl,
@@ -70,7 +71,7 @@ async function runVerify({ timeout, ...output }: Output & { timeout: number }): 
     const arrived = await roundTrip(api, store, { timeout, onWait });
     const found = await inspectStream(api, receiverUrl(config));
     // So that the console need not wait for the watchdog to see the cure.
-    if (arrived && !found.problem) await store.saveStreamHealth(found);
+    if (arrived && !found.problem) await store.run(saveStreamHealth, found);
     return [arrived, found] as const;
   });
   const why = state.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;

@@ -1,20 +1,20 @@
 import type { Command } from 'commander';
+import { readStanding } from '../accounts/standings.js';
 import { loadConfig, type Config } from '../config/settings.js';
 import { decodeText } from '../config/text-file.js';
 import { unquote } from '../config/values.js';
+import { databaseState } from '../database/store.js';
 import type { CheckResult, Claims } from '../domain/claim-checks.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { denial } from '../domain/standing.js';
 import { quote } from '../domain/text.js';
 import { SECOND } from '../domain/time.js';
-import { createGoogleKeys } from '../google/keys.js';
 import { decodeToken } from '../google/token-format.js';
 import { askTokeninfo, type GoogleVerdict } from '../google/tokeninfo.js';
 import { createVerifier, type Verdict } from '../google/verifier.js';
-import { databaseState } from '../database/store.js';
 import { command, report, reporting, type Output } from './command.js';
-import { settings, withStore } from './deployment.js';
+import { keysOf, settings, withStore } from './deployment.js';
 
 const MAX_BYTES = 256 * 1024;
 
@@ -37,7 +37,7 @@ async function readToken(argument: string | undefined): Promise<string> {
 /** A token can be perfect and still be refused for what has happened to its account. */
 async function checkStanding(config: Config, { sub, iat }: Claims): Promise<CheckResult[]> {
   if ((await databaseState(config.databaseUrl)) !== 'current') return [];
-  const standing = await withStore(config, (store) => store.standing(sub as string));
+  const standing = await withStore(config, (store) => store.run(readStanding, sub as string));
   return [{ name: 'standing', failure: denial(standing, (iat as number) * SECOND) ?? false }];
 }
 
@@ -69,10 +69,7 @@ async function inspect(
   const decoded = decodeToken(token);
   const kind = typeof decoded !== 'string' && 'events' in decoded.claims ? 'event' : 'id';
 
-  const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
-    clock: Date.now,
-    onFetch: () => undefined,
-  });
+  const keys = keysOf(config);
   const { claims, checks, failed } = await createVerifier(
     config,
     keys,

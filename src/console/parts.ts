@@ -1,9 +1,9 @@
+import type { Position } from '../database/page.js';
 import type { Account } from '../domain/account.js';
 import type { StreamHealth } from '../domain/stream-health.js';
 import { storable } from '../domain/text.js';
 import { DAY, HOUR, iso, MINUTE } from '../domain/time.js';
 import { MAX_NOTE, writeCursor } from '../review/inputs.js';
-import type { Position } from '../database/page.js';
 import { html, type Content, type Html } from './html.js';
 import type { Query, Site } from './site.js';
 

@@ -1,4 +1,5 @@
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
 import { answerWithPage } from './errors.js';
 import { accountPage } from './pages/account.js';
 import { accountsPage } from './pages/accounts.js';

@@ -1,8 +1,9 @@
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { FastifyReply } from 'fastify';
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
 import { actorOf } from '../review/guard.js';
+import type { Services } from '../services/services.js';
 import { html, type Content, type Html } from './html.js';
 
 export type Query = Record<string, string | number | null | undefined>;

@@ -27,6 +27,11 @@ export function toPage<Item extends { id: string }>(
   return { items: rows.slice(0, limit), next: last ? { id: last.id, key: keyOf?.(last) } : null };
 }
 
+/** Ids sort by time. */
+export function newestFirst(a: { id: string }, b: { id: string }): number {
+  return a.id < b.id ? 1 : -1;
+}
+
 export function before(column: Column, value: string | undefined): SQL | undefined {
   return value === undefined ? undefined : lt(column, value);
 }

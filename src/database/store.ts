@@ -1,28 +1,18 @@
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
-import { READS, WRITES, type Call } from '../wiring/all-operations.js';
 import type { Driver } from './driver.js';
-import { trackLastSeen } from '../sessions/last-seen.js';
 import type { DatabaseState } from './migrations.js';
-import type { Context, Op } from './query.js';
-import { openSqlite } from './sqlite/driver.js';
+import type { Operation, Operations } from './operations.js';
+import type { Context } from './query.js';
 import { fileState } from './sqlite/open.js';
 
-type Methods<Operations> = {
-  [Name in keyof Operations]: Operations[Name] extends (
-    context: Context,
-    ...args: infer Args
-  ) => Op<infer Result>
-    ? (...args: Args) => Promise<Result>
-    : never;
-};
-
-/** Every method is a whole operation, and fails with `store_unavailable` or not at all. */
-export interface Store extends Methods<typeof READS & typeof WRITES> {
-  /** The JSON of a `SignedIn`, if this is the hash of a live session. It counts as use. */
-  checkSession(tokenHash: string): Promise<string | undefined>;
-  close(): Promise<void>;
+export interface Store extends Pick<Driver, 'cache' | 'close'> {
+  /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
+  run<Args extends unknown[], Result>(
+    operation: Operation<Args, Result>,
+    ...args: Args
+  ): Promise<Result>;
 }
 
 export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMaxAge'> {
@@ -31,7 +21,7 @@ export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMax
   alertWebhookUrl?: string;
 }
 
-function unavailable(error: unknown): never {
+export function unavailable(error: unknown): never {
   const message = 'The database is out of reach. Try again shortly.';
   throw new Refusal('store_unavailable', message, describeError(error));
 }
@@ -43,46 +33,32 @@ export async function databaseState(url: string): Promise<DatabaseState> {
     : fileState(url);
 }
 
-async function openDriver(url: string): Promise<Driver> {
+async function openDriver(url: string, operations: Operations): Promise<Driver> {
   return isPostgresUrl(url)
-    ? (await import('./postgres/driver.js')).openPostgres(url)
-    : openSqlite(url);
+    ? (await import('./postgres/driver.js')).openPostgres(url, operations)
+    : (await import('./sqlite/driver.js')).openSqlite(url, operations);
 }
 
-export async function openStore(settings: StoreSettings, clock: Clock): Promise<Store> {
+export async function openStore(
+  settings: StoreSettings,
+  clock: Clock,
+  operations: Operations,
+): Promise<Store> {
   const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
-  const driver = await openDriver(databaseUrl);
+  const driver = await openDriver(databaseUrl, operations);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
+  const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
+  for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);
+  for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);
 
-  function bind<Operations extends object>(
-    operations: Operations,
-    mode: 'read' | 'write',
-  ): Methods<Operations> {
-    const method =
-      (name: Call['name']) =>
-      (...args: unknown[]) => {
-        const context = { now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts };
-        return driver[mode]({ name, context, args }).catch(unavailable);
-      };
-    const names = Object.keys(operations) as Call['name'][];
-    return Object.fromEntries(names.map((name) => [name, method(name)])) as Methods<Operations>;
-  }
-
-  const writes = bind(WRITES, 'write');
-  const lastSeen = trackLastSeen(sessionIdle, writes.touchSessions);
   return {
-    ...bind(READS, 'read'),
-    ...writes,
-    checkSession(tokenHash) {
-      const now = clock();
-      return driver.findSession(tokenHash, now).then((session) => {
-        const writing = session && lastSeen.note(tokenHash, session, now);
-        return writing ? writing.then(() => session.answer) : session?.answer;
-      }, unavailable);
+    run(operation, ...args) {
+      const [name, mode] = listed.get(operation) ?? [];
+      if (!name || !mode) throw new Error(`${operation.name} is not among the store's operations`);
+      const context = { now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts };
+      return driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
     },
-    async close() {
-      await lastSeen.flush();
-      await driver.close();
-    },
+    cache: (load) => driver.cache(load),
+    close: () => driver.close(),
   };
 }

@@ -1,24 +1,19 @@
-import { randomUUID } from 'node:crypto';
+import { v7 } from 'uuid';
 
 let lastTime = 0;
-let sequence = 0;
-
-const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
+let seq = 0;
 
 /** Sorts before every id made at or after `time`, and after every earlier one. */
 export function firstIdAt(time: number): string {
-  const digits = hex(Math.max(0, time), 12);
-  return `${digits.slice(0, 8)}-${digits.slice(8)}`;
+  return v7({ msecs: Math.max(0, time) }).slice(0, 13);
 }
 
 /**
- * A UUIDv7: ids sort by time, so one index serves as key, cursor and date range. A counter keeps
- * the order within a millisecond while the clock moves forward. The random part comes from
- * `randomUUID`, whose pooled entropy is far cheaper than asking the system each time.
+ * A UUIDv7: ids sort by time, so one index serves as key, cursor and date range. The counter keeps
+ * them in order within a millisecond.
  */
 export function newId(now: number): string {
-  sequence = now > lastTime ? 0 : (sequence + 1) % 2 ** 24;
+  seq = now > lastTime ? 0 : seq + 1;
   lastTime = Math.max(now, lastTime);
-  const count = hex(sequence, 6);
-  return `${firstIdAt(now)}-7${count.slice(0, 3)}-8${count.slice(3)}-${randomUUID().slice(24)}`;
+  return v7({ msecs: now, seq });
 }

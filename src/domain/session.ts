@@ -53,6 +53,11 @@ export function showSession(
 export interface LiveSession extends Pick<Session, 'lastSeenAt' | 'idleUntil'> {
   /** The JSON of its `SignedIn`, ready to send. */
   answer: string;
+  sub: string;
+}
+
+export function readAnswer(answer: string | undefined): SignedIn | undefined {
+  return answer === undefined ? undefined : (JSON.parse(answer) as SignedIn);
 }
 
 export function whyExpired(session: SessionState, now: number): 'expired' | 'idle' | undefined {

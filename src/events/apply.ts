@@ -1,4 +1,8 @@
 import { eq } from 'drizzle-orm';
+import { accountBySub } from '../accounts/accounts.js';
+import { lockSubject } from '../accounts/standings.js';
+import { writeAudit } from '../audit/trail.js';
+import { prepared, type Context, type Op } from '../database/query.js';
 import { describeEffect } from '../domain/effect.js';
 import type { JobPayloads } from '../domain/job.js';
 import type { EventEffect, SecurityEvent } from '../domain/security-event.js';
@@ -6,14 +10,10 @@ import { whyExpired } from '../domain/session.js';
 import { predates } from '../domain/standing.js';
 import { iso } from '../domain/time.js';
 import type { WebhookData } from '../domain/webhook.js';
-import { prepared, type Context, type Op } from '../database/query.js';
-import { accountBySub } from '../accounts/accounts.js';
-import { writeAudit } from '../audit/trail.js';
 import { flagAccount } from '../flags/flags.js';
 import { deleteJob } from '../jobs/queue.js';
-import { announceBlock, raiseAlert, sendWebhook } from '../webhooks/outbox.js';
 import { endSessions } from '../sessions/sessions.js';
-import { lockSubject } from '../accounts/standings.js';
+import { announceBlock, raiseAlert, sendWebhook } from '../webhooks/outbox.js';
 
 const selectEvent = prepared((db, { events }, p: { id: string }) =>
   db.select().from(events).where(eq(events.id, p.id)),

@@ -1,6 +1,7 @@
-import type { Lane } from '../jobs/runner.js';
 import type { Store } from '../database/store.js';
+import type { Lane } from '../jobs/runner.js';
+import { applyEvent } from './apply.js';
 
 export function eventLane(store: Store): Lane {
-  return { kind: 'event', concurrency: 32, handle: (id) => store.applyEvent(id) };
+  return { kind: 'event', concurrency: 32, handle: (id) => store.run(applyEvent, id) };
 }

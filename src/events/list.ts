@@ -1,7 +1,7 @@
 import { and, desc, eq } from 'drizzle-orm';
-import type { EventStatus, SecurityEvent } from '../domain/security-event.js';
 import { before, matchAll, toPage, type Page, type PageRequest } from '../database/page.js';
 import { query, type Context, type Op } from '../database/query.js';
+import type { EventStatus, SecurityEvent } from '../domain/security-event.js';
 
 export interface EventFilter extends PageRequest {
   sub?: string;

@@ -1,12 +1,12 @@
 import { sql } from 'drizzle-orm';
+import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { newId } from '../domain/id.js';
 import type { Rule } from '../domain/policy.js';
 import type { IncomingEvent, SecurityEvent } from '../domain/security-event.js';
 import { afterEvent, type BlockChange } from '../domain/standing.js';
 import { DAY } from '../domain/time.js';
-import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { addJob } from '../jobs/queue.js';
-import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 
 const COUNT_SHARDS = 8;
 

@@ -4,7 +4,9 @@ import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { acceptAnyText } from '../http/body.js';
 import { sendProblem, toProblem } from '../http/problem.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { receiveEvents } from './receive.js';
 
 const BODY_LIMIT = 64 * 1024;
 
@@ -61,7 +63,7 @@ export function eventRoutes(app: Scope, services: Services): void {
       }
 
       const events = readEvents(claims as unknown as EventClaims, config.policy, clock());
-      const isNew = await store.receiveEvents(events);
+      const isNew = await store.run(receiveEvents, events);
       for (const { jti, type, rule } of events) {
         counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);
         request.log.info({ jti, type, repeat: !isNew }, 'event received');

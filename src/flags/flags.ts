@@ -1,12 +1,12 @@
 import { and, eq, isNull } from 'drizzle-orm';
+import { lockAccount } from '../accounts/accounts.js';
+import { writeAudit } from '../audit/trail.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
 import { joinFlag, rankOf, severityOf, type Flag, type Severity } from '../domain/flag.js';
 import { newId } from '../domain/id.js';
 import type { EventEffect } from '../domain/security-event.js';
 import { plural } from '../domain/text.js';
-import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { lockAccount } from '../accounts/accounts.js';
-import { writeAudit } from '../audit/trail.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 
 export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string }) =>

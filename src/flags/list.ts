@@ -1,11 +1,11 @@
 import { and, desc, eq, gt, gte, inArray, lt, sql, type SQL } from 'drizzle-orm';
-import type { Account } from '../domain/account.js';
-import { rankOf, SEVERITIES, severityOf, type Flag, type Severity } from '../domain/flag.js';
-import { foldForSearch } from '../domain/search.js';
+import { endOfPrefix } from '../accounts/list.js';
 import { before, toPage, type Page, type PageRequest } from '../database/page.js';
 import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
-import { endOfPrefix } from '../accounts/list.js';
+import type { Account } from '../domain/account.js';
+import { rankOf, SEVERITIES, severityOf, type Flag, type Severity } from '../domain/flag.js';
+import { foldForSearch } from '../domain/search.js';
 
 export interface FlagFilter extends PageRequest {
   status: Flag['status'];

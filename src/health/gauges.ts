@@ -5,6 +5,7 @@ import { STREAM_PROBLEMS } from '../domain/stream-health.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
 import { readHealth } from '../stream/watchdog.js';
+import { readSummary } from './summary.js';
 
 /** Counting stops here, so that a scrape never holds up requests for long. */
 const CAP = 100_000;
@@ -15,9 +16,10 @@ export async function readGauges(services: Services): Promise<Registry> {
   const gauge = (name: string, help: string, ...labelNames: string[]): Gauge =>
     new Gauge({ name: `riscgate_${name}`, help, labelNames, registers: [registry] });
 
-  const state = await Promise.all([services.store.summary(CAP), readHealth(services)]).catch(
-    () => null,
-  );
+  const state = await Promise.all([
+    services.store.run(readSummary, CAP),
+    readHealth(services),
+  ]).catch(() => null);
   gauge('database_up', 'Whether the database answered').set(state ? 1 : 0);
   if (!state) return registry;
   const [{ openFlags, jobs, lastEventAt }, health] = state;

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
 import { requireApiToken } from '../sessions/guards.js';
+import { streamHealth } from '../stream/findings.js';
 import { readGauges } from './gauges.js';
 
 const OK = { response: { 200: z.object({ status: z.string() }) } };
@@ -13,7 +15,7 @@ export function healthRoutes(app: Scope, services: Services): void {
 
   // Google and Redis do not count: sessions are checked and events are kept without them.
   app.get('/readyz', route('Whether the database answers', 'none', OK), async () => {
-    await store.streamHealth();
+    await store.run(streamHealth);
     return { status: 'ok' };
   });
 

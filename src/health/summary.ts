@@ -1,10 +1,10 @@
 import { and, count, desc, eq, gte, isNotNull, isNull, lte, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
+import { prepared, type Context, type Op } from '../database/query.js';
+import type { Tables } from '../database/tables.js';
 import { rankOf, SEVERITIES, type Severity } from '../domain/flag.js';
 import { JOB_KINDS, type JobKind } from '../domain/job.js';
 import type { SecurityEvent } from '../domain/security-event.js';
-import { prepared, type Context, type Op } from '../database/query.js';
-import type { Tables } from '../database/tables.js';
 
 export interface Backlog {
   pending: number;
@@ -79,7 +79,7 @@ const selectCounts = prepared((db, { eventCounts: c }, p: { from: number }) =>
     .groupBy(c.day, c.type),
 );
 
-export function* summary({ now }: Context, cap: number): Op<Summary> {
+export function* readSummary({ now }: Context, cap: number): Op<Summary> {
   const openFlags = {} as Summary['openFlags'];
   for (const severity of SEVERITIES) {
     openFlags[severity] = yield* countOpenFlags({ rank: rankOf(severity), cap });

@@ -1,5 +1,5 @@
 import type { Config } from '../config/settings.js';
-import type { Scope } from '../services/services.js';
+import type { Scope } from './scope.js';
 
 /**
  * Lets pages on ALLOWED_ORIGINS call this scope's routes with credentials. @fastify/cors would add

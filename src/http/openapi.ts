@@ -1,10 +1,10 @@
 import swagger, { type SwaggerTransform } from '@fastify/swagger';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
-import type { Config } from '../config/settings.js';
 import { PACKAGE } from '../config/package.js';
+import type { Config } from '../config/settings.js';
 import { sessionCookieName } from './cookies.js';
 import { problemSchema } from './problem.js';
-import type { Scope } from '../services/services.js';
+import type { Scope } from './scope.js';
 
 const bearer = (description: string): { type: 'http'; scheme: string; description: string } => ({
   type: 'http',

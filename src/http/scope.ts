@@ -1,5 +1,20 @@
-import type { FastifyInstance } from 'fastify';
-import type { Scope } from '../services/services.js';
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from 'fastify';
+import type { ZodTypeProvider } from 'fastify-type-provider-zod';
+
+/** A Fastify scope whose routes are typed by their zod schemas. */
+export type Scope = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  ZodTypeProvider
+>;
 
 /** A child scope: its hooks, parsers and error handler reach only the routes that `fill` adds. */
 export function scoped(parent: FastifyInstance, fill: (scope: Scope) => void, prefix = ''): void {

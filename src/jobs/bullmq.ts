@@ -1,17 +1,19 @@
 import { Queue, Worker } from 'bullmq';
 import { SECOND } from '../domain/time.js';
+import type { Core } from '../services/services.js';
+import { dueJobs } from './queue.js';
 import { briefly, repeat } from './repeat.js';
-import { attempt, POLL_INTERVAL, type Lane, type RunnerNeeds, type Running } from './runner.js';
+import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 
 /** Redis holds only the head of the backlog, so its memory stays small. */
 const WINDOW = 1000;
 const OFFER_AGAIN_AFTER = 2 * SECOND;
 
 /** Offers the ids of due jobs to the queue, again and again while they stay due. */
-function relay({ kind }: Lane, queue: Queue, { store, log }: RunnerNeeds): Running {
+function relay({ kind }: Lane, queue: Queue, { store, log }: Core): Running {
   let offeredAt = new Map<string, number>();
   return repeat(`queueing ${kind} jobs`, log, async () => {
-    const due = await store.dueJobs(kind, WINDOW);
+    const due = await store.run(dueJobs, kind, WINDOW);
     const now = Date.now();
     const offer = new Set(due.filter((id) => now - (offeredAt.get(id) ?? 0) > OFFER_AGAIN_AFTER));
     offeredAt = new Map(due.map((id) => [id, offer.has(id) ? now : (offeredAt.get(id) ?? 0)]));
@@ -27,7 +29,7 @@ function relay({ kind }: Lane, queue: Queue, { store, log }: RunnerNeeds): Runni
  * Works a lane through BullMQ. Redis carries only ids, and the database keeps each job until it is
  * done, so nothing is lost when Redis is down or flushed (guarantee 2).
  */
-export function runOnBullmq(lane: Lane, redisUrl: string, needs: RunnerNeeds): Running {
+export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Running {
   const options = {
     prefix: 'riscgate',
     // The check needs INFO, which a restricted Redis user may not run.
@@ -37,15 +39,15 @@ export function runOnBullmq(lane: Lane, redisUrl: string, needs: RunnerNeeds): R
 
   // Any error ends the round, and the next starts afresh after a pause. Left running, a worker
   // retries some errors (a full Redis, a refused command) so fast that it starves the event loop.
-  return repeat(`reaching Redis for ${lane.kind} jobs`, needs.log, async (signal) => {
+  return repeat(`reaching Redis for ${lane.kind} jobs`, core.log, async (signal) => {
     const queue = new Queue(lane.kind, options);
-    const worker = new Worker(lane.kind, (job) => attempt(lane, job.id ?? '', needs), {
+    const worker = new Worker(lane.kind, (job) => attempt(lane, job.id ?? '', core), {
       ...options,
       concurrency: lane.concurrency,
       lockDuration: 10 * SECOND,
       stalledInterval: 5 * SECOND,
     });
-    const offering = relay(lane, queue, needs);
+    const offering = relay(lane, queue, core);
 
     let stop = (): void => undefined;
     try {

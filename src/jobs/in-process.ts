@@ -1,5 +1,7 @@
+import type { Core } from '../services/services.js';
+import { dueJobs } from './queue.js';
 import { repeat } from './repeat.js';
-import { attempt, POLL_INTERVAL, type Lane, type RunnerNeeds, type Running } from './runner.js';
+import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 
 /** While requests keep the process this busy, a lane rests between batches, for 100 ms at most. */
 const BUSY = 0.5;
@@ -9,14 +11,14 @@ const REST_PER_WORK = 3;
  * Works a lane straight from the database, in batches. Requests come first: access has changed
  * before any job runs, so flags and messages can wait a little.
  */
-export function runInProcess(lane: Lane, needs: RunnerNeeds): Running {
+export function runInProcess(lane: Lane, core: Core): Running {
   let since = performance.eventLoopUtilization();
   let busy = false;
 
-  return repeat(`running ${lane.kind} jobs`, needs.log, async () => {
+  return repeat(`running ${lane.kind} jobs`, core.log, async () => {
     const start = performance.now();
-    const ids = await needs.store.dueJobs(lane.kind, lane.concurrency);
-    const done = await Promise.all(ids.map((id) => attempt(lane, id, needs)));
+    const ids = await core.store.run(dueJobs, lane.kind, lane.concurrency);
+    const done = await Promise.all(ids.map((id) => attempt(lane, id, core)));
     if (!done.includes(true)) return POLL_INTERVAL;
 
     const { idle, active, utilization } = performance.eventLoopUtilization(since);

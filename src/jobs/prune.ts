@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MINUTE } from '../domain/time.js';
 import type { Store } from '../database/store.js';
+import { MINUTE } from '../domain/time.js';
 import type { Task } from './schedule.js';
+import { prune } from './upkeep.js';
 
 export function pruneTask(store: Store, eventRetention: number): Task {
   return {
@@ -10,7 +11,7 @@ export function pruneTask(store: Store, eventRetention: number): Task {
     async run(signal) {
       // It stops in time for the next turn, which may fall to another process.
       const deadline = performance.now() + MINUTE / 2;
-      while ((await store.prune(eventRetention)) > 0 && performance.now() < deadline) {
+      while ((await store.run(prune, eventRetention)) > 0 && performance.now() < deadline) {
         await sleep(10, undefined, { signal });
       }
     },

@@ -1,7 +1,7 @@
 import { and, eq, lte } from 'drizzle-orm';
+import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
 import { nextAttempt, type Job, type JobKind } from '../domain/job.js';
 import { storable } from '../domain/text.js';
-import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
 
 const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
 

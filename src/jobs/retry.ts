@@ -1,8 +1,8 @@
 import { and, eq, gt, ne } from 'drizzle-orm';
-import type { Act } from '../domain/audit.js';
-import { lock, query, type Context, type Op } from '../database/query.js';
 import { accountBySub } from '../accounts/accounts.js';
 import { writeAudit } from '../audit/trail.js';
+import { lock, query, type Context, type Op } from '../database/query.js';
+import type { Act } from '../domain/audit.js';
 
 /** Alerts count as webhooks here. */
 export type Retriable = 'event' | 'webhook';

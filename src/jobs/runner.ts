@@ -1,7 +1,7 @@
 import { describeError } from '../domain/errors.js';
 import type { JobKind } from '../domain/job.js';
-import type { Log } from '../domain/log.js';
-import type { Store } from '../database/store.js';
+import type { Core } from '../services/services.js';
+import { failJob } from './queue.js';
 
 /** One kind of job and its handler. Both runners use the same lanes. */
 export interface Lane {
@@ -11,11 +11,6 @@ export interface Lane {
   handle: (id: string) => Promise<void>;
 }
 
-export interface RunnerNeeds {
-  store: Store;
-  log: Log;
-}
-
 export interface Running {
   stop(): Promise<void>;
 }
@@ -23,11 +18,7 @@ export interface Running {
 export const POLL_INTERVAL = 100;
 
 /** Runs one job, and records its failure. Never throws; false if the job failed. */
-export async function attempt(
-  lane: Lane,
-  id: string,
-  { store, log }: RunnerNeeds,
-): Promise<boolean> {
+export async function attempt(lane: Lane, id: string, { store, log }: Core): Promise<boolean> {
   try {
     await lane.handle(id);
     return true;
@@ -35,7 +26,7 @@ export async function attempt(
     const reason = describeError(error);
     log.warn({ job: id, kind: lane.kind, reason }, 'job failed');
     // If this fails too, the job simply stays due.
-    await store.failJob(id, reason).catch(() => undefined);
+    await store.run(failJob, id, reason).catch(() => undefined);
     return false;
   }
 }

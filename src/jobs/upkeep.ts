@@ -1,9 +1,9 @@
 import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
-import { firstIdAt } from '../domain/id.js';
-import { DAY } from '../domain/time.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
+import { firstIdAt } from '../domain/id.js';
+import { DAY } from '../domain/time.js';
 
 const BATCH = 200;
 /** So that a reviewer can still see where a person was lately signed in. */

@@ -1,12 +1,12 @@
 import { and, eq, isNotNull, isNull } from 'drizzle-orm';
+import { accountBySub, lockAccount, replaceTerms, type AccountRow } from '../accounts/accounts.js';
+import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+import { writeAudit } from '../audit/trail.js';
+import { query, type Context, type Op } from '../database/query.js';
 import type { Act, AuditAction } from '../domain/audit.js';
 import { afterUnblock, blockedByGoogle, isBlocked } from '../domain/standing.js';
-import { query, type Context, type Op } from '../database/query.js';
-import { accountBySub, lockAccount, replaceTerms, type AccountRow } from '../accounts/accounts.js';
-import { writeAudit } from '../audit/trail.js';
-import { announceBlock, sendWebhook } from '../webhooks/outbox.js';
 import { revokeAll } from '../sessions/revoke.js';
-import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+import { announceBlock, sendWebhook } from '../webhooks/outbox.js';
 
 export type AccountAction = 'revoke-sessions' | 'block' | 'unblock' | 'erase';
 

@@ -1,16 +1,16 @@
 import { and, desc, eq, isNotNull, isNull } from 'drizzle-orm';
+import { accountById } from '../accounts/accounts.js';
+import type { ListedAccount } from '../accounts/list.js';
+import { standingOf } from '../accounts/standings.js';
+import { listAudit } from '../audit/trail.js';
+import { before, newestFirst, toPage, type Page, type PageRequest } from '../database/page.js';
+import { query, type Context, type Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
 import type { AuditEntry } from '../domain/audit.js';
 import type { Flag } from '../domain/flag.js';
 import { whyEnded, type Session } from '../domain/session.js';
-import { before, toPage, type Page, type PageRequest } from '../database/page.js';
-import { query, type Context, type Op } from '../database/query.js';
-import { accountById } from '../accounts/accounts.js';
-import { listAudit } from '../audit/trail.js';
-import { selectOpenFlag } from '../flags/flags.js';
-import type { ListedAccount } from '../accounts/list.js';
 import { listEvents, type ListedEvent } from '../events/list.js';
-import { standingOf } from '../accounts/standings.js';
+import { selectOpenFlag } from '../flags/flags.js';
 
 const SESSIONS_SHOWN = 100;
 
@@ -24,8 +24,6 @@ export interface AccountDetail {
 export type TimelineEntry = { id: string; at: number } & (
   { session: Session } | { event: ListedEvent } | { audit: AuditEntry }
 );
-
-const newestFirst = (a: { id: string }, b: { id: string }): number => (a.id < b.id ? 1 : -1);
 
 /** Up to `limit` open sessions and as many ended ones: each kind has an index of its own. */
 function* recentSessions(accountId: string, { limit, after }: PageRequest): Op<Session[]> {

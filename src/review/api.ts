@@ -1,7 +1,15 @@
 import { z } from 'zod';
+import { listAccounts } from '../accounts/list.js';
+import { listAudit } from '../audit/trail.js';
 import { Refusal } from '../domain/errors.js';
+import { listEvents } from '../events/list.js';
+import { resolveFlag } from '../flags/flags.js';
+import { listFlags } from '../flags/list.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { listTroubledDeliveries, retryFailedDeliveries } from '../webhooks/deliveries.js';
+import { unblockSubject } from './account-actions.js';
 import { actOn, loadAccount, retry } from './actions.js';
 import { auditCsv } from './audit-csv.js';
 import { actOf } from './guard.js';
@@ -29,7 +37,10 @@ function flagRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.flagSchema),
     }),
     async ({ query }) => {
-      const page = await store.listFlags({ ...input.paged(query), status: query.status ?? 'open' });
+      const page = await store.run(listFlags, {
+        ...input.paged(query),
+        status: query.status ?? 'open',
+      });
       return view.showList(page, view.showFlag);
     },
   );
@@ -39,7 +50,8 @@ function flagRoutes(app: Scope, { store }: Services): void {
     route('Resolve a flag', 'admin', { ...ACTION, body: resolveBody }),
     async (request) => {
       const { params, body } = request;
-      const { result } = await store.resolveFlag(
+      const { result } = await store.run(
+        resolveFlag,
         params.id,
         body?.eventCount,
         actOf(request, body?.note),
@@ -61,7 +73,7 @@ function accountRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.accountSchema),
     }),
     async ({ query }) =>
-      view.showList(await store.listAccounts(input.paged(query)), view.showAccount),
+      view.showList(await store.run(listAccounts, input.paged(query)), view.showAccount),
   );
 
   app.get(
@@ -93,7 +105,11 @@ function accountRoutes(app: Scope, { store }: Services): void {
     '/subs/:id/unblock',
     route('Unblock a Google sub that has no account', 'admin', ACTION),
     async (request) => ({
-      result: await store.unblockSubject(request.params.id, actOf(request, request.body?.note)),
+      result: await store.run(
+        unblockSubject,
+        request.params.id,
+        actOf(request, request.body?.note),
+      ),
     }),
   );
 }
@@ -105,7 +121,8 @@ function eventRoutes(app: Scope, { store }: Services): void {
       querystring: input.eventQuery,
       response: view.listOf(view.eventSchema),
     }),
-    async ({ query }) => view.showList(await store.listEvents(input.paged(query)), view.showEvent),
+    async ({ query }) =>
+      view.showList(await store.run(listEvents, input.paged(query)), view.showEvent),
   );
 }
 
@@ -117,7 +134,7 @@ function jobRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.deliverySchema),
     }),
     async ({ query }) =>
-      view.showList(await store.listTroubledDeliveries(input.paged(query)), view.showDelivery),
+      view.showList(await store.run(listTroubledDeliveries, input.paged(query)), view.showDelivery),
   );
 
   app.post(
@@ -127,7 +144,7 @@ function jobRoutes(app: Scope, { store }: Services): void {
       response: ACTION.response,
     }),
     async (request) => ({
-      result: await store.retryFailedDeliveries(actOf(request, request.body?.note)),
+      result: await store.run(retryFailedDeliveries, actOf(request, request.body?.note)),
     }),
   );
 
@@ -151,7 +168,7 @@ function auditRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.auditSchema),
     }),
     async ({ query }) =>
-      view.showList(await store.listAudit(input.auditFilter(query)), view.showAudit),
+      view.showList(await store.run(listAudit, input.auditFilter(query)), view.showAudit),
   );
 
   app.get(

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { stringify } from 'csv-stringify/sync';
-import type { AuditFilter } from '../audit/trail.js';
+import { listAudit, type AuditFilter } from '../audit/trail.js';
 import type { Store } from '../database/store.js';
 import { auditSchema, showAudit } from './views.js';
 
@@ -21,14 +21,14 @@ const FORMAT = {
 /** The whole filtered trail, a batch at a time and only as fast as the reader takes it. */
 export async function auditCsv(store: Store, filter: AuditFilter): Promise<Readable> {
   // Read before the answer starts, so that an outage is a 503 and not a cut-off file.
-  let page = await store.listAudit({ ...filter, after: undefined, limit: BATCH });
+  let page = await store.run(listAudit, { ...filter, after: undefined, limit: BATCH });
 
   async function* chunks(): AsyncGenerator<string> {
     // The byte-order mark makes Excel read UTF-8.
     yield `\uFEFF${FORMAT.columns.join()}\r\n${stringify(page.items.map(showAudit), FORMAT)}`;
     while (page.next) {
       await nextTurn();
-      page = await store.listAudit({ ...filter, after: page.next, limit: BATCH });
+      page = await store.run(listAudit, { ...filter, after: page.next, limit: BATCH });
       yield stringify(page.items.map(showAudit), FORMAT);
     }
   }

@@ -1,15 +1,12 @@
 import type { FastifyRequest } from 'fastify';
+import { claimAdmin, listAdmins } from '../accounts/admins.js';
 import { adminEmailOf, type User } from '../domain/account.js';
 import type { Act } from '../domain/audit.js';
 import { Refusal } from '../domain/errors.js';
 import { ownOrigin } from '../http/origins.js';
-import type { Scope, Services } from '../services/services.js';
-import {
-  authenticate,
-  bearerToken,
-  isApiToken,
-  isUnsafeOnCookie,
-} from '../sessions/guards.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { bearerToken, isApiToken, isUnsafeOnCookie, requireSession } from '../sessions/guards.js';
 
 const actors = new WeakMap<FastifyRequest, string>();
 
@@ -20,7 +17,8 @@ export async function adminRole(
 ): Promise<string | undefined> {
   const email = adminEmailOf(user, config.adminEmails);
   if (!email) return undefined;
-  const holder = (await store.listAdmins()).get(email) ?? (await store.claimAdmin(email, user));
+  const holder =
+    (await store.run(listAdmins)).get(email) ?? (await store.run(claimAdmin, email, user));
   return holder === user.sub ? email : undefined;
 }
 
@@ -28,7 +26,7 @@ async function identify(services: Services, request: FastifyRequest): Promise<st
   const { config } = services;
   if (isApiToken(bearerToken(request), config.adminApiToken)) return 'api-token';
 
-  const { user } = await authenticate(services, request);
+  const { user } = await requireSession(services, request);
   // Stricter than elsewhere: a script injected into an allowed app must not act as an admin.
   if (isUnsafeOnCookie(request) && request.headers.origin !== ownOrigin(config)) {
     throw new Refusal('csrf_failed', "Admin actions must come from riscgate's own pages.");

@@ -1,13 +1,13 @@
 // What the admin API and the console both accept.
 import { z } from 'zod';
+import type { AuditFilter } from '../audit/trail.js';
+import type { PageRequest, Position } from '../database/page.js';
 import { AUDIT_ACTIONS } from '../domain/audit.js';
 import { EVENT_TYPES } from '../domain/event-types.js';
 import { SEVERITIES } from '../domain/flag.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { storable } from '../domain/text.js';
 import { DAY } from '../domain/time.js';
-import type { AuditFilter } from '../audit/trail.js';
-import type { PageRequest, Position } from '../database/page.js';
 
 export const MAX_NOTE = 2000;
 

@@ -1,5 +1,7 @@
 // What the admin API shows of each record.
 import { z } from 'zod';
+import type { ListedAccount } from '../accounts/list.js';
+import type { Page } from '../database/page.js';
 import { toUser } from '../domain/account.js';
 import { AUDIT_ACTIONS, type AuditEntry } from '../domain/audit.js';
 import { describeEffect } from '../domain/effect.js';
@@ -8,6 +10,8 @@ import type { Job } from '../domain/job.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { blockedByGoogle, isBlocked } from '../domain/standing.js';
 import { iso, isoOrNull } from '../domain/time.js';
+import type { ListedEvent } from '../events/list.js';
+import type { ListedFlag } from '../flags/list.js';
 import {
   listedSessionSchema,
   showListedSession,
@@ -15,10 +19,6 @@ import {
   userSchema,
 } from '../sessions/schemas.js';
 import type { AccountDetail } from './account-detail.js';
-import type { ListedAccount } from '../accounts/list.js';
-import type { ListedEvent } from '../events/list.js';
-import type { ListedFlag } from '../flags/list.js';
-import type { Page } from '../database/page.js';
 import { writeCursor } from './inputs.js';
 
 const maybe = z.string().nullable();

@@ -4,8 +4,9 @@ import type { Config } from '../config/settings.js';
 import { TOKEN_PREFIX } from '../domain/session-token.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
-import { bearerToken, findSession, noSession } from './guards.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { bearerToken, noSession, optionalSession } from './guards.js';
 
 /** The app behind the proxy may use bearer tokens of its own, which must not hide our cookie. */
 function ourBearer(request: FastifyRequest): string | undefined {
@@ -33,7 +34,7 @@ function loginAddress({ headers, method }: FastifyRequest, config: Config): stri
 
 export function forwardAuthRoute(app: Scope, services: Services): void {
   async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const { user } = (await findSession(services, request, ourBearer)) ?? {};
+    const { user } = (await optionalSession(services, request, ourBearer)) ?? {};
     if (user) {
       // Each is always sent, even empty, so that it replaces any that the caller made up.
       return reply

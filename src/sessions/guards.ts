@@ -1,8 +1,8 @@
 import type { FastifyRequest, onRequestHookHandler } from 'fastify';
 import type { Config } from '../config/settings.js';
 import { Refusal } from '../domain/errors.js';
-import type { SignedIn } from '../domain/session.js';
-import { hashToken, sameSecret } from '../domain/session-token.js';
+import { readAnswer, type SignedIn } from '../domain/session.js';
+import { sameSecret } from '../domain/session-token.js';
 import { readCookie, sessionCookieName } from '../http/cookies.js';
 import { isAllowedOrigin } from '../http/origins.js';
 import type { Services } from '../services/services.js';
@@ -42,30 +42,25 @@ export function sessionToken(
   return bearer(request) ?? readCookie(request, sessionCookieName(config)) ?? '';
 }
 
-/** The JSON of the live session that this token opens, if any. */
-export function answerFor({ store }: Services, token: string): Promise<string | undefined> {
-  return token === '' ? Promise.resolve(undefined) : store.checkSession(hashToken(token));
-}
-
-export async function checkToken(services: Services, token: string): Promise<SignedIn | undefined> {
-  const answer = await answerFor(services, token);
-  return answer ? (JSON.parse(answer) as SignedIn) : undefined;
-}
-
-export function findSession(
-  services: Services,
+/** The request's session, if it has a live one. */
+export async function optionalSession(
+  { checkSession, config }: Services,
   request: FastifyRequest,
   bearer = bearerToken,
 ): Promise<SignedIn | undefined> {
-  return checkToken(services, sessionToken(request, services.config, bearer));
+  return readAnswer(await checkSession(sessionToken(request, config, bearer)));
 }
 
 export function noSession(): Refusal {
   return new Refusal('invalid_session', 'The session is missing or has ended. Sign in again.');
 }
 
-export async function authenticate(services: Services, request: FastifyRequest): Promise<SignedIn> {
-  const signedIn = await findSession(services, request);
+/** The request's session, after the CSRF check that a cookie calls for. Otherwise it throws. */
+export async function requireSession(
+  services: Services,
+  request: FastifyRequest,
+): Promise<SignedIn> {
+  const signedIn = await optionalSession(services, request);
   if (!signedIn) throw noSession();
   if (isUnsafeOnCookie(request) && !isAllowedOrigin(services.config, request.headers.origin)) {
     throw new Refusal(

@@ -1,10 +1,12 @@
 import { unescape } from 'node:querystring';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { readAnswer } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
-import { bearerToken, checkToken, requireApiToken } from './guards.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { bearerToken, requireApiToken } from './guards.js';
 import { userSchema } from './schemas.js';
 
 const answer = z.union([
@@ -45,7 +47,7 @@ export function introspectionRoute(app: Scope, services: Services): void {
       }),
     },
     async ({ body }): Promise<z.infer<typeof answer>> => {
-      const { user, session } = (await checkToken(services, body.token)) ?? {};
+      const { user, session } = readAnswer(await services.checkSession(body.token)) ?? {};
       if (!user || !session) return { active: false };
       return {
         active: true,

@@ -2,13 +2,13 @@ import { dueForTouch, type LiveSession } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 
 const BATCH = 100;
-/** Longer than a write can take. */
+/** A session this close to going idle has its use written at once. No write takes this long. */
 const NEARLY_IDLE = 30 * SECOND;
 
 export interface LastSeen {
   /** Gives a promise only when the caller has to wait for the write. */
   note(tokenHash: string, session: LiveSession, now: number): Promise<void> | undefined;
-  flush(): Promise<void>;
+  flush: () => Promise<void>;
 }
 
 /** Records that sessions were used: rarely, in batches, and almost always with no caller waiting. */
@@ -24,7 +24,7 @@ export function trackLastSeen(
     try {
       await write(batch.map(([tokenHash]) => tokenHash));
     } catch {
-      // Due again, so that its next check has another try.
+      // Marks each session as due again, so that its next check retries the write.
       for (const [, session] of batch) session.lastSeenAt = 0;
     }
   }

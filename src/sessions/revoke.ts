@@ -1,14 +1,14 @@
+import { accountBySub } from '../accounts/accounts.js';
+import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+import { writeAudit } from '../audit/trail.js';
+import type { Context, Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
 import { whyExpired, type EndReason } from '../domain/session.js';
 import { predates } from '../domain/standing.js';
 import { plural } from '../domain/text.js';
 import { iso } from '../domain/time.js';
-import type { Context, Op } from '../database/query.js';
-import { accountBySub } from '../accounts/accounts.js';
-import { writeAudit } from '../audit/trail.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 import { endSessions } from './sessions.js';
-import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 
 /**
  * Ends every session, whatever the clocks say: the cut-off passes every token that has opened one,

@@ -4,9 +4,12 @@ import { Refusal } from '../domain/errors.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
-import { answerFor, authenticate, bearerToken, noSession, sessionToken } from './guards.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { bearerToken, noSession, requireSession, sessionToken } from './guards.js';
+import { endAllOwnSessions } from './revoke.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
+import { endSession, liveSessions } from './sessions.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const ENDED = { 204: z.undefined().describe('Ended') };
@@ -27,7 +30,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
     }),
     // This runs for every request of the user's app, so the answer is sent as the store keeps it.
     (request, reply: FastifyReply) => {
-      answerFor(services, sessionToken(request, config)).then(
+      services.checkSession(sessionToken(request, config)).then(
         (answer) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
         (error) => reply.send(error),
       );
@@ -38,8 +41,8 @@ export function sessionRoutes(app: Scope, services: Services): void {
     '/session',
     route('Sign out', 'session', { response: ENDED }),
     async (request, reply) => {
-      const { user, session } = await authenticate(services, request);
-      await store.endSession(user.id, session.id);
+      const { user, session } = await requireSession(services, request);
+      await store.run(endSession, user.id, session.id);
       return signedOut(request, reply);
     },
   );
@@ -51,8 +54,8 @@ export function sessionRoutes(app: Scope, services: Services): void {
       response: { 200: z.object({ items: z.array(item) }) },
     }),
     async (request) => {
-      const { user, session } = await authenticate(services, request);
-      const live = await store.liveSessions(user);
+      const { user, session } = await requireSession(services, request);
+      const live = await store.run(liveSessions, user);
       return {
         items: live.map((one) => ({ ...showListedSession(one), current: one.id === session.id })),
       };
@@ -66,9 +69,9 @@ export function sessionRoutes(app: Scope, services: Services): void {
       response: ENDED,
     }),
     async (request, reply) => {
-      const { user, session } = await authenticate(services, request);
+      const { user, session } = await requireSession(services, request);
       const { id } = request.params;
-      if (!(await store.endSession(user.id, id))) {
+      if (!(await store.run(endSession, user.id, id))) {
         throw new Refusal('not_found', 'You have no such session.');
       }
       return id === session.id ? signedOut(request, reply) : reply.code(204).send();
@@ -79,8 +82,8 @@ export function sessionRoutes(app: Scope, services: Services): void {
     '/sessions',
     route('Sign out everywhere', 'session', { response: ENDED }),
     async (request, reply) => {
-      const { user } = await authenticate(services, request);
-      await store.endAllOwnSessions(user.sub);
+      const { user } = await requireSession(services, request);
+      await store.run(endAllOwnSessions, user.sub);
       return signedOut(request, reply);
     },
   );

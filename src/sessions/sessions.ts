@@ -1,4 +1,6 @@
 import { and, desc, eq, isNull, lt, sql } from 'drizzle-orm';
+import { standingOf } from '../accounts/standings.js';
+import { prepared, type Context, type Op } from '../database/query.js';
 import { toUser, type User } from '../domain/account.js';
 import {
   showSession,
@@ -8,8 +10,6 @@ import {
   type Session,
 } from '../domain/session.js';
 import { CLEAN_STANDING } from '../domain/standing.js';
-import { prepared, type Context, type Op } from '../database/query.js';
-import { standingOf } from '../accounts/standings.js';
 
 interface Ending {
   endedAt: number;
@@ -55,11 +55,8 @@ const updateSeen = prepared(
       .where(and(eq(sessions.tokenHash, p.tokenHash), lt(sessions.lastSeenAt, p.now))),
 );
 
-/** The session check: one indexed read of session, account and standing (guarantee 1). */
-export function* findSession(
-  tokenHash: string,
-  now: number,
-): Op<(LiveSession & { sub: string }) | undefined> {
+/** One indexed read of session, account and standing (guarantee 1). */
+export function* loadSession(tokenHash: string, now: number): Op<LiveSession | undefined> {
   const [row] = yield* selectByHash({ tokenHash });
   if (!row || whyEnded(row.session, row.standing ?? CLEAN_STANDING, now)) return undefined;
   const { account, session } = row;

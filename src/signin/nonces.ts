@@ -1,6 +1,9 @@
+import { randomBytes } from 'node:crypto';
 import { and, eq, gt } from 'drizzle-orm';
-import { MINUTE } from '../domain/time.js';
 import { prepared, type Context, type Op } from '../database/query.js';
+import type { Store } from '../database/store.js';
+import { hashToken } from '../domain/session-token.js';
+import { MINUTE } from '../domain/time.js';
 
 const LIFETIME = 10 * MINUTE;
 
@@ -22,6 +25,12 @@ const select = prepared((db, { nonces }, p: { hash: string }) =>
 
 export function* saveNonce({ now }: Context, hash: string): Op<void> {
   yield* insert({ hash, expiresAt: now + LIFETIME });
+}
+
+export async function issueNonce(store: Store): Promise<string> {
+  const nonce = randomBytes(24).toString('base64url');
+  await store.run(saveNonce, hashToken(nonce));
+  return nonce;
 }
 
 /** One of ours works once. Any other is ignored unless one is required: iOS may add its own. */

@@ -1,4 +1,8 @@
 import { and, count, eq, isNull } from 'drizzle-orm';
+import { saveAccount } from '../accounts/accounts.js';
+import { claimAdmin } from '../accounts/admins.js';
+import { lockSubject, standingOf } from '../accounts/standings.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { toUser, type Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
 import {
@@ -10,13 +14,9 @@ import {
   type SignedIn,
 } from '../domain/session.js';
 import { denial, type Denial, type Standing } from '../domain/standing.js';
-import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { saveAccount } from '../accounts/accounts.js';
-import { claimAdmin } from '../accounts/admins.js';
-import { acceptNonce } from './nonces.js';
-import { sendWebhook } from '../webhooks/outbox.js';
 import { markEnded, openSessions } from '../sessions/sessions.js';
-import { lockSubject, standingOf } from '../accounts/standings.js';
+import { sendWebhook } from '../webhooks/outbox.js';
+import { acceptNonce } from './nonces.js';
 
 export interface SignInRequest {
   profile: Profile;
@@ -61,7 +61,7 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 }
 
 /** Opens a session, unless the token is from before a revocation (guarantee 4). */
-export function* signIn(context: Context, request: SignInRequest): Op<SignInResult> {
+export function* openSession(context: Context, request: SignInRequest): Op<SignInResult> {
   const { now, sessionIdle, sessionMaxAge } = context;
   const { profile, tokenIssuedAt, tokenHash, ip, userAgent } = request;
   yield* lockSubject(profile.sub);

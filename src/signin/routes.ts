@@ -3,23 +3,25 @@ import { optionalText } from '../domain/text.js';
 import { clientAddress } from '../http/client-address.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
+import { limitByAddress } from '../http/limit-by-address.js';
 import { safeReturnAddress } from '../http/origins.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
-import type { Scope, Services } from '../services/services.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
 import { sessionSchema, userSchema } from '../sessions/schemas.js';
-import { issueNonce } from './nonce.js';
+import { issueNonce } from './nonces.js';
 import { readPostedToken, signInBody } from './posted-token.js';
 import { signIn } from './sign-in.js';
 
 export function signInRoutes(app: Scope, services: Services): void {
-  const { config, counters, store, rateLimit } = services;
+  const { config, counters, store } = services;
   allowBrowserApps(app, config, ['/nonce', '/tokensignin']);
 
   app.post(
     '/nonce',
     {
-      onRequest: rateLimit.hooks('nonce'),
+      onRequest: limitByAddress(services, 'nonce'),
       ...route('Get a nonce that works once, for ten minutes', 'none', {
         response: { 200: z.object({ nonce: z.string() }) },
       }),
@@ -30,7 +32,7 @@ export function signInRoutes(app: Scope, services: Services): void {
   app.post(
     '/tokensignin',
     {
-      onRequest: rateLimit.hooks('signin'),
+      onRequest: limitByAddress(services, 'signin'),
       onError(_request, _reply, error, done) {
         counters.signIn(codeOf(error));
         done();

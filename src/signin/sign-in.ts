@@ -1,10 +1,10 @@
 import { adminEmailOf, readProfile } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
-import { hashToken, newSessionToken } from '../domain/session-token.js';
 import type { SignedIn } from '../domain/session.js';
+import { hashToken, newSessionToken } from '../domain/session-token.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
-import type { SignInRequest } from './open-session.js';
+import { openSession, type SignInRequest } from './open-session.js';
 
 const DENIALS = {
   bad_nonce:
@@ -36,7 +36,7 @@ export async function signIn(
 
   const token = newSessionToken();
   const profile = readProfile(claims.sub as string, claims);
-  const result = await store.signIn({
+  const result = await store.run(openSession, {
     profile,
     adminEmail: adminEmailOf(profile, config.adminEmails),
     tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),

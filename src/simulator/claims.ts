@@ -1,8 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { EVENT_URIS, type EventType } from '../domain/event-types.js';
-import { GOOGLE_ISSUER } from '../domain/issuer.js';
-import type { PolicyRow } from '../domain/policy.js';
-import { SECOND, type Clock } from '../domain/time.js';
+import { EVENT_ISSUER, EVENT_URI, ID_TOKEN_ISSUER, type Clock, type EventName } from './wire.js';
 
 /** Any claim may be given; `undefined` leaves one out. */
 export interface IdTokenClaims {
@@ -24,10 +21,8 @@ export interface EventOptions {
 
 export interface ClaimWriter {
   idToken(claims: IdTokenClaims): object;
-  event(name: PolicyRow, options: EventOptions): object;
+  event(name: EventName, options: EventOptions): object;
 }
-
-export const EVENT_ISSUER = `${GOOGLE_ISSUER}/`;
 
 function eventBody(type: string, reason: string | undefined, options: EventOptions): object {
   const { sub, state = 'simulated', refreshToken = '1//0simulated-refresh-token' } = options;
@@ -52,7 +47,7 @@ export function createClaimWriter(clientId: string, clock: Clock): ClaimWriter {
   function stamp(sub: string, isEvent: boolean, mustFollow: boolean): number {
     const last = latest.get(sub) ?? { iat: 0, isEvent: false };
     const earliest = last.iat + (last.isEvent && mustFollow ? 1 : 0);
-    const iat = Math.max(Math.floor(clock() / SECOND), earliest);
+    const iat = Math.max(Math.floor(clock() / 1000), earliest);
     latest.set(sub, { iat, isEvent });
     return iat;
   }
@@ -61,7 +56,7 @@ export function createClaimWriter(clientId: string, clock: Clock): ClaimWriter {
     idToken({ iat, ...claims }) {
       const issuedAt = iat ?? stamp(claims.sub, false, true);
       return {
-        iss: GOOGLE_ISSUER,
+        iss: ID_TOKEN_ISSUER,
         aud: clientId,
         azp: clientId,
         email: `user${claims.sub}@example.com`,
@@ -72,10 +67,10 @@ export function createClaimWriter(clientId: string, clock: Clock): ClaimWriter {
       };
     },
     event(name, options) {
-      const [type, reason] = name.split(':') as [EventType, string?];
+      const [type, reason] = name.split(':') as [keyof typeof EVENT_URI, string?];
       const { sub = '', jti = randomUUID() } = options;
       const iat = options.iat ?? stamp(sub, true, type === 'account-enabled');
-      const events = { [EVENT_URIS[type][0]]: eventBody(type, reason, options) };
+      const events = { [EVENT_URI[type]]: eventBody(type, reason, options) };
       return { iss: EVENT_ISSUER, aud: clientId, iat, jti, events };
     },
   };

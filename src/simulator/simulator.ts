@@ -1,15 +1,9 @@
 import { fastify, type FastifyInstance } from 'fastify';
-import type { PolicyRow } from '../domain/policy.js';
-import { SECOND, type Clock } from '../domain/time.js';
-import {
-  createClaimWriter,
-  EVENT_ISSUER,
-  type EventOptions,
-  type IdTokenClaims,
-} from './claims.js';
+import { createClaimWriter, type EventOptions, type IdTokenClaims } from './claims.js';
 import { createSigner, type Signer } from './signer.js';
 import { streamRoutes, type SimulatedStream } from './stream-api.js';
 import { tokeninfoRoute } from './tokeninfo.js';
+import { EVENT_ISSUER, type Clock, type EventName } from './wire.js';
 
 const CLIENT_ID = '1234567890-simulator.apps.googleusercontent.com';
 
@@ -20,9 +14,9 @@ export interface Simulator extends Pick<Signer, 'sign' | 'rotateKeys'> {
   /** The settings that make riscgate trust this simulator. */
   env: Record<string, string>;
   idToken: (claims: IdTokenClaims) => Promise<string>;
-  eventToken: (event: PolicyRow, options?: EventOptions) => Promise<string>;
+  eventToken: (event: EventName, options?: EventOptions) => Promise<string>;
   /** Posts an event to a receiver's `/risc/events` URL, and gives the HTTP status. */
-  push: (receiverUrl: string, event: PolicyRow, options?: EventOptions) => Promise<number>;
+  push: (receiverUrl: string, event: EventName, options?: EventOptions) => Promise<number>;
   close: () => Promise<void>;
 }
 
@@ -38,7 +32,7 @@ export async function postEvent(receiverUrl: string, token: string): Promise<num
     method: 'POST',
     headers: { 'content-type': 'application/secevent+jwt' },
     body: token,
-    signal: AbortSignal.timeout(20 * SECOND),
+    signal: AbortSignal.timeout(20_000),
   });
   await response.arrayBuffer();
   return response.status;

@@ -2,11 +2,7 @@ import { generateKeyPairSync, randomUUID, type KeyObject } from 'node:crypto';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { jwtVerify } from 'jose';
 import { z } from 'zod';
-import { EVENT_URIS } from '../domain/event-types.js';
-import { CLOCK_SKEW, SECOND, type Clock } from '../domain/time.js';
-import { isLoopback, isSafeTransport, parseUrl } from '../domain/url.js';
-import { PUSH_DELIVERY, STREAM_AUDIENCE } from '../google/stream-api.js';
-import { scoped } from '../http/scope.js';
+import { EVENT_URI, isOnThisMachine, PUSH_DELIVERY, STREAM_AUDIENCE, type Clock } from './wire.js';
 
 /** Each error that Google documents, and two passing faults. The words around its key phrase are ours. */
 const STREAM_ERRORS = {
@@ -44,10 +40,10 @@ export interface SimulatedStream {
 }
 
 const EMAIL = 'risc@simulator.iam.gserviceaccount.com';
-const KNOWN_URIS: string[] = Object.values(EVENT_URIS).flat();
+const KNOWN_URIS: string[] = Object.values(EVENT_URI);
 
 const updateBody = z.object({
-  delivery: z.object({ delivery_method: z.literal(PUSH_DELIVERY), url: z.string() }),
+  delivery: z.object({ delivery_method: z.literal(PUSH_DELIVERY), url: z.url() }),
   events_requested: z.array(z.string()),
 });
 
@@ -83,7 +79,7 @@ async function isAuthorized(
       subject: EMAIL,
       audience: STREAM_AUDIENCE,
       maxTokenAge: 3600,
-      clockTolerance: CLOCK_SKEW / SECOND,
+      clockTolerance: 300,
       currentDate: new Date(now),
     });
     return payload.exp === (payload.iat ?? 0) + 3600;
@@ -109,7 +105,7 @@ export function streamRoutes(
     newKeyFile: () => newKeyFile(keys),
   };
 
-  function routes(app: FastifyInstance): void {
+  function routes(app: FastifyInstance, _options: unknown, done: () => void): void {
     app.addHook('onRequest', async (request, reply) => {
       const call = request.url.replace('/v1beta/', '');
       stream.calls.push(call);
@@ -129,8 +125,8 @@ export function streamRoutes(
       const { data } = updateBody.safeParse(request.body);
       if (!data) return fail(reply, 'missingField');
       // Unlike Google, it takes http on loopback, so that a test can receive.
-      const url = parseUrl(data.delivery.url);
-      if (!url || !isSafeTransport(url)) return fail(reply, 'notHttps');
+      const url = new URL(data.delivery.url);
+      if (url.protocol !== 'https:' && !isOnThisMachine(url)) return fail(reply, 'notHttps');
       stream.url = data.delivery.url;
       stream.events = data.events_requested.filter(
         (uri) => KNOWN_URIS.includes(uri) && !stream.drops.includes(uri),
@@ -151,15 +147,15 @@ export function streamRoutes(
       const { data } = z.object({ state: z.string() }).safeParse(request.body);
       if (!data) return fail(reply, 'missingField');
       const { url = '', status, events, losesEvents } = stream;
-      const sends =
-        status === 'enabled' && events.includes(EVENT_URIS.verification[0]) && !losesEvents;
-      // It never calls out of this machine, whatever was registered.
-      if (sends && isLoopback(new URL(url)))
+      const sends = status === 'enabled' && events.includes(EVENT_URI.verification) && !losesEvents;
+
+      if (sends && isOnThisMachine(new URL(url)))
         sendVerification(url, data.state).catch(() => undefined);
       return reply.send({});
     });
+    done();
   }
 
-  scoped(server, routes, '/v1beta');
+  server.register(routes, { prefix: '/v1beta' });
   return stream;
 }

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { createLocalJWKSet, jwtVerify, type JWK } from 'jose';
-import type { Clock } from '../domain/time.js';
+import type { Clock } from './wire.js';
 
 /** Like Google's, it checks the signature and expiry alone, and gives every value as a string. */
 export function tokeninfoRoute(

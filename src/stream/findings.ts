@@ -1,9 +1,9 @@
 import { and, eq, gte } from 'drizzle-orm';
+import { prepared, query, type Context, type Op } from '../database/query.js';
 import { firstIdAt } from '../domain/id.js';
 import type { StreamFinding, StreamHealth } from '../domain/stream-health.js';
 import { storable } from '../domain/text.js';
 import { DAY } from '../domain/time.js';
-import { prepared, query, type Context, type Op } from '../database/query.js';
 import { raiseAlert, sendWebhook } from '../webhooks/outbox.js';
 
 const name = 'google';

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { StreamApi } from '../google/stream-api.js';
 import type { Store } from '../database/store.js';
+import type { StreamApi } from '../google/stream-api.js';
+import { hasVerification } from './findings.js';
 
 export const NO_ROUND_TRIP =
   "Google's test event did not arrive. Check that the receiver can be reached from the internet, and look for refused events in its log.";
@@ -18,7 +19,7 @@ export async function roundTrip(api: StreamApi, store: Store, waiting: Waiting):
   const state = `riscgate-${randomUUID()}`;
   await api.verify(state);
   const start = performance.now();
-  while (!(await store.hasVerification(state))) {
+  while (!(await store.run(hasVerification, state))) {
     const elapsed = performance.now() - start;
     if (elapsed >= timeout) return false;
     onWait?.(elapsed);

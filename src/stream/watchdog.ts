@@ -1,20 +1,17 @@
 import { SetupError } from '../domain/errors.js';
 import { currentHealth, type StreamFinding, type StreamHealth } from '../domain/stream-health.js';
 import { MINUTE } from '../domain/time.js';
-import type { Services } from '../services/services.js';
 import type { Task } from '../jobs/schedule.js';
+import type { Core } from '../services/services.js';
+import { saveStreamHealth, streamHealth } from './findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from './registration.js';
 import { NO_ROUND_TRIP, roundTrip } from './round-trip.js';
 
 /** An unhealthy stream is checked this often, so that its recovery shows soon. */
 const RECHECK = 5 * MINUTE;
 
-async function check(
-  services: Services,
-  timeout: number,
-  signal: AbortSignal,
-): Promise<StreamFinding> {
-  const { config, clock, store } = services;
+async function check(core: Core, timeout: number, signal: AbortSignal): Promise<StreamFinding> {
+  const { config, clock, store } = core;
   const api = streamApiFor(config, clock);
   try {
     const state = await inspectStream(api, receiverUrl(config));
@@ -27,19 +24,19 @@ async function check(
   }
 }
 
-export function watchdogTask(services: Services): Task {
-  const { config, clock, store, log } = services;
+export function watchdogTask(core: Core): Task {
+  const { config, clock, store, log } = core;
   const interval = Math.min(config.streamCheckInterval, RECHECK);
   return {
     name: 'watching the stream',
     interval,
     async run(signal) {
-      const last = await store.streamHealth();
+      const last = await store.run(streamHealth);
       const age = clock() - (last?.checkedAt ?? 0);
       if (!last?.problem && age < config.streamCheckInterval - interval / 2) return;
 
-      const { problem, detail } = await check(services, interval / 2, signal);
-      await store.saveStreamHealth({ problem, detail });
+      const { problem, detail } = await check(core, interval / 2, signal);
+      await store.run(saveStreamHealth, { problem, detail });
       if (problem) log.error({ problem, reason: detail }, 'the event stream is unhealthy');
       else if (last?.problem !== null) log.info({}, 'the event stream is healthy');
     },
@@ -51,9 +48,9 @@ export async function readHealth({
   config,
   clock,
   store,
-}: Services): Promise<StreamHealth | undefined> {
+}: Core): Promise<StreamHealth | undefined> {
   if (!config.serviceAccount) return undefined;
-  const last = await store.streamHealth();
+  const last = await store.run(streamHealth);
   if (last) return currentHealth(last, config.streamCheckInterval, clock());
   const startedAt = Math.floor(performance.timeOrigin);
   const waiting = currentHealth({ problem: null, detail: '', checkedAt: startedAt }, 0, clock());

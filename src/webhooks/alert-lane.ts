@@ -1,12 +1,12 @@
 import type { Alert } from '../domain/alert.js';
 import { plural } from '../domain/text.js';
-import type { Services } from '../services/services.js';
 import type { Lane } from '../jobs/runner.js';
-import { GATHERING_ALERT } from './outbox.js';
+import type { Core } from '../services/services.js';
 import { deliver } from './deliver.js';
+import { GATHERING_ALERT, sealAlert } from './outbox.js';
 
 /**
- * Slack's markup. It holds only our own words and ids. Chat services differ in what they turn into
+ * Slack's markup. It holds only our own words and ids. Chat core differ in what they turn into
  * a mention or a link, so no name or email is safe in all of them.
  */
 function alertText({ highFlags, examples, streamProblem }: Alert, publicUrl: string): string {
@@ -23,13 +23,13 @@ function alertText({ highFlags, examples, streamProblem }: Alert, publicUrl: str
   return lines.filter(Boolean).join('\n');
 }
 
-export function alertLane({ store, config }: Services, url: string): Lane {
+export function alertLane({ store, config }: Core, url: string): Lane {
   return {
     kind: 'alert',
     concurrency: 1,
     handle: (id) =>
       id === GATHERING_ALERT
-        ? store.sealAlert()
+        ? store.run(sealAlert)
         : deliver<'alert'>(store, id, (alert) => ({
             url,
             body: JSON.stringify({ text: alertText(alert, config.publicUrl), unfurl_links: false }),

@@ -1,6 +1,7 @@
+import type { Store } from '../database/store.js';
 import type { Job, JobKind } from '../domain/job.js';
 import { SECOND } from '../domain/time.js';
-import type { Store } from '../database/store.js';
+import { finishJob, leaseJob } from './deliveries.js';
 
 const TIMEOUT = 10 * SECOND;
 const LEASE = TIMEOUT + 5 * SECOND;
@@ -17,7 +18,7 @@ export async function deliver<Kind extends JobKind>(
   id: string,
   write: (payload: Job<Kind>['payload']) => Delivery,
 ): Promise<void> {
-  const job = (await store.leaseJob(id, LEASE)) as Job<Kind> | undefined;
+  const job = (await store.run(leaseJob, id, LEASE)) as Job<Kind> | undefined;
   if (!job) return;
 
   const { url, body, headers } = write(job.payload);
@@ -30,5 +31,5 @@ export async function deliver<Kind extends JobKind>(
   });
   await response.body?.cancel().catch(() => undefined);
   if (!response.ok) throw new Error(`the endpoint answered ${response.status}`);
-  await store.finishJob(id);
+  await store.run(finishJob, id);
 }

@@ -1,10 +1,10 @@
 import { and, desc, eq, inArray, isNull, lte, sql } from 'drizzle-orm';
+import { writeAudit } from '../audit/trail.js';
+import { before, newestFirst, toPage, type Page, type PageRequest } from '../database/page.js';
+import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
 import type { Job } from '../domain/job.js';
 import { plural } from '../domain/text.js';
-import { before, toPage, type Page, type PageRequest } from '../database/page.js';
-import { prepared, query, type Context, type Op } from '../database/query.js';
-import { writeAudit } from '../audit/trail.js';
 import { deleteJob } from '../jobs/queue.js';
 
 export const RETRIED_AT_ONCE = 1000;
@@ -45,10 +45,7 @@ export function* listTroubledDeliveries(_context: Context, request: PageRequest)
     );
     found.push(...rows);
   }
-  return toPage(
-    found.sort((a, b) => (a.id < b.id ? 1 : -1)),
-    request.limit,
-  );
+  return toPage(found.sort(newestFirst), request.limit);
 }
 
 /** For after an outage: queues the oldest of those that have given up. */

@@ -1,10 +1,10 @@
 // Messages to the outside are jobs, written in the transaction of their cause.
+import { lock, type Context, type Op } from '../database/query.js';
 import { alertDueAt, mergeAlerts, NO_ALERT, type Alert } from '../domain/alert.js';
 import { newId } from '../domain/id.js';
 import type { BlockChange } from '../domain/standing.js';
 import { iso } from '../domain/time.js';
 import type { WebhookData, WebhookMessage, WebhookType } from '../domain/webhook.js';
-import { lock, type Context, type Op } from '../database/query.js';
 import { addJob, deleteJob } from '../jobs/queue.js';
 
 /** The id of the one alert that is still gathering its burst. */

@@ -1,11 +1,11 @@
 import { Webhook } from 'standardwebhooks';
 import { SECOND } from '../domain/time.js';
-import type { Services } from '../services/services.js';
 import type { Lane } from '../jobs/runner.js';
+import type { Core } from '../services/services.js';
 import { deliver } from './deliver.js';
 
 /** Standard Webhooks. The message's id is its job's, so it is the same on every attempt. */
-export function webhookLane({ store, clock }: Services, url: string, secret: string): Lane {
+export function webhookLane({ store, clock }: Core, url: string, secret: string): Lane {
   const signer = new Webhook(secret);
   return {
     kind: 'webhook',

@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { mountRoutes } from './all-routes.js';
 import { Refusal } from '../domain/errors.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
 import type { Running } from '../jobs/runner.js';
-import type { OpenServices } from './open-services.js';
-import { authenticate } from '../sessions/guards.js';
+import { requireSession } from '../sessions/guards.js';
+import { mountRoutes } from './all-routes.js';
 import { startWorker } from './background-work.js';
+import type { OpenServices } from './open-services.js';
 
 const OURS = 'riscgate';
 
@@ -36,7 +36,7 @@ export function mount(
     // As a hook on the whole app, it must not shut out Google's events, or sign-in itself.
     if (OURS in request.routeOptions.config) return;
     try {
-      request.user = (await authenticate(services, request)).user;
+      request.user = (await requireSession(services, request)).user;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       // Answered here: the host's error handler knows nothing of our errors.

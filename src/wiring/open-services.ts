@@ -4,17 +4,19 @@ import type { Clock } from '../domain/time.js';
 import { createGoogleKeys } from '../google/keys.js';
 import { createVerifier } from '../google/verifier.js';
 import { createCounters } from '../services/counters.js';
-import { createRateLimit } from '../http/rate-limit.js';
+import { createRateLimit } from '../services/rate-limit.js';
 import type { Services } from '../services/services.js';
-import { openStore } from '../database/store.js';
+import { createSessionChecker } from '../sessions/check.js';
+import { openCore } from './open-core.js';
 
 export interface OpenServices extends Services {
   close(): Promise<void>;
 }
 
-/** Opens and migrates the store. Google is not contacted, so this works while it is unreachable. */
+/** All that a server needs. Google is not contacted, so this works while it is unreachable. */
 export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
-  const store = await openStore(config, clock);
+  const core = await openCore(config, log, clock);
+  const { checkSession, flush } = createSessionChecker(core);
   const counters = createCounters();
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
     clock,
@@ -25,9 +27,10 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
   });
   const verify = createVerifier(config, keys, clock);
   const rateLimit = await createRateLimit(config);
-  function close(): Promise<void> {
+  async function close(): Promise<void> {
     rateLimit.close();
-    return store.close();
+    await flush();
+    await core.store.close();
   }
-  return { config, clock, log, store, verify, counters, rateLimit, close };
+  return { ...core, verify, checkSession, counters, rateLimit, close };
 }

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { reservePort } from '../../scripts/harness/port.js';
 import { startWithAdmin } from '../support/admin.js';
-import { FORM, form, start } from '../support/app.js';
+import { form, FORM, start } from '../support/app.js';
 import { launch } from '../support/browser.js';
 import { onEachStore } from '../support/databases.js';
 import { needs } from '../support/needs.js';

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { riscgate } from '../../scripts/harness/riscgate.js';
-import { count, onEachStore, sql } from '../support/databases.js';
+import { sql } from '../../scripts/harness/sql.js';
+import { count, onEachStore } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
 
 onEachStore('processes that start together on an empty database all come up', async (t) => {

@@ -1,10 +1,10 @@
 import t from 'tap';
 import { startChild } from '../../scripts/harness/child.js';
+import { scratchFolder } from '../../scripts/harness/folder.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { startPostgres } from '../../scripts/harness/postgres.js';
 import { CLI, riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
-import { scratchFolder } from '../../scripts/harness/folder.js';
 import { deploy } from '../support/deployment.js';
 import { needs } from '../support/needs.js';
 

@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
+import { tables } from '../../dist/database/sqlite/schema.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
+import { sql } from '../../scripts/harness/sql.js';
 import { startWithAdmin } from '../support/admin.js';
 import { start } from '../support/app.js';
-import { count, newPostgresDatabase, sql } from '../support/databases.js';
+import { count, newPostgresDatabase } from '../support/databases.js';
 import { WEBHOOK_SECRET } from '../support/endpoint.js';
 import { needs } from '../support/needs.js';
-import { tables } from '../../dist/database/sqlite/schema.js';
 
 const TABLES = Object.keys(tables).map((name) => name.replace(/[A-Z]/, '_$&').toLowerCase());
 

@@ -1,7 +1,9 @@
 import Database from 'better-sqlite3';
 import t from 'tap';
-import { begin } from '../../dist/wiring/all-operations.js';
+import { begin } from '../../dist/database/operations.js';
 import { runnerFor } from '../../dist/database/sqlite/run.js';
+import { dueJobs } from '../../dist/jobs/queue.js';
+import { operations } from '../../dist/wiring/all-operations.js';
 import { startWithAdmin } from '../support/admin.js';
 
 t.test('no query walks a table or sorts a whole list', async (t) => {
@@ -42,11 +44,11 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   t.teardown(() => db.close());
   const context = { ...config, now: clock() };
   for (const [name, ...args] of [
-    ['applyEvent', (await store.dueJobs('event', 1))[0]],
+    ['applyEvent', (await store.run(dueJobs, 'event', 1))[0]],
     ['actOnAccount', user.id, 'erase', { actor: 'test', note: null }],
     ['prune', 1000],
   ]) {
-    runnerFor(db)(begin({ name, context, args }));
+    runnerFor(db)(begin(operations, { name, context, args }));
   }
   Database.prototype.prepare = prepare;
 

@@ -3,9 +3,12 @@ import Database from 'better-sqlite3';
 import t from 'tap';
 import { pendingMigrations } from '../../dist/database/migrations.js';
 import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
-import { startWriter } from '../../dist/database/sqlite/writer.js';
+import { createWriter } from '../../dist/database/sqlite/writer.js';
+import { endAllOwnSessions } from '../../dist/sessions/revoke.js';
+import { operations } from '../../dist/wiring/all-operations.js';
+import { sql } from '../../scripts/harness/sql.js';
 import { outcome, start } from '../support/app.js';
-import { newDatabase, sql } from '../support/databases.js';
+import { newDatabase } from '../support/databases.js';
 
 t.test('the file is private, and every commit is synced', async (t) => {
   const { database } = await start(t);
@@ -53,7 +56,7 @@ t.test('while another process holds the write lock, writes wait and checks go on
   const session = await signIn({ sub: '1' });
   const other = new Database(database);
   other.exec('begin immediate');
-  const write = store.endAllOwnSessions('1');
+  const write = store.run(endAllOwnSessions, '1');
   await new Promise((resolve) => setTimeout(resolve, 50));
   t.ok(await isLive(session));
   other.close();
@@ -63,7 +66,7 @@ t.test('while another process holds the write lock, writes wait and checks go on
 
 t.test('a writer thread that dies fails its writes, and is replaced', async (t) => {
   const path = await newDatabase(t);
-  const writer = startWriter(path);
+  const writer = createWriter({ path, operationsUrl: operations.url });
   t.teardown(() => writer.close());
   const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
   await t.rejects(writer.write(call), /unable to open/);

@@ -1,3 +1,4 @@
+import { prune, takeTurn } from '../../dist/jobs/upkeep.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
@@ -11,12 +12,12 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   await push('sessions-revoked');
   await drain();
   await push('sessions-revoked', { sub: 'pending' });
-  t.equal(await store.prune(60_000), 0, 'nothing goes early');
+  t.equal(await store.run(prune, 60_000), 0, 'nothing goes early');
 
   clock.advance(120);
   const fresh = await signIn({ sub: 'fresh' });
   await push('verification');
-  t.same([await store.prune(60_000), await store.prune(60_000)], [203, 50]);
+  t.same([await store.run(prune, 60_000), await store.run(prune, 60_000)], [203, 50]);
   t.same([await count('sessions'), await count('events'), await count('jobs')], [1, 2, 1]);
   t.ok(await isLive(fresh));
   t.equal((await signIn({ sub: 'cut', iat })).code, 'token_predates_revocation');
@@ -26,7 +27,9 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
 onEachStore('of all who ask in one interval, one gets the turn', async (t) => {
   const { store, clock } = await start(t);
   const winners = async () =>
-    (await Promise.all([1, 2, 3, 4].map(() => store.takeTurn('work', 60_000)))).filter(Boolean);
+    (await Promise.all([1, 2, 3, 4].map(() => store.run(takeTurn, 'work', 60_000)))).filter(
+      Boolean,
+    );
   t.equal((await winners()).length, 1);
   clock.advance(59);
   t.equal((await winners()).length, 0);

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import tap from 'tap';
 import { loadConfig, SETTING_NAMES } from '../../dist/config/settings.js';
 import { SetupError } from '../../dist/domain/errors.js';
+import { prune } from '../../dist/jobs/upkeep.js';
 import { API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer, form, FORM, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -267,7 +268,7 @@ async function oddDurations(t, { google, database }) {
     if (!(await app.isLive(session))) throw new Error('it never lived');
     app.clock.advance(Number(number) * SECONDS[unit.trim().toLowerCase()]);
     if (await app.isLive(session)) throw new Error('it outlived its time');
-    await app.store.prune(app.config.eventRetention);
+    await app.store.run(prune, app.config.eventRetention);
   }
   await holds(t, 'durations', duration, check, 20);
 }

@@ -1,6 +1,6 @@
+import { postEvent } from '../../dist/simulator/simulator.js';
 import { onEachStore } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
-import { postEvent } from '../../dist/simulator/simulator.js';
 
 const PEOPLE = 400;
 

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { dueJobs, failJob } from '../../dist/jobs/queue.js';
 import { ADMIN, startWithAdmin } from '../support/admin.js';
 import { bearer, outcome } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -90,8 +91,8 @@ onEachStore('a failed event is shown and can be retried', async (t) => {
   const { signIn, push, store, drain, api, get, page } = await startWithAdmin(t);
   await signIn({ sub: '1' });
   await push('credential-compromise', { sub: '1', jti: 'j1' });
-  const [id] = await store.dueJobs('event', 1);
-  for (let n = 0; n < 7; n++) await store.failJob(id, 'disk <error>');
+  const [id] = await store.run(dueJobs, 'event', 1);
+  for (let n = 0; n < 7; n++) await store.run(failJob, id, 'disk <error>');
   t.has((await get('/events?status=failed')).items, [{ id, jti: 'j1', error: 'disk <error>' }]);
   t.match((await page('/events')).body, /disk &lt;error&gt;.*Retry/s);
 

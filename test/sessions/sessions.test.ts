@@ -1,6 +1,6 @@
+import { until } from '../../scripts/harness/wait.js';
 import { bearer, outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
-import { until } from '../../scripts/harness/wait.js';
 
 onEachStore('a session is shown by bearer or cookie', async (t) => {
   const { signIn, send } = await start(t);

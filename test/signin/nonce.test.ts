@@ -1,4 +1,5 @@
 import t from 'tap';
+import { prune } from '../../dist/jobs/upkeep.js';
 import { outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
@@ -22,10 +23,10 @@ onEachStore('a nonce of ours works once, across servers; any other is ignored', 
 
   const late = await issue(one);
   one.clock.advance(600);
-  await one.store.prune(1000);
+  await one.store.run(prune, 1000);
   t.same([await attempt(one, late), await attempt(one, nonce)], ['invalid_token', 'invalid_token']);
   one.clock.advance(86_401);
-  await one.store.prune(1000);
+  await one.store.run(prune, 1000);
   t.equal(await one.count('nonces'), 0);
 });
 

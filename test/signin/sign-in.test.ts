@@ -1,5 +1,5 @@
 import t from 'tap';
-import { bearer, FORM, form, outcome, start } from '../support/app.js';
+import { bearer, form, FORM, outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
 const APP = 'https://app.example.com';

@@ -1,9 +1,12 @@
 import { pino } from 'pino';
 import { loadConfig } from '../../dist/config/settings.js';
-import { createServer } from '../../dist/wiring/standalone-server.js';
-import { openServices } from '../../dist/wiring/open-services.js';
+import { applyEvent } from '../../dist/events/apply.js';
+import { dueJobs } from '../../dist/jobs/queue.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
-import { count, newDatabase, sql } from './databases.js';
+import { openServices } from '../../dist/wiring/open-services.js';
+import { createServer } from '../../dist/wiring/standalone-server.js';
+import { sql } from '../../scripts/harness/sql.js';
+import { count, newDatabase } from './databases.js';
 
 export const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
@@ -68,7 +71,7 @@ export async function start(t, env = {}, options = {}) {
       if (statusCode !== 202) throw new Error(`the event got ${statusCode}`);
     },
     async drain() {
-      for (const id of await store.dueJobs('event', 10_000)) await store.applyEvent(id);
+      for (const id of await store.run(dueJobs, 'event', 10_000)) await store.run(applyEvent, id);
     },
   };
 }

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import Database from 'better-sqlite3';
 import tap from 'tap';
 import { scratchFolder } from '../../scripts/harness/folder.js';
-import { queryPostgres, startPostgres } from '../../scripts/harness/postgres.js';
+import { startPostgres } from '../../scripts/harness/postgres.js';
+import { sql } from '../../scripts/harness/sql.js';
 import { needs } from './needs.js';
 
 const onPostgres = new WeakSet();
@@ -27,18 +27,6 @@ export function onEachStore(name, body) {
     onPostgres.add(t);
     return body(t);
   });
-}
-
-/** Looks into a database, or changes it, behind the product's back. */
-export async function sql(databaseUrl, text) {
-  if (databaseUrl.startsWith('postgres:')) return queryPostgres(databaseUrl, text);
-  const db = new Database(databaseUrl);
-  try {
-    const statement = db.prepare(text);
-    return statement.reader ? statement.all() : statement.run();
-  } finally {
-    db.close();
-  }
 }
 
 export async function count(databaseUrl, from) {

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import t from 'tap';
 import { namesRefreshToken } from '../../dist/index.js';
+import { dueJobs } from '../../dist/jobs/queue.js';
 import { attempt } from '../../dist/jobs/runner.js';
+import { saveStreamHealth } from '../../dist/stream/findings.js';
 import { alertLane } from '../../dist/webhooks/alert-lane.js';
 import { webhookLane } from '../../dist/webhooks/webhook-lane.js';
 import { recipe } from '../../scripts/harness/recipes.js';
@@ -27,7 +29,7 @@ async function setUp(t, setting = 'WEBHOOK_URL') {
   async function deliver() {
     await app.drain();
     for (let pass = 0; pass < 2; pass++) {
-      for (const id of await app.store.dueJobs(lane.kind, 100)) {
+      for (const id of await app.store.run(dueJobs, lane.kind, 100)) {
         await Promise.all([attempt(lane, id, app.services), attempt(lane, id, app.services)]);
       }
     }
@@ -69,7 +71,7 @@ onEachStore('each cause sends its signed message, once', async (t) => {
   }
 
   for (const problem of ['disabled', 'disabled', null])
-    await store.saveStreamHealth({ problem, detail: '' });
+    await store.run(saveStreamHealth, { problem, detail: '' });
   t.equal(await types(), 'stream.unhealthy');
   await push('sessions-revoked', { sub: 'stranger', iat: 1000, jti: 'late' });
   t.same((await sent())[0].data, {
@@ -162,7 +164,7 @@ onEachStore('a burst of high flags becomes one alert, with none of their text', 
   t.notMatch(text, /channel|here|evil/);
   t.notOk(another);
 
-  await store.saveStreamHealth({ problem: 'disabled', detail: hostile });
+  await store.run(saveStreamHealth, { problem: 'disabled', detail: hostile });
   clock.advance(3);
   t.match(
     JSON.parse((await deliver())[0].body).text,

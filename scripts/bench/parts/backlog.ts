@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createRedis } from '../../harness/redis.js';
+import { sql } from '../../harness/sql.js';
 import { deploy, drained, type Bench, type Deployed } from '../bench.js';
 import { cycle, forCount, forSeconds, runLoad } from '../load.js';
 import { endingIn, IN_BACKLOG, shuffled } from '../people.js';
 import { CHECKS } from '../requests.js';
 import { judge } from '../rounds.js';
 import { holdBacklog } from '../seed.js';
-import { API_TOKEN, hasJobs, sql } from '../servers.js';
+import { API_TOKEN, hasJobs } from '../servers.js';
 
 const TIME_LIMIT = 600;
 

@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRedis } from '../../harness/redis.js';
+import { sql } from '../../harness/sql.js';
 import { checking, deploy, onceEach, stopAll, timed, type Bench } from '../bench.js';
 import { endingIn, person, shuffled, SIGNING_IN } from '../people.js';
 import { CHECKS, hijackings, signIns } from '../requests.js';
 import { compare, judge } from '../rounds.js';
 import { freshCopy } from '../seed.js';
-import { sql, startPeer, type Server } from '../servers.js';
+import { startPeer, type Server } from '../servers.js';
 
 async function startBetterAuth({ google, seeds, accounts }: Bench): Promise<Server> {
   const start = (DATABASE: string): Promise<Server> =>

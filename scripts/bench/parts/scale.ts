@@ -1,9 +1,10 @@
+import { sql } from '../../harness/sql.js';
 import { checking, deploy, stopAll, type Bench, type Deployed } from '../bench.js';
 import { cycle, forSeconds, request, type Request } from '../load.js';
 import { person } from '../people.js';
 import { CHECKS } from '../requests.js';
 import { compare, interleave, judge, median } from '../rounds.js';
-import { API_TOKEN, sql } from '../servers.js';
+import { API_TOKEN } from '../servers.js';
 
 /** Each page of the console, with many different addresses where it has any. */
 async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<string, Request[]>> {

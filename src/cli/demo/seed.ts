@@ -1,9 +1,11 @@
 import { isPolicyRow } from '../../domain/policy.js';
 import { HOUR } from '../../domain/time.js';
+import { applyEvent } from '../../events/apply.js';
+import { dueJobs } from '../../jobs/queue.js';
 import type { Services } from '../../services/services.js';
-import { signInFrom } from '../../simulator/controls.js';
-import { HISTORY } from '../../simulator/examples.js';
 import type { Simulator } from '../../simulator/simulator.js';
+import { signInFrom } from './controls.js';
+import { HISTORY } from './examples.js';
 
 /** Plays the example accounts' past through the real routes, with the clock set back. */
 export async function seed(
@@ -18,7 +20,7 @@ export async function seed(
     setClockBack(hoursAgo * HOUR);
     if (isPolicyRow(what)) await google.push(`${config.publicUrl}/risc/events`, what, example);
     else await signInFrom(demo, example, what);
-    for (const id of await store.dueJobs('event', 1)) await store.applyEvent(id);
+    for (const id of await store.run(dueJobs, 'event', 1)) await store.run(applyEvent, id);
   }
   setClockBack(0);
 }

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { listAudit } from '../../audit/trail.js';
 import { SetupError } from '../../domain/errors.js';
 import type { Services } from '../../services/services.js';
-import { DEVICES, HIJACKED } from '../../simulator/examples.js';
 import type { Simulator } from '../../simulator/simulator.js';
+import { DEVICES, HIJACKED } from './examples.js';
 
 interface Answer {
   status: number;
@@ -44,7 +45,8 @@ export async function tellStory(google: Simulator, { config, store }: Services):
   let outcome: string | undefined;
   for (let tries = 0; tries < 200 && !outcome; tries++) {
     await sleep(25);
-    outcome = (await store.listAudit({ accountId: first.user?.id, limit: 1 })).items[0]?.detail;
+    outcome = (await store.run(listAudit, { accountId: first.user?.id, limit: 1 })).items[0]
+      ?.detail;
   }
   const effect = outcome?.split(': ')[1] ?? 'nothing';
   step('account flagged', 'the job', effect, 'ended 4 sessions, opened a high flag');

@@ -1,12 +1,13 @@
+import type { ListedAccount } from '../../accounts/list.js';
 import { emailIsAuthoritative } from '../../domain/account.js';
 import { severityOf, type Flag } from '../../domain/flag.js';
 import { blockedByGoogle, isBlocked, type Standing } from '../../domain/standing.js';
 import { plural } from '../../domain/text.js';
-import type { Scope, Services } from '../../services/services.js';
+import type { Scope } from '../../http/scope.js';
+import { accountTimeline, type AccountDetail } from '../../review/account-detail.js';
 import { loadAccount } from '../../review/actions.js';
 import { idParams, paged, pageQuery } from '../../review/inputs.js';
-import type { AccountDetail } from '../../review/account-detail.js';
-import type { ListedAccount } from '../../accounts/list.js';
+import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -108,7 +109,7 @@ export function accountPage(app: Scope, services: Services): void {
     const site = siteOf(services, reply);
     const detail = await loadAccount(store, params.id);
     const { account, flag, sessions } = detail;
-    const timeline = await store.accountTimeline(account, paged({ limit: 25, ...query }));
+    const timeline = await store.run(accountTimeline, account, paged({ limit: 25, ...query }));
     const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
     const content = [
       ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account)),

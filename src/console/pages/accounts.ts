@@ -1,8 +1,11 @@
+import { blockedWithoutAccount, listAccounts } from '../../accounts/list.js';
 import { isSub } from '../../domain/account.js';
 import type { Standing } from '../../domain/standing.js';
-import type { Scope, Services } from '../../services/services.js';
+import type { Scope } from '../../http/scope.js';
+import { unblockSubject } from '../../review/account-actions.js';
 import { actOf } from '../../review/guard.js';
 import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js';
+import type { Services } from '../../services/services.js';
 import { html, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -32,7 +35,7 @@ export function accountsPage(app: Scope, services: Services): void {
   app.get('/accounts', { schema: { querystring } }, async ({ query }, reply) => {
     const site = siteOf(services, reply);
     const { q } = query;
-    const { items, next } = await store.listAccounts(paged(query));
+    const { items, next } = await store.run(listAccounts, paged(query));
     const rows = items.map((account) => [
       ui.accountLink(site, account),
       html`<code>${account.sub}</code>`,
@@ -45,7 +48,7 @@ export function accountsPage(app: Scope, services: Services): void {
           'Search for the start of a sub, or of a word in an email or name.',
         )
       : ui.empty('No accounts yet', 'An account appears here after its first sign-in.');
-    const stranded = isSub(q) && (await store.blockedWithoutAccount(q));
+    const stranded = isSub(q) && (await store.run(blockedWithoutAccount, q));
     const content = [
       ui.heading('Accounts', 'Everyone who has signed in, flagged or not.'),
       outcomeNotice(query.done),
@@ -67,7 +70,7 @@ export function accountsPage(app: Scope, services: Services): void {
 
   const schema = { params: idParams, body: noteBody };
   app.post('/subs/:id/unblock', { schema }, async (request, reply) => {
-    await store.unblockSubject(request.params.id, actOf(request, request.body?.note));
+    await store.run(unblockSubject, request.params.id, actOf(request, request.body?.note));
     return reply.redirect(
       siteOf(services, reply).link('/admin/accounts', { done: 'unblock' }),
       303,

@@ -1,7 +1,8 @@
+import { listAudit, type ListedAuditEntry } from '../../audit/trail.js';
 import { AUDIT_ACTIONS } from '../../domain/audit.js';
-import type { Scope, Services } from '../../services/services.js';
+import type { Scope } from '../../http/scope.js';
 import { auditFilter, auditQuery } from '../../review/inputs.js';
-import type { ListedAuditEntry } from '../../audit/trail.js';
+import type { Services } from '../../services/services.js';
 import { ACTION_TITLES } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -23,7 +24,7 @@ function cells({ link }: Site, entry: ListedAuditEntry): Content[] {
 export function auditPage(app: Scope, services: Services): void {
   app.get('/audit', { schema: { querystring: auditQuery } }, async ({ query }, reply) => {
     const site = siteOf(services, reply);
-    const { items, next } = await services.store.listAudit(auditFilter(query));
+    const { items, next } = await services.store.run(listAudit, auditFilter(query));
     const rows = items.map((entry) => cells(site, entry));
     const csv = site.link('/admin/api/audit.csv', { ...query, cursor: null, limit: null });
     const content = [

@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import type { Scope, Services } from '../../services/services.js';
+import { listAdmins } from '../../accounts/admins.js';
+import type { Scope } from '../../http/scope.js';
+import type { AccountAction } from '../../review/account-actions.js';
 import { actOn, loadAccount } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { idParams, noteBody } from '../../review/inputs.js';
-import type { AccountAction } from '../../review/account-actions.js';
+import type { Services } from '../../services/services.js';
 import { html } from '../html.js';
 import { consolePage } from '../layout.js';
 import * as ui from '../parts.js';
@@ -48,7 +50,7 @@ export function confirmPages(app: Scope, services: Services): void {
     const { id, action } = request.params;
     const { account } = await loadAccount(store, id);
     const { verb, effect } = QUESTIONS[action];
-    const own = (await store.listAdmins()).get(site.actor ?? '') === account.sub;
+    const own = (await store.run(listAdmins)).get(site.actor ?? '') === account.sub;
     const content = html`<form class="card body confirm" method="post">
       <h1>${verb}?</h1>
       <p>${ui.accountLink(site, account)}</p>

@@ -1,9 +1,10 @@
 import { describeEffect } from '../../domain/effect.js';
 import { EVENT_TYPES } from '../../domain/event-types.js';
 import { EVENT_STATUSES, type EventStatus } from '../../domain/security-event.js';
-import type { Scope, Services } from '../../services/services.js';
+import { listEvents, type ListedEvent } from '../../events/list.js';
+import type { Scope } from '../../http/scope.js';
 import { eventQuery, paged } from '../../review/inputs.js';
-import type { ListedEvent } from '../../events/list.js';
+import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -46,7 +47,7 @@ export function eventsPage(app: Scope, services: Services): void {
   const querystring = eventQuery.extend({ done });
   app.get('/events', { schema: { querystring } }, async ({ query }, reply) => {
     const site = siteOf(services, reply);
-    const { items, next } = await services.store.listEvents(paged(query));
+    const { items, next } = await services.store.run(listEvents, paged(query));
     const rows = items.map((event) => cells(site, event));
     const nothing =
       query.sub || query.type || query.status

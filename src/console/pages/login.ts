@@ -3,11 +3,14 @@ import type { Config } from '../../config/settings.js';
 import { Refusal } from '../../domain/errors.js';
 import { isLoopback } from '../../domain/url.js';
 import { setSessionCookie } from '../../http/cookies.js';
+import { limitByAddress } from '../../http/limit-by-address.js';
 import { safeReturnAddress } from '../../http/origins.js';
-import type { Scope, Services } from '../../services/services.js';
+import type { Scope } from '../../http/scope.js';
 import { adminRole } from '../../review/guard.js';
-import { authenticate, findSession } from '../../sessions/guards.js';
-import { issueNonce } from '../../signin/nonce.js';
+import type { Services } from '../../services/services.js';
+import { optionalSession, requireSession } from '../../sessions/guards.js';
+import { endSession } from '../../sessions/sessions.js';
+import { issueNonce } from '../../signin/nonces.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
 import { nameOf, theirs } from '../parts.js';
@@ -58,12 +61,12 @@ export function loginPages(app: Scope, services: Services): void {
   const { config, simulatorUrl } = services;
   const querystring = z.object({ return_to: z.string().optional().catch(undefined) });
 
-  const onRequest = config.requireNonce ? services.rateLimit.hooks('nonce') : [];
+  const onRequest = config.requireNonce ? [limitByAddress(services, 'nonce')] : [];
 
   app.get('/login', { onRequest, schema: { querystring } }, async (request, reply) => {
     const site = siteOf(services, reply);
     const returnTo = safeReturnAddress(config, request.query.return_to);
-    const { user } = (await findSession(services, request)) ?? {};
+    const { user } = (await optionalSession(services, request)) ?? {};
     if (!user) {
       const nonce = config.requireNonce ? await issueNonce(services.store) : undefined;
       const page = simulatorUrl
@@ -85,8 +88,8 @@ export function loginPages(app: Scope, services: Services): void {
 
   app.post('/logout', async (request, reply) => {
     try {
-      const { user, session } = await authenticate(services, request);
-      await services.store.endSession(user.id, session.id);
+      const { user, session } = await requireSession(services, request);
+      await services.store.run(endSession, user.id, session.id);
       setSessionCookie(reply, config, '');
     } catch (error) {
       if (!(error instanceof Refusal && error.code === 'invalid_session')) throw error;

@@ -1,8 +1,9 @@
 import { SEVERITIES } from '../../domain/flag.js';
 import type { StreamHealth } from '../../domain/stream-health.js';
 import { DAY } from '../../domain/time.js';
-import type { Scope, Services } from '../../services/services.js';
-import type { Summary } from '../../health/summary.js';
+import { eventsByDay, readSummary, type Summary } from '../../health/summary.js';
+import type { Scope } from '../../http/scope.js';
+import type { Services } from '../../services/services.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { eventChart } from '../chart.js';
 import { html, type Content, type Html } from '../html.js';
@@ -73,8 +74,8 @@ export function overviewPage(app: Scope, services: Services): void {
     const first = site.now - (site.now % DAY) - (DAYS_SHOWN - 1) * DAY;
     const days = Array.from({ length: DAYS_SHOWN }, (_, index) => first + index * DAY);
     const [summary, counts, health] = await Promise.all([
-      store.summary(CAP),
-      store.eventsByDay(first),
+      store.run(readSummary, CAP),
+      store.run(eventsByDay, first),
       readHealth(services),
     ]);
     const stream = streamTile(site, services.config.serviceAccount !== undefined, health);

@@ -1,9 +1,10 @@
 import type { z } from 'zod';
 import { SEVERITIES, severityOf } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
-import type { Scope, Services } from '../../services/services.js';
+import { listFlags, type ListedFlag } from '../../flags/list.js';
+import type { Scope } from '../../http/scope.js';
 import { flagQuery, paged } from '../../review/inputs.js';
-import type { ListedFlag } from '../../flags/list.js';
+import type { Services } from '../../services/services.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
@@ -80,7 +81,7 @@ export function queuePage(app: Scope, services: Services): void {
   app.get('/', { schema: { querystring } }, async ({ query }, reply) => {
     const site = siteOf(services, reply);
     const status = query.status ?? 'open';
-    const { items, next } = await services.store.listFlags({ ...paged(query), status });
+    const { items, next } = await services.store.run(listFlags, { ...paged(query), status });
     const list = (): Html =>
       status === 'open' ? openFlags(site, query, items) : resolvedFlags(site, items);
     const order = status === 'open' ? 'Most severe first, then longest waiting.' : 'Newest first.';

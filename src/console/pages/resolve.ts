@@ -1,11 +1,14 @@
 import { z } from 'zod';
+import type { Store } from '../../database/store.js';
 import type { Flag } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
-import type { Scope, Services } from '../../services/services.js';
+import { listEvents } from '../../events/list.js';
+import { resolveFlag } from '../../flags/flags.js';
+import type { Scope } from '../../http/scope.js';
 import { loadAccount } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { flagQuery, note } from '../../review/inputs.js';
-import type { Store } from '../../database/store.js';
+import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -23,7 +26,8 @@ const body = z.object({ note, flag: z.union([flag, z.array(flag).max(200)]).defa
 
 async function newestEventRow(store: Store, site: Site, accountId: string): Promise<Content[]> {
   const { account } = await loadAccount(store, accountId);
-  const [event] = (await store.listEvents({ sub: account.sub, status: 'applied', limit: 1 })).items;
+  const [event] = (await store.run(listEvents, { sub: account.sub, status: 'applied', limit: 1 }))
+    .items;
   const { title } = explain(event?.cause ?? null);
   return [ui.accountLink(site, account), title, event && ui.ago(site, event.receivedAt)];
 }
@@ -36,7 +40,7 @@ export function resolveForm(app: Scope, services: Services): void {
     const results = await Promise.all(
       [request.body.flag].flat().map((value) => {
         const [id = '', seen] = value.split(':');
-        return store.resolveFlag(id, Number(seen), act);
+        return store.run(resolveFlag, id, Number(seen), act);
       }),
     );
     const changed = results.filter(({ result }) => result === 'changed');

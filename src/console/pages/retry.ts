@@ -1,8 +1,9 @@
-import type { Scope, Services } from '../../services/services.js';
+import type { Scope } from '../../http/scope.js';
+import type { Retriable } from '../../jobs/retry.js';
 import { retry } from '../../review/actions.js';
 import { actOf } from '../../review/guard.js';
 import { idParams, MAX_NOTE, noteBody } from '../../review/inputs.js';
-import type { Retriable } from '../../jobs/retry.js';
+import type { Services } from '../../services/services.js';
 import { html, type Html } from '../html.js';
 import { siteOf, type Site } from '../site.js';
 

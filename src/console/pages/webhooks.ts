@@ -1,9 +1,14 @@
-import type { Scope, Services } from '../../services/services.js';
+import type { Job } from '../../domain/job.js';
+import type { Scope } from '../../http/scope.js';
 import { actOf } from '../../review/guard.js';
 import { noteBody, paged, pageQuery } from '../../review/inputs.js';
 import { showDelivery } from '../../review/views.js';
-import type { Job } from '../../domain/job.js';
-import { RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
+import type { Services } from '../../services/services.js';
+import {
+  listTroubledDeliveries,
+  RETRIED_AT_ONCE,
+  retryFailedDeliveries,
+} from '../../webhooks/deliveries.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -34,7 +39,7 @@ export function webhooksPage(app: Scope, services: Services): void {
     { schema: { querystring: pageQuery.extend({ done }) } },
     async ({ query }, reply) => {
       const site = siteOf(services, reply);
-      const { items, next } = await store.listTroubledDeliveries(paged(query));
+      const { items, next } = await store.run(listTroubledDeliveries, paged(query));
       const nothing =
         config.webhookUrl || config.alertWebhookUrl
           ? ui.empty(
@@ -73,7 +78,7 @@ export function webhooksPage(app: Scope, services: Services): void {
   );
 
   app.post('/webhooks/retry', { schema: { body: noteBody } }, async (request, reply) => {
-    await store.retryFailedDeliveries(actOf(request, request.body?.note));
+    await store.run(retryFailedDeliveries, actOf(request, request.body?.note));
     return reply.redirect(
       siteOf(services, reply).link('/admin/webhooks', { done: 'retried' }),
       303,

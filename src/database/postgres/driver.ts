@@ -1,8 +1,7 @@
 import pg from 'pg';
 import { SECOND } from '../../domain/time.js';
-import { begin } from '../../wiring/all-operations.js';
 import type { Driver } from '../driver.js';
-import { findSession } from '../../sessions/sessions.js';
+import { begin, type Operations } from '../operations.js';
 import type { Op } from '../query.js';
 import { beginMigrated, withClient } from './open.js';
 import { runnerFor, type Run } from './run.js';
@@ -37,7 +36,7 @@ function isDeadlock(error: unknown): boolean {
   return (code ?? cause?.code) === DEADLOCK;
 }
 
-export async function openPostgres(url: string): Promise<Driver> {
+export async function openPostgres(url: string, operations: Operations): Promise<Driver> {
   await withClient(url, 'DATABASE_URL', async (client) => {
     await beginMigrated(client);
     await client.query('commit');
@@ -48,7 +47,7 @@ export async function openPostgres(url: string): Promise<Driver> {
 
   const lastAnswer = new Map<pg.Pool, number>();
 
-  // A queue that is moving is no outage, so it earns more patience than a silent server does.
+  // While the pool is answering other callers, the server is up and only busy, so wait again.
   async function checkOut(pool: pg.Pool, retries = 3): Promise<pg.PoolClient> {
     const start = performance.now();
     try {
@@ -88,9 +87,9 @@ export async function openPostgres(url: string): Promise<Driver> {
   }
 
   return {
-    read: (call) => on(readers, () => begin(call)),
-    write: (call) => write(() => begin(call)),
-    findSession: (tokenHash, now) => on(readers, () => findSession(tokenHash, now)),
+    read: (call) => on(readers, () => begin(operations, call)),
+    write: (call) => write(() => begin(operations, call)),
+    cache: (load) => (tokenHash, now) => on(readers, () => load(tokenHash, now)),
     async close() {
       await Promise.all(
         [readers, writers].filter(({ ending }) => !ending).map((pool) => pool.end()),

@@ -1,22 +1,21 @@
 import { SECOND } from '../../domain/time.js';
-import { begin } from '../../wiring/all-operations.js';
 import type { Driver } from '../driver.js';
-import { findSession } from '../../sessions/sessions.js';
+import { begin, type Operations } from '../operations.js';
 import { connect, prepareFile } from './open.js';
 import { runnerFor } from './run.js';
 import { cacheSessions } from './session-cache.js';
-import { startWriter } from './writer.js';
+import { createWriter } from './writer.js';
 
-export async function openSqlite(path: string): Promise<Driver> {
+export async function openSqlite(path: string, operations: Operations): Promise<Driver> {
   await prepareFile(path);
   const reader = connect(path, 2 * SECOND);
   const read = runnerFor(reader);
-  const writer = startWriter(path);
+  const writer = createWriter({ path, operationsUrl: operations.url });
 
   return {
-    read: (call) => new Promise((resolve) => resolve(read(begin(call)))),
+    read: (call) => new Promise((resolve) => resolve(read(begin(operations, call)))),
     write: writer.write,
-    findSession: cacheSessions(reader, (tokenHash, now) => read(findSession(tokenHash, now))),
+    cache: (load) => cacheSessions(reader, (tokenHash, now) => read(load(tokenHash, now))),
     async close() {
       await writer.close();
       reader.close();

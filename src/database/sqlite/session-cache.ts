@@ -1,7 +1,7 @@
 import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import type { LiveSession } from '../../domain/session.js';
-import type { Driver } from '../driver.js';
+import type { SessionSource } from '../driver.js';
 import type { Connection } from './open.js';
 
 const CAPACITY = 120_000;
@@ -21,8 +21,8 @@ interface Entry extends LiveSession {
  */
 export function cacheSessions(
   connection: Connection,
-  load: (tokenHash: string, now: number) => (LiveSession & { sub: string }) | undefined,
-): Driver['findSession'] {
+  load: (tokenHash: string, now: number) => LiveSession | undefined,
+): SessionSource {
   const changesAfter = connection.prepare<[number], { seq: number; sub: string }>(
     'select seq, sub from session_changes where seq > ? order by seq',
   );
@@ -50,7 +50,7 @@ export function cacheSessions(
     if (!live || live.answer.length > LARGEST_ANSWER) return live;
 
     const { answer, lastSeenAt, idleUntil, sub } = live;
-    const entry = { answer, lastSeenAt, idleUntil, slot: slotOf(sub), readAt: seen };
+    const entry = { answer, lastSeenAt, idleUntil, sub, slot: slotOf(sub), readAt: seen };
     if (entries.set(tokenHash, entry).size > CAPACITY) {
       // The oldest go in a batch: finding a Map's first key is slow after many deletions.
       for (const oldest of entries.keys()) {

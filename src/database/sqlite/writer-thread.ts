@@ -1,5 +1,5 @@
-// The thread that does all of a process's writing, so that no sync, checkpoint or wait for another
-// process's lock ever holds up a session check.
+// The thread that does all of a process's writing, so that syncs, checkpoints and waits for another
+// process's lock do not block the main thread.
 import {
   parentPort,
   receiveMessageOnPort,
@@ -8,9 +8,14 @@ import {
 } from 'node:worker_threads';
 import { describeError } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
-import { begin, type Call } from '../../wiring/all-operations.js';
+import { begin, type Call, type Operations } from '../operations.js';
 import { connect, isBusy } from './open.js';
 import { runnerFor } from './run.js';
+
+export interface ThreadData {
+  path: string;
+  operationsUrl: string;
+}
 
 export type Outcome = { result: unknown } | { error: string };
 
@@ -20,13 +25,15 @@ process.on('uncaughtException', (error) => {
 });
 
 const port = parentPort as MessagePort;
-const connection = connect(workerData as string, 4 * SECOND);
+const { path, operationsUrl } = workerData as ThreadData;
+const { operations } = (await import(operationsUrl)) as { operations: Operations };
+const connection = connect(path, 4 * SECOND);
 // A log of 32 MB between checkpoints, so that a page written many times is copied back once.
 connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
 const transaction = connection.transaction((calls: Call[]) =>
-  calls.map((call) => ({ result: run(begin(call)) })),
+  calls.map((call) => ({ result: run(begin(operations, call)) })),
 );
 
 function commit(calls: Call[]): Outcome[] {

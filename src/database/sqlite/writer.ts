@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { describeError } from '../../domain/errors.js';
-import type { Call } from '../../wiring/all-operations.js';
-import type { Outcome } from './writer-thread.js';
+import type { Call } from '../operations.js';
+import type { Outcome, ThreadData } from './writer-thread.js';
 
 export interface Writer {
   /** Resolves once the write is committed and synced. */
@@ -10,16 +10,17 @@ export interface Writer {
   close: () => Promise<void>;
 }
 
-export function startWriter(path: string): Writer {
+/** The thread starts with the first write, so a process that only reads has none. */
+export function createWriter(workerData: ThreadData): Writer {
   const unsent: Call[] = [];
   /** In the order of the calls, which is the order the thread answers in. */
   const unanswered: ((outcome: Outcome) => void)[] = [];
-  let thread: Worker | undefined = spawn();
+  let thread: Worker | undefined;
   let closed = false;
 
   function spawn(): Worker {
     // A host app's loaders and flags are not for this thread.
-    const options = { workerData: path, execArgv: [], env: {} };
+    const options = { workerData, execArgv: [], env: {} };
     let failure = 'the writer thread has stopped';
     return new Worker(new URL('writer-thread.js', import.meta.url), options)
       .on('message', (outcomes: Outcome[]) => {

@@ -1,13 +1,10 @@
-import type { onRequestAsyncHookHandler } from 'fastify';
 import { RateLimiterMemory, RateLimiterRedis, type RateLimiterRes } from 'rate-limiter-flexible';
 import type { Config } from '../config/settings.js';
-import { Refusal } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
-import { clientAddress, networkOf } from './client-address.js';
 
 export interface RateLimit {
-  /** Hooks that allow each address `SIGNIN_RATE_LIMIT` requests of one kind a minute. */
-  hooks(kind: 'signin' | 'nonce'): onRequestAsyncHookHandler[];
+  /** Counts one use of `key`. Gives the seconds to wait if it is over the limit, else 0. */
+  consume(key: string): Promise<number>;
   close(): void;
 }
 
@@ -39,21 +36,9 @@ async function createLimiter(
 }
 
 export async function createRateLimit(config: Config): Promise<RateLimit> {
-  if (config.signinRateLimit === 0) return { hooks: () => [], close: () => undefined };
+  if (config.signinRateLimit === 0) return { consume: () => Promise.resolve(0), close() {} };
   const [limiter, close] = await createLimiter(config.signinRateLimit, config.redisUrl);
-
-  return {
-    close,
-    hooks: (kind) => [
-      async (request, reply) => {
-        try {
-          await limiter.consume(`${kind}:${networkOf(clientAddress(request, config))}`);
-        } catch (refused) {
-          const wait = Math.max(1, Math.ceil((refused as RateLimiterRes).msBeforeNext / SECOND));
-          reply.header('retry-after', wait);
-          throw new Refusal('rate_limited', `Too many sign-ins from this address. Wait ${wait} s.`);
-        }
-      },
-    ],
-  };
+  const wait = ({ msBeforeNext }: RateLimiterRes): number =>
+    Math.max(1, Math.ceil(msBeforeNext / SECOND));
+  return { consume: (key) => limiter.consume(key).then(() => 0, wait), close };
 }

@@ -1,7 +1,7 @@
-import { html, type Content, type Html } from '../console/html.js';
-import { brand } from '../console/layout.js';
-import * as ui from '../console/parts.js';
-import { POLICY_ROWS } from '../domain/policy.js';
+import { html, type Content, type Html } from '../../console/html.js';
+import { brand } from '../../console/layout.js';
+import * as ui from '../../console/parts.js';
+import { POLICY_ROWS } from '../../domain/policy.js';
 import { ADMIN, EXAMPLES, type Example } from './examples.js';
 
 export interface Person {

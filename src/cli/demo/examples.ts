@@ -1,5 +1,5 @@
-import type { PolicyRow } from '../domain/policy.js';
-import type { IdTokenClaims } from './claims.js';
+import type { PolicyRow } from '../../domain/policy.js';
+import type { IdTokenClaims } from '../../simulator/claims.js';
 
 export interface Example extends IdTokenClaims {
   email: string;

@@ -1,0 +1,25 @@
+import type { Context, Op } from './query.js';
+
+export type Operation<Args extends unknown[] = never, Result = unknown> = (
+  context: Context,
+  ...args: Args
+) => Op<Result>;
+
+/** The operations that a store may run, by name. Each write is one transaction. */
+export interface Operations {
+  /** The module that exports this object as `operations`, for another thread to load. */
+  url: string;
+  reads: Record<string, Operation>;
+  writes: Record<string, Operation>;
+}
+
+/** An operation as plain data, which can cross to another thread. */
+export interface Call {
+  name: string;
+  context: Context;
+  args: unknown[];
+}
+
+export function begin({ reads, writes }: Operations, { name, context, args }: Call): Op<unknown> {
+  return ((writes[name] ?? reads[name]) as Operation<unknown[]>)(context, ...args);
+}

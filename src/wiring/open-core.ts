@@ -1,0 +1,11 @@
+import type { Config } from '../config/settings.js';
+import { openStore } from '../database/store.js';
+import type { Log } from '../domain/log.js';
+import type { Clock } from '../domain/time.js';
+import type { Core } from '../services/services.js';
+import { operations } from './all-operations.js';
+
+/** Opens and migrates the store, for a process that keeps running. */
+export async function openCore(config: Config, log: Log, clock: Clock): Promise<Core> {
+  return { config, clock, log, store: await openStore(config, clock, operations) };
+}
