@@ -16,7 +16,7 @@ const LAYERS = [
   ['audit', 'http'],
   ['services'],
   ['database', 'google'],
-  ['config'],
+  ['config', 'network'],
   ['domain'],
 ];
 

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { Argument, Command } from 'commander';
-import { startSimulator } from '../../dist/simulator/simulator.js';
+import { startSimulator } from '../../dist/testing.js';
 import { scratchFolder } from '../harness/folder.js';
 import type { Bench } from './bench.js';
 import { backlog, runners } from './parts/backlog.js';

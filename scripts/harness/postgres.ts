@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { chownSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
@@ -8,6 +9,8 @@ import { scratchFolder } from './folder.js';
 import { reservePort } from './port.js';
 
 export interface PostgresServer {
+  /** With no database name. */
+  url: string;
   /** Makes an empty database, and gives its URL. */
   newDatabase(options?: string): Promise<string>;
   start(): Promise<void>;
@@ -35,8 +38,19 @@ export async function queryPostgres(url: string, text: string): Promise<Record<s
   }
 }
 
-/** A real PostgreSQL on loopback, with its default durability, already started. */
-export async function startPostgres(): Promise<PostgresServer> {
+export async function createDatabase(serverUrl: string, options = ''): Promise<string> {
+  const name = `db${randomBytes(6).toString('hex')}`;
+  await queryPostgres(`${serverUrl}/postgres`, `create database ${name} ${options}`);
+  return `${serverUrl}/${name}`;
+}
+
+/** For the many tests that never crash their server, and so cannot tell that it skips syncs. */
+export function startSharedPostgres(): Promise<PostgresServer> {
+  return startPostgres(['fsync=off', 'autovacuum=off', 'wal_level=minimal', 'max_wal_senders=0']);
+}
+
+/** A real PostgreSQL on loopback, already started. Its defaults hold but for these settings. */
+export async function startPostgres(settings: string[] = []): Promise<PostgresServer> {
   const bin = dirname(realpathSync(findBinary('initdb') ?? 'initdb'));
   const [cwd, port, user] = [scratchFolder(), await reservePort(), owner()];
   if (user) chownSync(cwd, user.uid, user.gid);
@@ -58,16 +72,17 @@ export async function startPostgres(): Promise<PostgresServer> {
 
   const url = `postgres://postgres@127.0.0.1:${port}`;
   let child: Child | undefined;
-  let databases = 0;
+
   const server: PostgresServer = {
-    async newDatabase(more = '') {
-      const name = `db${++databases}`;
-      await queryPostgres(`${url}/postgres`, `create database ${name} ${more}`);
-      return `${url}/${name}`;
-    },
+    url,
+    newDatabase: (more) => createDatabase(url, more),
     async start() {
       const args = ['-D', 'data', '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-N', '200'];
-      child = startChild(join(bin, 'postgres'), args, options);
+      child = startChild(
+        join(bin, 'postgres'),
+        [...args, ...settings.map((one) => `--${one}`)],
+        options,
+      );
       await child.printed('ready to accept connections');
     },
     async stop() {

@@ -85,7 +85,7 @@ function differs(known: Profile, profile: Profile): boolean {
   );
 }
 
-/** Creates the account or refreshes it. The newest token is the truth; an older one is not. */
+/** Creates the account or refreshes it. Only the newest token so far may change the profile. */
 export function* saveAccount(
   { now }: Context,
   profile: Profile,

@@ -4,7 +4,6 @@ import { readSettings, type Config } from '../config/settings.js';
 import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
-import { operations } from '../wiring/all-operations.js';
 
 /** For a command that never calls the stream API, and so must work without its key file. */
 export function settings(read = readSettings): Config {
@@ -33,6 +32,7 @@ export async function withStore<Result>(
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   await requireCurrent(config.databaseUrl);
+  const { operations } = await import('../wiring/all-operations.js');
   const store = await openStore(config, Date.now, operations);
   try {
     return await use(store);

@@ -4,9 +4,9 @@ import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
 import { currentHealth } from '../domain/stream-health.js';
 import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
-import { fetchText } from '../google/fetch-text.js';
 import { readSummary } from '../health/summary.js';
 import { takeTurn } from '../jobs/upkeep.js';
+import { fetchText } from '../network/fetch-text.js';
 import { streamHealth } from '../stream/findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
 import { keysOf, withStore } from './deployment.js';
@@ -43,9 +43,9 @@ async function database(config: Config): Promise<Finding> {
 
 async function redis({ redisUrl }: Config): Promise<Finding> {
   if (!redisUrl) return ['skip', 'REDIS_URL is not set, so jobs run in process.'];
-  const { Redis } = await import('ioredis');
+  const { connectRedis } = await import('../network/redis.js');
   const limits = { connectTimeout: 3 * SECOND, commandTimeout: 3 * SECOND };
-  const client = new Redis(redisUrl, {
+  const client = connectRedis(redisUrl, {
     ...limits,
     retryStrategy: () => null,
     enableReadyCheck: false,
@@ -80,10 +80,10 @@ async function discovery(config: Config): Promise<Finding> {
 
 async function clock({ googleJwksUrl }: Config): Promise<Finding> {
   const answer = await fetchText(googleJwksUrl, 4 * SECOND).catch(() => undefined);
-  const sinceDate = Date.now() - Date.parse(answer?.headers.get('date') ?? '');
+  const sinceDate = Date.now() - Date.parse(answer?.headers.date ?? '');
   if (Number.isNaN(sinceDate)) return ['skip', "Google's time could not be read."];
   // A cache may keep the first Date and add Age, or write a new Date: believe the nearer reading.
-  const age = Number(answer?.headers.get('age')) * SECOND || 0;
+  const age = Number(answer?.headers.age) * SECOND || 0;
   const skew = Math.min(Math.abs(sinceDate), Math.abs(sinceDate - age));
   const detail = `It is ${Math.floor(skew / SECOND)} s from Google's.`;
   if (skew < CLOCK_SKEW / 10) return ['ok', detail];
@@ -109,7 +109,7 @@ async function stream(config: Config): Promise<Finding> {
     () => undefined,
   );
   const health = watched && currentHealth(watched, config.streamCheckInterval, Date.now());
-  // Its other findings have just been checked afresh.
+  // Only these two findings add anything: the lines above have just checked for the others.
   const unseen = health?.problem === 'no_round_trip' || health?.problem === 'unwatched';
   return unseen ? ['fail', health.detail] : ['ok', detail];
 }

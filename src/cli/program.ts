@@ -1,26 +1,22 @@
 import { Command } from 'commander';
 import { PACKAGE } from '../config/package.js';
-import { addAdmin } from './admin.js';
-import { addBackup } from './backup.js';
-import { addDemo } from './demo.js';
-import { addDoctor } from './doctor.js';
-import { addMigrateTo } from './migrate-to.js';
-import { addServe } from './serve.js';
-import { addSimulate } from './simulate.js';
-import { addStream } from './stream.js';
-import { addToken } from './token.js';
 
-const COMMANDS = [
-  addDemo,
-  addSimulate,
-  addServe,
-  addStream,
-  addDoctor,
-  addToken,
-  addAdmin,
-  addBackup,
-  addMigrateTo,
-];
+type Loader = () => Promise<(program: Command) => void>;
+
+const serve: Loader = async () => (await import('./serve.js')).addServe;
+
+const COMMANDS = new Map<string | undefined, Loader>([
+  ['demo', async () => (await import('./demo.js')).addDemo],
+  ['simulate', async () => (await import('./simulate.js')).addSimulate],
+  ['serve', serve],
+  ['worker', serve],
+  ['stream', async () => (await import('./stream.js')).addStream],
+  ['doctor', async () => (await import('./doctor.js')).addDoctor],
+  ['token', async () => (await import('./token.js')).addToken],
+  ['admin', async () => (await import('./admin.js')).addAdmin],
+  ['backup', async () => (await import('./backup.js')).addBackup],
+  ['migrate-to', async () => (await import('./migrate-to.js')).addMigrateTo],
+]);
 
 export const program = new Command('riscgate')
   .description(PACKAGE.description)
@@ -30,4 +26,7 @@ export const program = new Command('riscgate')
     'after',
     '\nExample:\n  riscgate demo\n\nSettings come from the environment or .env. Exit codes: 0 success, 1 failure, 2 wrong usage.',
   );
-for (const add of COMMANDS) add(program);
+
+// Loading a command takes longer than running most, so all are loaded only for help or a mistake.
+const asked = COMMANDS.get(process.argv[2]);
+for (const load of asked ? [asked] : new Set(COMMANDS.values())) (await load())(program);

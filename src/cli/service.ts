@@ -1,4 +1,4 @@
-// The two long-running commands. They load apart from the rest, which then start sooner.
+// The two long-running commands.
 import { destination, pino, type Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';

@@ -3,7 +3,7 @@ import { SetupError } from '../domain/errors.js';
 import { POLICY_ROWS } from '../domain/policy.js';
 import { SECOND } from '../domain/time.js';
 import { isLoopback, parseUrl } from '../domain/url.js';
-import { fetchText } from '../google/fetch-text.js';
+import { fetchText } from '../network/fetch-text.js';
 import { report, reporting, type Output } from './command.js';
 
 const REASONS = ['hijacking', 'bulk-account'];
@@ -18,7 +18,7 @@ async function findSimulator(url: string): Promise<URL> {
   const demo = parseUrl('/simulator', url);
   const answer =
     demo && isLoopback(demo) ? await fetchText(demo.href, 5 * SECOND).catch(() => null) : null;
-  const simulator = parseUrl(answer?.headers.get('location') ?? '');
+  const simulator = parseUrl(answer?.headers.location ?? '');
   if (simulator && isLoopback(simulator)) return simulator;
   throw new SetupError(
     `No demo runs at ${url}. Start \`riscgate demo\`, or give its address with --url.`,
@@ -38,7 +38,6 @@ async function simulate(name: string, options: Options, command: Command): Promi
       : name;
 
   const { text } = await fetchText(new URL('/events', await findSimulator(url)).href, 20 * SECOND, {
-    method: 'POST',
     body: new URLSearchParams({ event, ...(sub && { sub }) }),
   });
   const { status, detail } = JSON.parse(text) as { status: number; detail?: string };

@@ -4,7 +4,6 @@ import { readSettings } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import type { StreamApi } from '../google/stream-api.js';
-import { saveStreamHealth } from '../stream/findings.js';
 import {
   inspectStream,
   receiverUrl,
@@ -12,9 +11,7 @@ import {
   streamApiFor,
   type StreamState,
 } from '../stream/registration.js';
-import { NO_ROUND_TRIP, roundTrip } from '../stream/round-trip.js';
 import { command, durationArgument, report, reporting, type Output } from './command.js';
-import { withStore } from './deployment.js';
 
 type Forced = Output & { force?: boolean };
 
@@ -55,30 +52,6 @@ async function runSetStatus(status: 'enabled' | 'disabled', options: Forced): Pr
   ]);
 }
 
-async function runVerify({ timeout, ...output }: Output & { timeout: number }): Promise<void> {
-  const config = readSettings(readEnvironment());
-  const api = streamApiFor(config, Date.now);
-  let shown = -1;
-  function onWait(elapsed: number): void {
-    const seconds = Math.floor(elapsed / (5 * SECOND)) * 5;
-    if (seconds > shown)
-      console.error(`Waiting for it to be stored: ${seconds} of ${timeout / SECOND} s`);
-    shown = seconds;
-  }
-
-  const [verified, state] = await withStore(config, async (store) => {
-    console.error('Asking Google for a test event');
-    const arrived = await roundTrip(api, store, { timeout, onWait });
-    const found = await inspectStream(api, receiverUrl(config));
-    // So that the console need not wait for the watchdog to see the cure.
-    if (arrived && !found.problem) await store.run(saveStreamHealth, found);
-    return [arrived, found] as const;
-  });
-  const why = state.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;
-  const detail = verified ? "Verified: Google's test event arrived and was stored." : why;
-  report(output, { verified, detail }, [detail], verified);
-}
-
 export function addStream(program: Command): void {
   const stream = command(
     program,
@@ -99,7 +72,7 @@ export function addStream(program: Command): void {
     .action((output: Output) => runSetStatus('disabled', output));
   add('verify', 'ask for a test event, and wait until the server has stored it', ' --timeout 2m')
     .option('--timeout <duration>', 'how long to wait, 60s unless given', durationArgument)
-    .action((options: Output & { timeout?: number }) =>
-      runVerify({ timeout: 60 * SECOND, ...options }),
+    .action(async (options: Output & { timeout?: number }) =>
+      (await import('./stream-verify.js')).verifyStream({ timeout: 60 * SECOND, ...options }),
     );
 }

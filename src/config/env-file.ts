@@ -11,7 +11,7 @@ function settingOn(line: string): string | undefined {
   return SETTING_NAMES.find((name) => name === written?.toUpperCase());
 }
 
-/** dotenv skips or cuts what it cannot read. For one of our settings, that could open a door. */
+/** dotenv skips or cuts what it cannot read. A restriction lost that way would go unnoticed. */
 function problemWith(name: string, line: string, next: string, file: Env): string | undefined {
   const value = parse(line)[name];
   if (value === undefined) return `must be written as ${name}=value.`;

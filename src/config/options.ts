@@ -17,11 +17,11 @@ export type SettingOptions = Partial<
 export function configFromOptions(options: SettingOptions, env: Env, path: string): Config {
   const given = Object.entries(options).flatMap(([key, value]) => {
     const name = settingName(key);
-    // A misspelt restriction must not pass for no restriction.
+    // Refused, because a misspelt restriction would otherwise be ignored.
     if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
     return value === undefined || value === null ? [] : [[name, String(value)] as const];
   });
-  // The host listens and logs, and may read these variables in its own way.
+  // The host app does the listening and logging, so these variables are its own, in any format.
   const own = { HOST: '', LOG_LEVEL: '', PORT: /^[1-9]\d*$/.exec(env.PORT ?? '')?.[0] };
   const config = loadConfig({ ...env, ...own, ...Object.fromEntries(given) });
   const base = path.replace(/\/$/, '');

@@ -40,8 +40,8 @@ export function before(column: Column, value: string | undefined): SQL | undefin
 type Filter = [column: Column, value: string | undefined, commonest?: string];
 
 /**
- * Applies the filters that have a value. They are listed rarest first, and only the rarest may use
- * its index: SQLite keeps no statistics here, and would otherwise walk any of them.
+ * Applies the filters that have a value. List them rarest first. All but the rarest are wrapped in
+ * an expression, which hides their indexes: without statistics, SQLite might pick a poor one.
  */
 export function matchAll(filters: Filter[]): SQL | undefined {
   const isCommon = ([, value, commonest]: Filter): number => Number(value === commonest);

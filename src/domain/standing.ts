@@ -37,7 +37,7 @@ export function afterEvent(standing: Standing, change: AccessChange, at: number)
   };
 }
 
-/** Lifts both blocks. Only the disabling we know of is overruled: a later one still blocks. */
+/** Lifts both blocks. It cancels only Google's latest disabling, so a later one blocks again. */
 export function afterUnblock(standing: Standing): Standing {
   const enabledAt = blockedByGoogle(standing) ? standing.disabledAt + 1 : standing.enabledAt;
   return { ...standing, enabledAt, adminBlocked: false };

@@ -23,7 +23,10 @@ const markApplied = prepared((db, { events }, p: { id: string; effect: EventEffe
   db.update(events).set({ status: 'applied', effect: p.effect }).where(eq(events.id, p.id)),
 );
 
-/** They have been dead since the event came; this writes down why. A later sign-in is spared. */
+/**
+ * Records why these sessions ended. The standing has refused them since the event was received.
+ * A session from a later sign-in is left alone.
+ */
 function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
   const { occurredAt, receivedAt, cause } = event;
   return yield* endSessions(
@@ -41,7 +44,8 @@ function* announce(
   about: WebhookData['account.blocked'],
 ): Op<void> {
   if (sessionsEnded !== null) {
-    // An app knows when its session began, not when the token was issued: that may be until now.
+    // An app compares the cut-off with its session's start, which is later than the token's `iat`.
+    // So the cut-off it gets is no earlier than the event's arrival.
     const cutoff = iso(Math.max(occurredAt, at));
     yield* sendWebhook(context, 'account.sessions_revoked', { ...about, cutoff }, at);
   }
@@ -54,7 +58,10 @@ function* announce(
     yield* raiseAlert(context, { highFlags: 1, examples: [{ accountId, cause }] });
 }
 
-/** An event's job. It deletes its own row beside its effects, so they happen exactly once. */
+/**
+ * What an event does after its 202: it marks the sessions, flags the account, and writes the audit
+ * entry and the messages. The same transaction deletes the job, so all this happens exactly once.
+ */
 export function* applyEvent(worker: Context, id: string): Op<void> {
   const [event] = yield* selectEvent({ id });
   const sub = event?.sub ?? null;

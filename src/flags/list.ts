@@ -29,7 +29,7 @@ const selectMatchingIds = prepared((db, { searchTerms }, p: { prefix: string; en
     .limit(FEW_MATCHES + 1),
 );
 
-/** A narrow search looks up its few accounts' flags; a broad one sifts the queue as it goes. */
+/** With few matching accounts, their flags are looked up. With many, the queue is filtered. */
 function* searchCondition(prefix: string): Op<Condition> {
   if (prefix === '') return () => undefined;
   const matches = yield* selectMatchingIds({ prefix, end: endOfPrefix(prefix) });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, Refusal } from '../domain/errors.js';
 import { DAY, MINUTE, SECOND, type Clock } from '../domain/time.js';
-import { fetchText } from './fetch-text.js';
+import { fetchText, type Answer } from '../network/fetch-text.js';
 
 const FETCH_GAP = 2 * SECOND;
 const FETCH_TIMEOUT = 4 * SECOND;
@@ -22,11 +22,11 @@ export interface CachedDocument<Value> {
   latest(): Promise<Value>;
 }
 
-function lifetime(headers: Headers): number {
-  const control = headers.get('cache-control') ?? '';
+function lifetime(headers: Answer['headers']): number {
+  const control = headers['cache-control'] ?? '';
   const maxAge = /no-store|no-cache/i.test(control) ? '0' : /\bmax-age="?(\d+)/i.exec(control)?.[1];
   if (maxAge === undefined) return DEFAULT_LIFETIME;
-  const age = Number(/^\d+$/.exec(headers.get('age') ?? '')?.[0] ?? 0);
+  const age = Number(/^\d+$/.exec(headers.age ?? '')?.[0] ?? 0);
   return Math.min(Math.max((Number(maxAge) - age) * SECOND || 0, FETCH_GAP), OUTAGE_GRACE);
 }
 
@@ -62,8 +62,8 @@ export function cacheDocument<Value>(
     }
   }
 
-  // Callers share one fetch, and fetches keep their distance: a flood of made-up key ids costs
-  // Google one request every two seconds.
+  // Callers share one fetch, and fetches are two seconds apart, so that a flood of made-up key
+  // ids does not become a flood of requests to Google.
   async function takeTurn(): Promise<Value> {
     await running?.catch(() => undefined);
     await sleep(Math.max(0, lastStart + FETCH_GAP - performance.now()));
@@ -81,7 +81,7 @@ export function cacheDocument<Value>(
 
     const { value } = copy;
     const nextOrStale = next.catch(() => value);
-    // In a known outage nobody waits: the retry goes on in the background.
+    // If the last fetch failed, serve the old copy at once while the retry runs in the background.
     return failing ? value : nextOrStale;
   }
 

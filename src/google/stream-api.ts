@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { ServiceAccount } from '../config/key-file.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { SECOND, type Clock } from '../domain/time.js';
-import { fetchText, type Answer } from './fetch-text.js';
+import { fetchText, type Answer } from '../network/fetch-text.js';
 import { isPassing, StreamError } from './stream-errors.js';
 
 export const STREAM_AUDIENCE =
@@ -65,8 +65,7 @@ export function createStreamApi(baseUrl: string, account: ServiceAccount, clock:
   async function send(path: string, body?: object): Promise<Answer | Error> {
     const authorization = `Bearer ${await bearerToken(account, clock())}`;
     return fetchText(baseUrl + path, TIMEOUT, {
-      method: body ? 'POST' : 'GET',
-      headers: { authorization, ...(body && { 'content-type': 'application/json' }) },
+      headers: { authorization },
       body: body && JSON.stringify(body),
     }).catch((error: Error) => error);
   }

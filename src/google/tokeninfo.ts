@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { describeError } from '../domain/errors.js';
 import { quote } from '../domain/text.js';
 import { SECOND } from '../domain/time.js';
-import { fetchText } from './fetch-text.js';
+import { fetchText } from '../network/fetch-text.js';
 
 export interface GoogleVerdict {
   /** Null when Google gave no verdict. */

@@ -1,6 +1,6 @@
 import type { Config } from '../config/settings.js';
 
-/** On every answer. Pages replace the policies that they need wider. */
+/** On every answer. Pages override the policies that are too strict for them. */
 export function securityHeaders({ hsts }: Config): Record<string, string> {
   return {
     'cache-control': 'no-store',

@@ -14,7 +14,7 @@ const bearer = (description: string): { type: 'http'; scheme: string; descriptio
 
 /** Serves `/openapi.json`, made from the routes that scopes inside this one declare with `route()`. */
 export function describeApi(app: Scope, config: Config): void {
-  // A host app's own @fastify/swagger sees our routes too, and could not read their zod schemas.
+  // Hides our routes from a host app's own @fastify/swagger, which cannot read zod schemas.
   app.addHook('onRoute', (route) => {
     route.schema = { ...route.schema, hide: true };
   });

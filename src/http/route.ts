@@ -9,7 +9,7 @@ const CREDENTIALS = {
   apiToken: ['adminToken', 'appToken'],
 };
 
-/** A route's schemas, with its line in the API description. It describes; it guards nothing. */
+/** A route's schemas, with its line in the API description. `caller` only documents; it adds no guard. */
 export function route<const Schema extends FastifySchema>(
   summary: string,
   caller: keyof typeof CREDENTIALS,

@@ -19,7 +19,7 @@ export function* takeTurn({ now }: Context, name: string, interval: number): Op<
       .onConflictDoUpdate({
         target: turns.name,
         set: { nextAt },
-        // A turn that is too far off was set by a wrong clock or a longer interval.
+        // Also take a turn that is over two intervals away: a wrong clock or an old setting set it.
         setWhere: or(lte(turns.nextAt, now), gt(turns.nextAt, nextAt + interval)),
       })
       .returning(),

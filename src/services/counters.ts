@@ -25,7 +25,7 @@ export function createCounters(): Counters {
     "Fetches of Google's keys and discovery document",
     'outcome',
   );
-  // A series that starts at its first increment hides that increment from rate().
+  // Series start at zero, because Prometheus's rate() misses the increment that creates one.
   signIns.inc({ outcome: 'success' }, 0);
   for (const outcome of ['refused', 'unavailable']) events.inc({ outcome, type: 'unknown' }, 0);
   for (const outcome of ['success', 'failure']) fetches.inc({ outcome }, 0);

@@ -17,8 +17,8 @@ async function createLimiter(
   const local = new RateLimiterMemory(limit);
   if (!redisUrl) return [local, () => undefined];
 
-  const { Redis } = await import('ioredis');
-  const redis = new Redis(redisUrl, {
+  const { connectRedis } = await import('../network/redis.js');
+  const redis = connectRedis(redisUrl, {
     enableOfflineQueue: false,
     maxRetriesPerRequest: 0,
     commandTimeout: 100,

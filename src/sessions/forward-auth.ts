@@ -25,7 +25,7 @@ function loginAddress({ headers, method }: FastifyRequest, config: Config): stri
   if (!headers.accept?.includes('text/html')) return undefined;
   if ((header('x-forwarded-method') ?? method) !== 'GET') return undefined;
 
-  // These need no trust: the address is kept only if its origin is allowed.
+  // Anyone can send these headers, which is harmless: only an allowed origin is kept.
   const forwarded = `${header('x-forwarded-proto')}://${header('x-forwarded-host')}${header('x-forwarded-uri') ?? ''}`;
   const back =
     safeReturnAddress(config, forwarded) ?? safeReturnAddress(config, header('x-original-url'));

@@ -11,8 +11,8 @@ import { sendWebhook } from '../webhooks/outbox.js';
 import { endSessions } from './sessions.js';
 
 /**
- * Ends every session, whatever the clocks say: the cut-off passes every token that has opened one,
- * even a token stamped ahead of our clock. The caller holds the subject's lock.
+ * Ends every session. The cut-off is now, or the newest token that has opened a session if that
+ * is stamped ahead of our clock. The caller holds the subject's lock. The caller holds the subject's lock.
  */
 export function* revokeAll(context: Context, account: Account, endReason: EndReason): Op<string> {
   const { now } = context;

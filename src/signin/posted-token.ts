@@ -26,7 +26,7 @@ export const signInBody = z.object(
 
 export interface PostedToken {
   idToken: string;
-  /** Never for a post that another site could have made: it would sign the browser in. */
+  /** False for a post that another site could have made, which must not sign the browser in. */
   setsCookie: boolean;
   /** Google's button posts a form from a page, and the browser must land somewhere. */
   redirects: boolean;

@@ -20,9 +20,12 @@ async function newKey(): Promise<Key> {
   return { jwk, privateKey };
 }
 
-/** The keys are made anew on every start and never leave memory. */
+/** An RSA key takes long to make, so all the simulators of a process start with the same one. */
+let firstKey: Promise<Key> | undefined;
+
+/** The keys never leave memory. */
 export async function createSigner(): Promise<Signer> {
-  let current = await newKey();
+  let current = await (firstKey ??= newKey());
   let published = [current.jwk];
   return {
     sign: (claims, header) =>

@@ -1,6 +1,7 @@
 import type { Store } from '../database/store.js';
 import type { Job, JobKind } from '../domain/job.js';
 import { SECOND } from '../domain/time.js';
+import { fetchText } from '../network/fetch-text.js';
 import { finishJob, leaseJob } from './deliveries.js';
 
 const TIMEOUT = 10 * SECOND;
@@ -22,14 +23,7 @@ export async function deliver<Kind extends JobKind>(
   if (!job) return;
 
   const { url, body, headers } = write(job.payload);
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json', 'user-agent': 'riscgate', ...headers },
-    body,
-    redirect: 'manual',
-    signal: AbortSignal.timeout(TIMEOUT),
-  });
-  await response.body?.cancel().catch(() => undefined);
-  if (!response.ok) throw new Error(`the endpoint answered ${response.status}`);
+  const { status } = await fetchText(url, TIMEOUT, { headers, body, firstBytes: 0 });
+  if (status >= 300) throw new Error(`the endpoint answered ${status}`);
   await store.run(finishJob, id);
 }

@@ -33,7 +33,7 @@ export function mount(
   );
 
   app.decorate('requireSession', async (request: FastifyRequest, reply: FastifyReply) => {
-    // As a hook on the whole app, it must not shut out Google's events, or sign-in itself.
+    // A host may add this hook to its whole app. It then skips our routes, or nobody could sign in.
     if (OURS in request.routeOptions.config) return;
     try {
       request.user = (await requireSession(services, request)).user;

@@ -9,6 +9,7 @@ import {
   type FastifyReply,
   type FastifyRequest,
 } from 'fastify';
+import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import { answerWithPageOrProblem } from '../console/errors.js';
 import { Refusal } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
@@ -57,6 +58,13 @@ export function createServer(
     // Fastify's request lines hold the URL, where a careless client may have put a token.
     logController: new LogController({ disableRequestLogging: true }),
     requestTimeout: 30 * SECOND,
+    // Our schemas are zod's. Naming compilers here saves loading Fastify's own at every start.
+    schemaController: {
+      compilersFactory: {
+        buildValidator: () => validatorCompiler,
+        buildSerializer: () => serializerCompiler,
+      } as never,
+    },
     // The store stays open until the last request is answered.
     return503OnClosing: false,
     routerOptions: { maxParamLength: 1024 },

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { request } from 'node:http';
 import { dirname, join } from 'node:path';
 import t from 'tap';
 import { reservePort } from '../../scripts/harness/port.js';
@@ -52,4 +54,26 @@ t.test('an empty variable does not undo a restriction in .env', async (t) => {
   const cwd = dirname(fileWith('ADMIN_API_TOKEN=short', '.env'));
   const env = { GOOGLE_CLIENT_IDS: '1-a.apps.googleusercontent.com', ADMIN_API_TOKEN: '""' };
   t.match(await riscgate(['serve'], env, { cwd }).exited, { code: 1, stderr: /ADMIN_API_TOKEN/ });
+});
+
+t.test('SIGTERM lets a request in flight finish, and takes no new one', async (t) => {
+  const { run, google, count } = await deploy(t);
+  const server = await run();
+  const event = await google.eventToken('sessions-revoked', { sub: '1' });
+  const headers = { 'content-length': event.length, expect: '100-continue' };
+  const post = request(`${server.url}/risc/events`, { method: 'POST', headers });
+  await once(post, 'continue');
+  post.write(event.slice(0, -1));
+
+  const exited = server.stop();
+  await until('the port to close', () =>
+    fetch(`${server.url}/healthz`).then(
+      () => false,
+      () => true,
+    ),
+  );
+  const [response] = await once(post.end(event.slice(-1)), 'response');
+  t.equal(response.resume().statusCode, 202);
+  t.equal((await exited).code, 0);
+  t.equal(await count('events'), 1);
 });

@@ -14,6 +14,8 @@ t.test('one setting is enough, and the rest point at Google and loopback', async
     signinRateLimit: 600,
     googleJwksUrl: 'https://www.googleapis.com/oauth2/v3/certs',
     googleRiscDiscoveryUrl: 'https://accounts.google.com/.well-known/risc-configuration',
+    googleRiscApiUrl: 'https://risc.googleapis.com/v1beta',
+    googleTokeninfoUrl: 'https://oauth2.googleapis.com/tokeninfo',
   });
 });
 

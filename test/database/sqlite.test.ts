@@ -1,22 +1,51 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import t from 'tap';
+import { listAdmins } from '../../dist/accounts/admins.js';
+import { withStore } from '../../dist/cli/deployment.js';
 import { pendingMigrations } from '../../dist/database/migrations.js';
-import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
+import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { createWriter } from '../../dist/database/sqlite/writer.js';
+import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { endAllOwnSessions } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { sql } from '../../scripts/harness/sql.js';
+import { startWithAdmin } from '../support/admin.js';
 import { outcome, start } from '../support/app.js';
 import { newDatabase } from '../support/databases.js';
 
-t.test('the file is private, and every commit is synced', async (t) => {
-  const { database } = await start(t);
+t.test('the file is private, and the connection that commits an event syncs it', async (t) => {
+  const { database, sql, push } = await start(t);
   t.equal(statSync(database).mode & 0o077, 0);
-  const connection = connect(database, 0);
-  t.equal(connection.pragma('journal_mode', { simple: true }), 'wal');
-  t.equal(connection.pragma('synchronous', { simple: true }), 2);
-  connection.close();
+  // A trigger runs on the writer's own connection, and so sees that connection's settings.
+  await sql('create table how (journal, synchronous, fullfsync)');
+  await sql(`create trigger look after insert on events begin insert into how
+    select * from pragma_journal_mode, pragma_synchronous, pragma_fullfsync; end`);
+  await push('sessions-revoked', { sub: '1' });
+  t.same(await sql('select * from how'), [{ journal: 'wal', synchronous: 2, fullfsync: 1 }]);
+});
+
+t.test('an erased profile is overwritten in the file', async (t) => {
+  const { database, signIn, api, server } = await startWithAdmin(t);
+  await signIn({ sub: '1', email: 'stays@example.com' });
+  const { user } = await signIn({ sub: '2', email: 'private@example.com' });
+  await signIn({ sub: '3' });
+  await api('DELETE', `/accounts/${user.id}`);
+  await server.close();
+  const bytes = readFileSync(database);
+  t.same([bytes.includes('stays@'), bytes.includes('private@')], [true, false]);
+});
+
+t.test('a process that only reads starts no writer thread', async (t) => {
+  const { config } = await start(t);
+  const threads = [];
+  const note = (thread) => threads.push(thread);
+  process.on('worker', note);
+  t.teardown(() => process.off('worker', note));
+  await withStore(config, (store) => store.run(listAdmins));
+  t.equal(threads.length, 0);
+  await withStore(config, (store) => store.run(takeTurn, 'work', 1));
+  t.equal(threads.length, 1);
 });
 
 t.test('a file that is not ours is refused, untouched', async (t) => {

@@ -130,3 +130,20 @@ onEachStore('an event from the far future counts as five minutes from now', asyn
   clock.advance(1);
   t.ok((await signIn({ sub: '1' })).token);
 });
+
+t.test('every URI in use, and every older one, is taken for its type', async (t) => {
+  const { post, sql } = await setUp(t);
+  const plain = ['sessions-revoked', 'account-disabled', 'account-credential-change-required'];
+  const newer = ['account-enabled', 'account-purged', 'credential-compromise', 'verification'];
+  const types = [
+    ...[...plain, ...newer].map((type) => [RISC + type, type]),
+    ...plain.map((type) => [LEGACY + type, type]),
+    [`${OAUTH}tokens-revoked`, 'tokens-revoked'],
+    [`${OAUTH}token-revoked`, 'token-revoked'],
+    [`${LEGACY}all-token-revoked`, 'tokens-revoked'],
+    [`${LEGACY}one-token-revoked`, 'token-revoked'],
+    ['https://schemas.openid.net/secevent/ssf/event-type/verification', 'verification'],
+  ];
+  for (const [uri] of types) await post({ events: { [uri]: { subject: subjectOf('1') } } });
+  t.same((await sql('select uri, cause from events order by id')).map(Object.values), types);
+});

@@ -1,18 +1,30 @@
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import t from 'tap';
+import { findBinary } from '../../scripts/harness/binaries.js';
+import { startChild } from '../../scripts/harness/child.js';
 import { start } from '../support/app.js';
+import { onEachStore } from '../support/databases.js';
 
-t.test('a copy of the database lets no one in', async (t) => {
+/** What a thief would copy: SQLite's files, or a dump of PostgreSQL. */
+async function copyOf(database) {
+  if (!database.startsWith('postgres:'))
+    return Buffer.concat([database, `${database}-wal`].map((file) => readFileSync(file)));
+  return Buffer.from((await startChild(findBinary('pg_dump'), [database]).exited).stdout);
+}
+
+onEachStore('a copy of the database lets no one in', async (t) => {
   const { google, postToken, isLive, sql, database } = await start(t);
   const idToken = await google.idToken({ sub: '1' });
   const { token } = (await postToken(idToken)).json();
+  const secret = Buffer.from(token.slice(3), 'base64url');
+  t.equal(secret.length, 32);
 
-  const bytes = Buffer.concat([database, `${database}-wal`].map((file) => readFileSync(file)));
+  const bytes = await copyOf(database);
   t.ok(bytes.includes('user1@example.com'), 'these are the bytes that hold the data');
-  t.notOk(bytes.includes(token.slice(3)));
-  t.notOk(bytes.includes(Buffer.from(token.slice(3), 'base64url')));
-  t.notOk(bytes.includes(idToken.split('.')[2]));
+  for (const form of [token.slice(3), secret, secret.toString('hex'), idToken.split('.')[2]])
+    t.notOk(bytes.includes(form));
 
   const [row] = await sql('select * from sessions');
+  t.equal(row.token_hash, createHash('sha256').update(token).digest('base64url'));
   for (const value of Object.values(row)) t.notOk(await isLive({ token: String(value) }));
 });

@@ -6,7 +6,7 @@ import { Validator } from '@seriousme/openapi-schema-validator';
 import Fastify from 'fastify';
 import t from 'tap';
 import * as exported from '../../dist/index.js';
-import { startSimulator } from '../../dist/simulator/simulator.js';
+import { startSimulator } from '../../dist/testing.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { createRedis } from '../../scripts/harness/redis.js';

@@ -3,10 +3,11 @@ import { fastify } from 'fastify';
 import { Webhook } from 'standardwebhooks';
 import { riscgate } from '../../dist/index.js';
 import { startSimulator } from '../../dist/testing.js';
+import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
 import { bearer, outcome, testClock } from '../support/app.js';
-import { count, newDatabase, onEachStore, sql } from '../support/databases.js';
+import { count, newDatabase, onEachStore } from '../support/databases.js';
 import { startEndpoint } from '../support/endpoint.js';
 import { RELEASES } from '../support/releases.js';
 

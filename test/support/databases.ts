@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import tap from 'tap';
 import { scratchFolder } from '../../scripts/harness/folder.js';
-import { startPostgres } from '../../scripts/harness/postgres.js';
+import { createDatabase, startSharedPostgres } from '../../scripts/harness/postgres.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { needs } from './needs.js';
 
@@ -9,10 +9,10 @@ const onPostgres = new WeakSet();
 let postgres;
 tap.teardown(async () => (await postgres)?.stop());
 
-/** An empty database on this file's own PostgreSQL server. */
+/** An empty database on the server of `npm test`, or else on one that this file starts. */
 export async function newPostgresDatabase(options = '') {
-  postgres ??= startPostgres();
-  return (await postgres).newDatabase(options);
+  const url = process.env.TEST_POSTGRES_URL ?? (await (postgres ??= startSharedPostgres())).url;
+  return createDatabase(url, options);
 }
 
 /** An empty database of the kind that this test runs on. */

@@ -11,7 +11,7 @@ export async function deploy(t, settings = {}) {
   const env = { ...google.env, DATABASE_URL: database, SIGNIN_RATE_LIMIT: '0', ...settings };
   const children = [];
   t.teardown(async () => {
-    await Promise.all(children.map((child) => child.stop('SIGKILL')));
+    await Promise.allSettled(children.map(async (child) => (await child).stop('SIGKILL')));
     await google.close();
   });
 
@@ -22,8 +22,8 @@ export async function deploy(t, settings = {}) {
     count: (from) => count(database, from),
     drained: () => until('the jobs to drain', async () => (await count(database, 'jobs')) === 0),
     async run(args = ['serve'], overrides = {}) {
-      const child = await startRiscgate(args, { ...env, ...overrides });
-      children.push(child);
+      children.push(startRiscgate(args, { ...env, ...overrides }));
+      const child = await children.at(-1);
       const { url } = child;
       return {
         ...child,

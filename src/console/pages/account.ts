@@ -55,7 +55,7 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
   </form>`;
 }
 
-/** Google reports nothing for these, so a quiet timeline proves nothing. */
+/** Warns when Google sends no events for this account, so that an empty timeline is not trusted. */
 function coverageNotice({ hostedDomain, email, name }: ListedAccount): Content {
   const why = hostedDomain
     ? html`This is a Google Workspace account (${ui.theirs(hostedDomain)}).`

@@ -38,7 +38,7 @@ function googlePage(config: Config, returnTo: string | undefined, nonce: string 
       'style-src': `${GSI}style`,
       'frame-src': GSI,
       'connect-src': GSI,
-      // Browsers hold the redirect after a form to this list too.
+      // Browsers also check the redirect that follows a form's post against this list.
       'form-action': config.allowedOrigins.join(' '),
     },
     headers: {
@@ -75,7 +75,7 @@ export function loginPages(app: Scope, services: Services): void {
       return sendPage(reply, site, page);
     }
 
-    // A link, not a redirect: an app that cannot see the cookie would send us round for ever.
+    // A link, because a redirect would loop if the app cannot see the cookie and sends us back.
     const onward = returnTo ?? ((await adminRole(services, user)) && site.link('/admin'));
     const content = html`<p>You are signed in as <strong>${theirs(nameOf(user))}</strong>.</p>
       <div class="buttons">

@@ -81,7 +81,7 @@ export async function prepareFile(path: string): Promise<void> {
   }
 }
 
-/** Never opens a file that exists: closing it would drop this process's SQLite locks on it. */
+/** It never opens an existing file, because closing that would drop this process's SQLite locks. */
 function createPrivately(path: string): void {
   try {
     closeSync(openSync(path, 'wx', 0o600));

@@ -19,7 +19,7 @@ export function createWriter(workerData: ThreadData): Writer {
   let closed = false;
 
   function spawn(): Worker {
-    // A host app's loaders and flags are not for this thread.
+    // The thread does not inherit a host app's loaders and flags, which could break it.
     const options = { workerData, execArgv: [], env: {} };
     let failure = 'the writer thread has stopped';
     return new Worker(new URL('writer-thread.js', import.meta.url), options)

@@ -1,0 +1,65 @@
+// Node takes longer to find and load a server's 1,200 modules than most tests take to run, and
+// the suite starts hundreds of processes and threads. So the same code is first joined into a few files.
+import { readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { build, type Plugin } from 'esbuild';
+
+/** Modules that are started by their path, as a process or a thread. */
+const STARTED = [
+  'dist/cli/main.js',
+  'dist/database/sqlite/writer-thread.js',
+  'dist/wiring/all-operations.js',
+];
+/** Files that modules read by a path relative to their own. */
+const READ = ['assets', 'docs', 'drizzle', 'package.json'];
+/** Packages that load native code or files of their own. */
+const LEFT_OUT = [
+  'better-sqlite3',
+  'pino',
+  'tap',
+  'playwright-core',
+  'typescript',
+  'axe-core',
+  'esbuild',
+  '@seriousme/openapi-schema-validator',
+];
+
+/** Gives each of our modules the URL that it would have in the bundle's folder. */
+function keepUrls(out: string): Plugin {
+  return {
+    name: 'keep URLs',
+    setup(builder) {
+      builder.onLoad({ filter: /\.[jt]s$/ }, ({ path }) => {
+        const file = relative('.', path);
+        if (file.includes('node_modules')) return undefined;
+        const url = JSON.stringify(pathToFileURL(file.startsWith('test') ? file : join(out, file)));
+        const contents = readFileSync(file, 'utf8').replaceAll('import.meta.url', url);
+        return { contents, loader: file.endsWith('.ts') ? 'ts' : 'js' };
+      });
+    },
+  };
+}
+
+/** Bundles these tests with the built product, and gives the way to each one's JavaScript. */
+export async function bundle(tests: string[]): Promise<(test: string) => string> {
+  const out = join('.tap', `bundle-${process.pid}`);
+  process.on('exit', () => rmSync(out, { recursive: true, force: true }));
+  await build({
+    entryPoints: [...tests, ...STARTED],
+    outbase: '.',
+    outdir: out,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    external: LEFT_OUT,
+    banner: {
+      js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
+    },
+    plugins: [keepUrls(out)],
+    logLevel: 'error',
+  });
+  for (const path of READ) symlinkSync(resolve(path), join(out, path));
+  return (test) => join(out, test.replace(/\.ts$/, '.js'));
+}

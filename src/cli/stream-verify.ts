@@ -1,0 +1,35 @@
+import { readEnvironment } from '../config/env-file.js';
+import { readSettings } from '../config/settings.js';
+import { SECOND } from '../domain/time.js';
+import { saveStreamHealth } from '../stream/findings.js';
+import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
+import { NO_ROUND_TRIP, roundTrip } from '../stream/round-trip.js';
+import { report, type Output } from './command.js';
+import { withStore } from './deployment.js';
+
+export async function verifyStream({
+  timeout,
+  ...output
+}: Output & { timeout: number }): Promise<void> {
+  const config = readSettings(readEnvironment());
+  const api = streamApiFor(config, Date.now);
+  let shown = -1;
+  function onWait(elapsed: number): void {
+    const seconds = Math.floor(elapsed / (5 * SECOND)) * 5;
+    if (seconds > shown)
+      console.error(`Waiting for it to be stored: ${seconds} of ${timeout / SECOND} s`);
+    shown = seconds;
+  }
+
+  const [verified, state] = await withStore(config, async (store) => {
+    console.error('Asking Google for a test event');
+    const arrived = await roundTrip(api, store, { timeout, onWait });
+    const found = await inspectStream(api, receiverUrl(config));
+    // So that the console need not wait for the watchdog to see the cure.
+    if (arrived && !found.problem) await store.run(saveStreamHealth, found);
+    return [arrived, found] as const;
+  });
+  const why = state.problem ? `The test event did not arrive. ${state.detail}` : NO_ROUND_TRIP;
+  const detail = verified ? "Verified: Google's test event arrived and was stored." : why;
+  report(output, { verified, detail }, [detail], verified);
+}

@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { request as http, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
+import { request as https } from 'node:https';
+import { SECOND } from '../domain/time.js';
+
+const MAX_BYTES = 256 * 1024;
+
+export interface Question {
+  /** It is a POST if there is a body, and else a GET. */
+  body?: string | URLSearchParams;
+  headers?: Record<string, string>;
+  /** Reads no more than this many bytes of the answer, and does not mind if there are more. */
+  firstBytes?: number;
+}
+
+export interface Answer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  text: string;
+}
+
+/**
+ * Every outgoing call: bounded in time and size, and following no redirect. It does not use
+ * `fetch`, whose first call costs a process a fifth of a second of CPU.
+ */
+export async function fetchText(
+  url: string,
+  timeout: number,
+  question: Question = {},
+): Promise<Answer> {
+  const { body, firstBytes } = question;
+  const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
+  const request = (url.startsWith('https:') ? https : http)(url, {
+    method: body === undefined ? 'GET' : 'POST',
+    headers: {
+      'user-agent': 'riscgate',
+      ...(body && { 'content-type': type }),
+      ...question.headers,
+    },
+  });
+  let timer: NodeJS.Timeout | undefined;
+  const failure = new Promise<never>((_resolve, reject) => {
+    request.on('error', reject);
+    timer = setTimeout(
+      () => reject(new Error(`timeout: no answer in ${timeout / SECOND} s`)),
+      timeout,
+    );
+  });
+
+  async function read(): Promise<Answer> {
+    const [response] = (await once(request.end(body?.toString()), 'response')) as [IncomingMessage];
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of response as AsyncIterable<Buffer>) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > (firstBytes ?? Infinity)) break;
+      if (size > MAX_BYTES) throw new Error('the answer is larger than 256 KiB');
+    }
+    const text = Buffer.concat(chunks).toString('utf8', 0, firstBytes);
+    return { status: response.statusCode ?? 0, headers: response.headers, text };
+  }
+
+  try {
+    return await Promise.race([read(), failure]);
+  } catch (error) {
+    request.destroy();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
