@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { fastify, type RouteOptions } from 'fastify';
 import { z } from 'zod';
+import type { riscgate } from '../../../dist/index.js';
 import { scratchFolder } from '../folder.js';
-import type { Env, riscgate } from '../riscgate.js';
+import type { Env } from '../riscgate.js';
 import type { Facts } from './facts.js';
 
 /** A route's paths. A parameter that has a list of values stands for one path with each. */
