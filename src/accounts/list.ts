@@ -3,8 +3,9 @@ import { before, toPage, type Page, type PageRequest, type Position } from '../d
 import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
 import { foldForSearch } from '../domain/search.js';
-import { CLEAN_STANDING, isBlocked, type Standing } from '../domain/standing.js';
+import { fullStanding, isBlocked, type Standing } from '../domain/standing.js';
 import { accountBySub, splitTerms } from './accounts.js';
+import { readMark } from './marks.js';
 import { standingOf } from './standings.js';
 
 export interface ListedAccount extends Account {
@@ -34,6 +35,7 @@ export function endOfPrefix(prefix: string): string {
 }
 
 function* search(prefix: string, { limit, after }: PageRequest): Op<Page<ListedAccount>> {
+  const everyone = yield* readMark('revoked all');
   const found: (ListedAccount & { term: string })[] = [];
   const range = { end: endOfPrefix(prefix), limit: limit + 1 };
   let from: Position = after?.key?.startsWith(prefix) ? after : { id: '' };
@@ -42,7 +44,8 @@ function* search(prefix: string, { limit, after }: PageRequest): Op<Page<ListedA
     for (const { term, account, standing } of rows) {
       // An account that matches by several terms is listed under the first alone.
       const first = splitTerms(account.terms).find((one) => one.startsWith(prefix));
-      if (term === first) found.push({ ...account, standing: standing ?? CLEAN_STANDING, term });
+      if (term === first)
+        found.push({ ...account, standing: fullStanding(standing, everyone), term });
     }
     const last = rows[limit];
     if (!last) break;
@@ -68,9 +71,10 @@ export function* listAccounts(
       .orderBy(desc(accounts.id))
       .limit(request.limit + 1),
   );
+  const everyone = yield* readMark('revoked all');
   const listed = rows.map((row) => ({
     ...row.accounts,
-    standing: row.standings ?? CLEAN_STANDING,
+    standing: fullStanding(row.standings, everyone),
   }));
   return toPage(listed, request.limit);
 }

@@ -1,14 +1,14 @@
-import { eq } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { lock, prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import {
-  blockChange,
-  CLEAN_STANDING,
-  type BlockChange,
-  type Standing,
-} from '../domain/standing.js';
+import { blockChange, fullStanding, type BlockChange, type Standing } from '../domain/standing.js';
+import { revokedAllAt } from './marks.js';
 
-const select = prepared((db, { standings }, p: { sub: string }) =>
-  db.select().from(standings).where(eq(standings.sub, p.sub)),
+// One row comes back even for a `sub` that has no standing.
+const select = prepared((db, t, p: { sub: string }) =>
+  db
+    .select({ own: t.standings, revokedAllAt: revokedAllAt(t) })
+    .from(sql`(select 1) as one`)
+    .leftJoin(t.standings, eq(t.standings.sub, p.sub)),
 );
 
 const save = prepared((db, { standings }, p: Standing & { sub: string }) => {
@@ -20,8 +20,8 @@ const save = prepared((db, { standings }, p: Standing & { sub: string }) => {
 });
 
 export function* standingOf(sub: string): Op<Standing> {
-  const [standing] = yield* select({ sub });
-  return standing ?? CLEAN_STANDING;
+  const [row] = yield* select({ sub });
+  return fullStanding(row?.own, row?.revokedAllAt ?? 0);
 }
 
 export function* readStanding(_context: Context, sub: string): Op<Standing> {

@@ -15,6 +15,8 @@ const COMMANDS = new Map<string | undefined, Loader>([
   ['token', async () => (await import('./token.js')).addToken],
   ['admin', async () => (await import('./admin.js')).addAdmin],
   ['backup', async () => (await import('./backup.js')).addBackup],
+  ['restore', async () => (await import('./restore.js')).addRestore],
+  ['revoke-all', async () => (await import('./revoke-all.js')).addRevokeAll],
   ['migrate-to', async () => (await import('./migrate-to.js')).addMigrateTo],
 ]);
 

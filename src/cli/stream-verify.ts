@@ -25,7 +25,7 @@ export async function verifyStream({
     console.error('Asking Google for a test event');
     const arrived = await roundTrip(api, store, { timeout, onWait });
     const found = await inspectStream(api, receiverUrl(config));
-    // So that the console need not wait for the watchdog to see the cure.
+    // Saved now, so that the console shows the recovery before the watchdog's next check.
     if (arrived && !found.problem) await store.run(saveStreamHealth, found);
     return [arrived, found] as const;
   });

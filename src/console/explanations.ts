@@ -91,6 +91,7 @@ const ENDINGS: Record<EndReason, string> = {
   security_event: 'A security event from Google',
   admin_revoked: 'An admin ended it',
   admin_blocked: 'An admin blocked the account',
+  revoked_all: "An operator ended everyone's sessions",
 };
 
 export function explainEnding({ endReason, endCause }: Session): string | null {
@@ -108,4 +109,5 @@ export const ACTION_TITLES: Record<AuditAction, string> = {
   'account.erased': 'Erased',
   'flag.resolved': 'Flag resolved',
   'admin.bound': 'Made an admin',
+  'sessions.revoked_all': "Everyone's sessions ended",
 };

@@ -1,9 +1,8 @@
-import Database from 'better-sqlite3';
 import { getTableName } from 'drizzle-orm';
 import type pg from 'pg';
 import { SetupError } from '../domain/errors.js';
 import { beginMigrated, withClient } from './postgres/open.js';
-import { isBusy, type Connection } from './sqlite/open.js';
+import { openAlone, type Connection } from './sqlite/open.js';
 import { tables } from './sqlite/schema.js';
 
 const BATCH = 1000;
@@ -12,19 +11,6 @@ const TABLES: string[] = Object.values(tables).map(getTableName);
 const BOOKKEEPING = ['turns', 'streams'];
 
 export type Progress = (table: string, copied: number, total: number) => void;
-
-/** A server still running on the file would go on acknowledging events that the copy lacks. */
-function openAlone(path: string): Connection {
-  const source = new Database(path, { fileMustExist: true, timeout: 1000 });
-  try {
-    source.pragma('locking_mode = EXCLUSIVE');
-    return source.exec('begin exclusive');
-  } catch (error) {
-    source.close();
-    if (!isBusy(error)) throw error;
-    throw new SetupError('The SQLite database is in use. Stop every riscgate process first.');
-  }
-}
 
 async function claimEmpty(target: pg.Client): Promise<void> {
   for (const table of TABLES) {
@@ -75,6 +61,7 @@ export async function copyToPostgres(
   url: string,
   progress: Progress,
 ): Promise<Record<string, number>> {
+  // A server still running on the file would go on acknowledging events that the copy lacks.
   const source = openAlone(path);
   try {
     return await withClient(url, 'The target', async (target) => {

@@ -42,6 +42,7 @@ type Filter = [column: Column, value: string | undefined, commonest?: string];
 /**
  * Applies the filters that have a value. List them rarest first. All but the rarest are wrapped in
  * an expression, which hides their indexes: without statistics, SQLite might pick a poor one.
+ * A filter that is set to its commonest value goes last.
  */
 export function matchAll(filters: Filter[]): SQL | undefined {
   const isCommon = ([, value, commonest]: Filter): number => Number(value === commonest);

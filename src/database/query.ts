@@ -1,7 +1,7 @@
 // An operation is a generator that yields queries and is handed their rows: read `yield*` as
 // `await`. That lets one piece of code run inside SQLite's synchronous transactions and inside
 // PostgreSQL's asynchronous ones. An operation may be run again, so it touches only the database.
-import { getTableColumns, sql, type Table } from 'drizzle-orm';
+import { getTableColumns, sql, type Column, type SQL, type Table } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { Tables } from './tables.js';
 
@@ -9,8 +9,11 @@ export type Db = BetterSQLite3Database;
 
 export type Op<Result> = Generator<Step, Result, unknown>;
 
+/** The condition that a column's value is in a list, which is given as JSON. */
+export type OneOf = (column: Column, jsonList: string) => SQL;
+
 export interface Statement {
-  build: (db: Db, tables: Tables) => unknown;
+  build: (db: Db, tables: Tables, oneOf: OneOf) => unknown;
   /** Whether its SQL is the same every time, and so worth preparing once. */
   reusable: boolean;
 }
@@ -34,10 +37,10 @@ const placeholders = new Proxy({}, { get: (_target, name) => sql.placeholder(Str
  * pass its fields to drizzle, never branch on them.
  */
 export function prepared<Params extends object, Query>(
-  build: (db: Db, t: Tables, p: Params) => Query,
+  build: (db: Db, t: Tables, p: Params, oneOf: OneOf) => Query,
 ): (params: Params) => Op<Awaited<Query>> {
   const statement: Statement = {
-    build: (db, tables) => build(db, tables, placeholders as Params),
+    build: (db, tables, oneOf) => build(db, tables, placeholders as Params, oneOf),
     reusable: true,
   };
   return function* (params) {

@@ -1,18 +1,22 @@
 import { describeError, Refusal } from '../domain/errors.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
+import { createCache, type Cache } from './cache.js';
 import type { Driver } from './driver.js';
 import type { DatabaseState } from './migrations.js';
 import type { Operation, Operations } from './operations.js';
 import type { Context } from './query.js';
 import { fileState } from './sqlite/open.js';
 
-export interface Store extends Pick<Driver, 'cache' | 'close'> {
+export interface Store {
   /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
   run<Args extends unknown[], Result>(
     operation: Operation<Args, Result>,
     ...args: Args
   ): Promise<Result>;
+  /** Gives what `load` would at that moment, mostly from memory. It fails as `run` does. */
+  cache: Cache;
+  close(): Promise<void>;
 }
 
 export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMaxAge'> {
@@ -21,7 +25,8 @@ export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMax
   alertWebhookUrl?: string;
 }
 
-export function unavailable(error: unknown): never {
+function unavailable(error: unknown): never {
+  if (error instanceof Refusal) throw error;
   const message = 'The database is out of reach. Try again shortly.';
   throw new Refusal('store_unavailable', message, describeError(error));
 }
@@ -51,6 +56,8 @@ export async function openStore(
   for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);
   for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);
 
+  let cache: Cache | undefined;
+
   return {
     run(operation, ...args) {
       const [name, mode] = listed.get(operation) ?? [];
@@ -58,7 +65,13 @@ export async function openStore(
       const context = { now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts };
       return driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
     },
-    cache: (load) => driver.cache(load),
+    cache(load) {
+      cache ??= createCache(
+        { catchUp: (reads) => driver.catchUp(reads).catch(unavailable) },
+        clock,
+      );
+      return cache(load);
+    },
     close: () => driver.close(),
   };
 }

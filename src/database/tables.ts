@@ -15,7 +15,7 @@ export interface Dialect {
   uniqueIndex: typeof core.uniqueIndex;
   primaryKey: typeof core.primaryKey;
   text: () => core.SQLiteTextBuilderInitial<'', [string, ...string[]], undefined>;
-  integer: () => core.SQLiteIntegerBuilderInitial<''>;
+  integer: (name?: string) => core.SQLiteIntegerBuilderInitial<''>;
   boolean: () => core.SQLiteBooleanBuilderInitial<''>;
   json: () => core.SQLiteTextJsonBuilderInitial<''>;
 }
@@ -62,7 +62,13 @@ export function defineTables(dialect: Dialect) {
     disabledAt: integer().notNull(),
     enabledAt: integer().notNull(),
     adminBlocked: boolean().notNull(),
-    blockChangedAt: integer().notNull(),
+    blockChangedAt: integer('block_moved_at').notNull(),
+  });
+
+  /** Times that concern the whole deployment. Like a standing's, they only move forward. */
+  const marks = table('marks', {
+    name: text().primaryKey().$type<'revoked all' | 'newest token'>(),
+    at: integer().notNull(),
   });
 
   const sessions = table(
@@ -207,7 +213,7 @@ export function defineTables(dialect: Dialect) {
     name: text().primaryKey(),
     problem: text().$type<StreamProblem>(),
     detail: text().notNull(),
-    checkedAt: integer().notNull(),
+    checkedAt: integer('found_at').notNull(),
   });
 
   /** When each piece of scheduled work is next due, for all processes together. */
@@ -217,6 +223,7 @@ export function defineTables(dialect: Dialect) {
     accounts,
     searchTerms,
     standings,
+    marks,
     sessions,
     nonces,
     events,

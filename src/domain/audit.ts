@@ -9,6 +9,7 @@ export const AUDIT_ACTIONS = [
   'account.erased',
   'flag.resolved',
   'admin.bound',
+  'sessions.revoked_all',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

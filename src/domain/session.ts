@@ -1,5 +1,5 @@
 import type { User } from './account.js';
-import { denial, type Standing } from './standing.js';
+import { denial, predates, type Standing } from './standing.js';
 import { iso, MINUTE } from './time.js';
 
 export const MAX_LIVE_SESSIONS = 100;
@@ -12,7 +12,8 @@ export type EndReason =
   | 'idle'
   | 'security_event'
   | 'admin_revoked'
-  | 'admin_blocked';
+  | 'admin_blocked'
+  | 'revoked_all';
 
 /** The part of a session that decides whether it is live. */
 export interface SessionState {
@@ -50,10 +51,12 @@ export function showSession(
 }
 
 /** A session that was live when it was read. */
-export interface LiveSession extends Pick<Session, 'lastSeenAt' | 'idleUntil'> {
+export interface LiveSession extends Pick<Session, 'idleUntil'> {
   /** The JSON of its `SignedIn`, ready to send. */
   answer: string;
   sub: string;
+  /** When its use should next be written. */
+  touchAt: number;
 }
 
 export function readAnswer(answer: string | undefined): SignedIn | undefined {
@@ -74,14 +77,24 @@ export function whyEnded(
   standing: Standing,
   now: number,
 ): EndReason | undefined {
-  return (
-    session.endReason ??
-    whyExpired(session, now) ??
-    (denial(standing, session.tokenIssuedAt) && 'security_event')
-  );
+  const { endReason, tokenIssuedAt } = session;
+  const denied = predates(tokenIssuedAt, standing.revokedAllAt ?? 0)
+    ? 'revoked_all'
+    : 'security_event';
+  return endReason ?? whyExpired(session, now) ?? (denial(standing, tokenIssuedAt) && denied);
 }
 
 /** Last-seen is written rarely, so that a session check is almost always a pure read. */
-export function dueForTouch(lastSeenAt: number, idle: number, now: number): boolean {
-  return now - lastSeenAt >= Math.min(15 * MINUTE, idle / 10);
+export function touchInterval(idle: number): number {
+  return Math.min(15 * MINUTE, idle / 10);
+}
+
+/** It is due at once if the stored expiry was worked out under another `SESSION_IDLE`. */
+export function nextTouch(
+  { lastSeenAt, idleUntil, expiresAt }: Pick<Session, 'lastSeenAt' | 'idleUntil' | 'expiresAt'>,
+  idle: number,
+): number {
+  return idleUntil === Math.min(lastSeenAt + idle, expiresAt)
+    ? lastSeenAt + touchInterval(idle)
+    : 0;
 }

@@ -12,6 +12,8 @@ export interface Standing {
   adminBlocked: boolean;
   /** When it last became blocked or unblocked. It rises strictly, which orders webhooks. */
   blockChangedAt: number;
+  /** The cut-off of the last `revoke-all`, which `cutoff` then includes. */
+  revokedAllAt?: number;
 }
 
 export const CLEAN_STANDING: Standing = {
@@ -21,6 +23,13 @@ export const CLEAN_STANDING: Standing = {
   adminBlocked: false,
   blockChangedAt: 0,
 };
+
+/** A person's stored standing, if they have one, together with the cut-off for everyone. */
+export function fullStanding(own: Standing | null | undefined, revokedAllAt: number): Standing {
+  const standing = own ?? CLEAN_STANDING;
+  if (revokedAllAt === 0) return standing;
+  return { ...standing, cutoff: Math.max(standing.cutoff, revokedAllAt), revokedAllAt };
+}
 
 /** What an event does to access. */
 export interface AccessChange {

@@ -26,6 +26,8 @@ export interface WebhookData {
   'account.erased': About;
   'flag.resolved': About & { flagId: string };
   'token.revoked': Partial<About> & TokenIdentifier;
+  /** End all your own sessions that began at or before `cutoff`. */
+  'sessions.revoked_all': { cutoff: string };
   'stream.unhealthy': { problem: StreamProblem; detail: string };
 }
 

@@ -1,4 +1,4 @@
-import { sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { newId } from '../domain/id.js';
@@ -16,6 +16,15 @@ const insertIfNew = prepared((db, { events }, p: SecurityEvent) =>
     .values(wholeRow(events, p))
     .onConflictDoNothing({ target: events.repeatKey })
     .returning({ id: events.id }),
+);
+
+// A commit that timed out waiting for a synchronous standby can be visible here and missing there.
+// A repeat therefore writes too, so that its own commit waits for the standby before the 202.
+const rewrite = prepared((db, { events }, p: { repeatKey: string }) =>
+  db
+    .update(events)
+    .set({ jti: sql`${events.jti}` })
+    .where(eq(events.repeatKey, p.repeatKey)),
 );
 
 const countEvent = prepared(
@@ -53,7 +62,10 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
     const id = newId(now);
     const status = !rule ? 'ignored' : type === 'verification' ? 'applied' : 'pending';
     const inserted = yield* insertIfNew({ ...facts, id, receivedAt: now, status, effect: null });
-    if (inserted.length === 0) return false;
+    if (inserted.length === 0) {
+      yield* rewrite(facts);
+      return false;
+    }
 
     if (rule && status === 'pending') {
       const block = yield* changeAccess(context, sub, rule, occurredAt);

@@ -1,8 +1,8 @@
-import { dueForTouch, type LiveSession } from '../domain/session.js';
+import { touchInterval, type LiveSession } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 
 const BATCH = 100;
-/** A session this close to going idle has its use written at once. No write takes this long. */
+/** Within this long of going idle, a use is written at once. It exceeds any write's duration. */
 const NEARLY_IDLE = 30 * SECOND;
 
 export interface LastSeen {
@@ -25,7 +25,7 @@ export function trackLastSeen(
       await write(batch.map(([tokenHash]) => tokenHash));
     } catch {
       // Marks each session as due again, so that its next check retries the write.
-      for (const [, session] of batch) session.lastSeenAt = 0;
+      for (const [, session] of batch) session.touchAt = 0;
     }
   }
 
@@ -42,8 +42,8 @@ export function trackLastSeen(
   return {
     flush,
     note(tokenHash, session, now) {
-      if (!dueForTouch(session.lastSeenAt, sessionIdle, now)) return undefined;
-      session.lastSeenAt = now;
+      if (now < session.touchAt) return undefined;
+      session.touchAt = now + touchInterval(sessionIdle);
       // Otherwise the next check could find it idle while this write is still on its way.
       if (session.idleUntil - now < NEARLY_IDLE) return save([[tokenHash, session]]);
       waiting.set(tokenHash, session);

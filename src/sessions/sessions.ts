@@ -1,32 +1,14 @@
-import { and, desc, eq, isNull, lt, sql } from 'drizzle-orm';
+import { and, desc, eq, isNull, lte, sql } from 'drizzle-orm';
 import { standingOf } from '../accounts/standings.js';
 import { prepared, type Context, type Op } from '../database/query.js';
-import { toUser, type User } from '../domain/account.js';
-import {
-  showSession,
-  whyEnded,
-  type EndReason,
-  type LiveSession,
-  type Session,
-} from '../domain/session.js';
-import { CLEAN_STANDING } from '../domain/standing.js';
+import type { User } from '../domain/account.js';
+import { whyEnded, type EndReason, type Session } from '../domain/session.js';
 
 interface Ending {
   endedAt: number;
   endReason: EndReason;
   endCause: string | null;
 }
-
-const selectByHash = prepared((db, { sessions, accounts, standings }, p: { tokenHash: string }) => {
-  const { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason } = sessions;
-  const session = { id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason };
-  return db
-    .select({ session, account: accounts, standing: standings })
-    .from(sessions)
-    .innerJoin(accounts, eq(accounts.id, sessions.accountId))
-    .leftJoin(standings, eq(standings.sub, accounts.sub))
-    .where(eq(sessions.tokenHash, p.tokenHash));
-});
 
 /** Sessions not marked as ended, newest first. Some may be dead all the same: see `whyEnded`. */
 export const openSessions = prepared((db, { sessions }, p: { accountId: string }) =>
@@ -52,17 +34,8 @@ const updateSeen = prepared(
         lastSeenAt: p.now,
         idleUntil: sql`case when ${sessions.expiresAt} < ${p.idleUntil} then ${sessions.expiresAt} else ${p.idleUntil} end`,
       })
-      .where(and(eq(sessions.tokenHash, p.tokenHash), lt(sessions.lastSeenAt, p.now))),
+      .where(and(eq(sessions.tokenHash, p.tokenHash), lte(sessions.lastSeenAt, p.now))),
 );
-
-/** One indexed read of session, account and standing (guarantee 1). */
-export function* loadSession(tokenHash: string, now: number): Op<LiveSession | undefined> {
-  const [row] = yield* selectByHash({ tokenHash });
-  if (!row || whyEnded(row.session, row.standing ?? CLEAN_STANDING, now)) return undefined;
-  const { account, session } = row;
-  const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
-  return { answer, lastSeenAt: session.lastSeenAt, idleUntil: session.idleUntil, sub: account.sub };
-}
 
 export function* touchSessions({ now, sessionIdle }: Context, tokenHashes: string[]): Op<void> {
   // Rows are always locked in the order of their hashes, so that no two transactions deadlock.

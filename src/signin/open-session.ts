@@ -1,6 +1,7 @@
 import { and, count, eq, isNull } from 'drizzle-orm';
 import { saveAccount } from '../accounts/accounts.js';
 import { claimAdmin } from '../accounts/admins.js';
+import { raiseMark } from '../accounts/marks.js';
 import { lockSubject, standingOf } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { toUser, type Profile } from '../domain/account.js';
@@ -72,6 +73,7 @@ export function* openSession(context: Context, request: SignInRequest): Op<SignI
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
   const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
+  if (tokenIssuedAt > now) yield* raiseMark('newest token', tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
   else yield* makeRoom(account.id, standing, now);

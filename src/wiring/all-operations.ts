@@ -16,6 +16,7 @@ import { prune, takeTurn } from '../jobs/upkeep.js';
 import { actOnAccount, unblockSubject } from '../review/account-actions.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { endAllOwnSessions } from '../sessions/revoke.js';
+import { revokeEveryone } from '../sessions/revoke-all.js';
 import { endSession, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
@@ -53,6 +54,7 @@ const writes = {
   touchSessions,
   endSession,
   endAllOwnSessions,
+  revokeEveryone,
   receiveEvents,
   applyEvent,
   failJob,

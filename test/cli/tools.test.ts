@@ -3,6 +3,7 @@ import t from 'tap';
 import { program } from '../../dist/cli/program.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
+import { start } from '../support/app.js';
 import { count, newDatabase } from '../support/databases.js';
 import { deployWithKey } from '../support/stream.js';
 
@@ -85,4 +86,18 @@ t.test('every command has help with an example', async (t) => {
   }
   t.match(await riscgate(['stream', 'verify', '--help']).exited, { code: 0, stdout: /--json/ });
   t.equal((await riscgate(['nonsense']).exited).code, 2);
+});
+
+t.test('revoke-all asks first', async (t) => {
+  const { signIn, isLive, database, sql } = await start(t);
+  const session = await signIn({ sub: '1' });
+  const run = (input, ...args) =>
+    riscgate(['revoke-all', ...args], { DATABASE_URL: database }, { input }).exited;
+  for (const input of ['', 'no\n'])
+    t.match(await run(input), { code: 1, stderr: /Nothing was changed/ });
+  t.ok(await isLive(session));
+  t.match(await run('yes\n'), { code: 0, stdout: /Every session has ended/ });
+  t.notOk(await isLive(session));
+  t.equal((await run('', '--yes', '--note', 'why')).code, 0);
+  t.same(await sql('select note from audit order by id'), [{ note: null }, { note: 'why' }]);
 });

@@ -51,12 +51,12 @@ onEachStore('so does a changed profile', async (t) => {
   t.same((await reader.send('GET', '/session', bearer(token))).json().user, user);
 });
 
-t.test('a server that has missed more changes than are kept forgets everything', async (t) => {
+onEachStore('a server that has missed more changes than are kept forgets everything', async (t) => {
   const { writer, reader, warm } = await pair(t);
   const session = await warm('1');
   await writer.push('sessions-revoked', { sub: '1' });
-  await writer.sql(`insert into standings with recursive n(i) as (select 1 union all select i + 1 from n limit 12000)
-    select 'bulk' || i, i, 0, 0, 0, 0 from n`);
+  await writer.sql(`insert into standings with recursive n(i) as (select 1 union all select i + 1 from n where i < 12000)
+    select 'bulk' || i, i, 0, 0, false, 0 from n`);
   t.equal(await writer.count("session_changes where sub = '1'"), 0);
   t.notOk(await reader.isLive(session));
 });
@@ -95,7 +95,7 @@ t.test('a last-seen write that failed is tried again at the next check', async (
   t.ok(await isLive(session));
 });
 
-t.test('emptying the table of changes hides no later one', async (t) => {
+onEachStore('emptying the table of changes hides no later one', async (t) => {
   const { writer, reader, warm } = await pair(t);
   await writer.push('sessions-revoked', { sub: 'earlier' });
   const session = await warm('1');

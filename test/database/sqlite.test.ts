@@ -5,6 +5,7 @@ import { listAdmins } from '../../dist/accounts/admins.js';
 import { withStore } from '../../dist/cli/deployment.js';
 import { pendingMigrations } from '../../dist/database/migrations.js';
 import { prepareFile } from '../../dist/database/sqlite/open.js';
+import { identify } from '../../dist/database/sqlite/same-file.js';
 import { createWriter } from '../../dist/database/sqlite/writer.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { endAllOwnSessions } from '../../dist/sessions/revoke.js';
@@ -95,11 +96,16 @@ t.test('while another process holds the write lock, writes wait and checks go on
 
 t.test('a writer thread that dies fails its writes, and is replaced', async (t) => {
   const path = await newDatabase(t);
-  const writer = createWriter({ path, operationsUrl: operations.url });
+  await prepareFile(path);
+  const reader = new Database(path);
+  t.teardown(() => reader.close());
+  reader.exec('select 1 from turns');
+  const writer = createWriter({ path, identity: identify(path), operationsUrl: operations.url });
   t.teardown(() => writer.close());
   const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
-  await t.rejects(writer.write(call), /unable to open/);
-  await prepareFile(path);
+  reader.exec('alter table riscgate_migrations rename to hidden');
+  await t.rejects(writer.write(call), /no such table/);
+  reader.exec('alter table hidden rename to riscgate_migrations');
   await t.rejects(writer.write({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
   t.equal(await writer.write(call), true);
 });

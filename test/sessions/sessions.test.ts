@@ -108,3 +108,28 @@ onEachStore('dead sessions take no place from a live one', async (t) => {
   await signIn({ sub: '1' });
   t.ok(await isLive(oldest));
 });
+
+onEachStore('a change to SESSION_IDLE applies from the next use, up or down', async (t) => {
+  const short = await start(t, { SESSION_IDLE: '15m' });
+  const { clock, database, count } = short;
+  const long = await start(t, { SESSION_IDLE: '8h', DATABASE_URL: database }, short);
+  const idleFor = (seconds) =>
+    until(
+      'the write',
+      () => count(`sessions where idle_until = ${clock() + seconds * 1000}`),
+      5000,
+    );
+  const session = await short.signIn({ sub: '1' });
+  clock.advance(10);
+  t.ok(await long.isLive(session));
+  await idleFor(8 * 3600);
+  clock.advance(1200);
+  t.ok(await long.isLive(session));
+  await idleFor(8 * 3600);
+
+  clock.advance(1);
+  t.ok(await short.isLive(session));
+  await idleFor(900);
+  clock.advance(900);
+  t.same([await short.isLive(session), await long.isLive(session)], [false, false]);
+});

@@ -5,6 +5,8 @@ export const findChromium = () =>
 
 const PROGRAMS = {
   postgres: [() => findBinary('initdb'), 'apt install postgresql; brew install postgresql'],
+  pgbouncer: [() => findBinary('pgbouncer'), 'apt install pgbouncer; brew install pgbouncer'],
+  caddy: [() => findBinary('caddy'), 'apt install caddy; brew install caddy'],
   nginx: [() => findBinary('nginx'), 'apt install nginx; brew install nginx'],
   'redis-server': [
     () => findBinary('redis-server'),

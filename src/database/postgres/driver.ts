@@ -1,39 +1,41 @@
-import pg from 'pg';
-import { SECOND } from '../../domain/time.js';
+import type pg from 'pg';
 import type { Driver } from '../driver.js';
 import { begin, type Operations } from '../operations.js';
 import type { Op } from '../query.js';
-import { beginMigrated, withClient } from './open.js';
-import { runnerFor, type Run } from './run.js';
+import { followChanges } from './changes.js';
+import { FITNESS, requireFit, type Fitness } from './fitness.js';
+import { beginMigrated, explainTls, withClient } from './open.js';
+import { createPools, PATIENCE, type Connection, type Pool } from './pool.js';
+import { runnerFor, type Runner } from './run.js';
 
-const PATIENCE = 3 * SECOND;
 const DEADLOCK = '40P01';
+/** A statement's name was missing, or already taken. */
+const LOST_NAME = ['26000', '42P05'];
 
 // Whatever the server's defaults: each statement must see what committed while it waited for a
-// lock, a commit must be on disk before we say so, and a frozen process must lose its locks.
+// lock, a commit must be on disk before we say so, and a frozen process must lose its locks. The
+// settings last for one transaction, so a pooler can hand the backend on.
 const BEGIN = `begin isolation level read committed;
-  select set_config('idle_in_transaction_session_timeout', '10s', true),
-    set_config('statement_timeout', '10s', true),
+  select ${FITNESS},
+    set_config('idle_in_transaction_session_timeout', '10s', true),
+    set_config('statement_timeout', '${PATIENCE}', true),
     set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
 
-function createPool(url: string, max: number): pg.Pool {
-  const pool = new pg.Pool({
-    connectionString: url,
-    max,
-    connectionTimeoutMillis: PATIENCE,
-    query_timeout: PATIENCE,
-    keepAlive: true,
-    fallback_application_name: 'riscgate',
-  });
-  // A lost connection fails its query, if it has one, and the pool opens another.
-  pool.on('error', () => undefined);
-  pool.on('connect', (client) => client.on('error', () => undefined));
-  return pool;
+type Work<Result> = (runner: Runner, connection: Connection) => Promise<Result>;
+
+function sqlState(error: unknown): string {
+  const { code, cause } = error as { code?: string; cause?: { code?: string } };
+  return code ?? cause?.code ?? '';
 }
 
-function isDeadlock(error: unknown): boolean {
-  const { code, cause } = error as { code?: string; cause?: { code?: string } };
-  return (code ?? cause?.code) === DEADLOCK;
+function inTransaction<Result>(start: () => Op<Result>): Work<Result> {
+  return async ({ query, run }, connection) => {
+    const [, { rows }] = (await query(BEGIN)) as unknown as [unknown, pg.QueryResult<Fitness>];
+    requireFit(rows[0] as Fitness, connection);
+    const result = await run(start());
+    await query('commit');
+    return result;
+  };
 }
 
 export async function openPostgres(url: string, operations: Operations): Promise<Driver> {
@@ -41,59 +43,62 @@ export async function openPostgres(url: string, operations: Operations): Promise
     await beginMigrated(client);
     await client.query('commit');
   });
-  // Two pools, so that a queue of writes cannot hold up session checks.
-  const [readers, writers] = [createPool(url, 5), createPool(url, 10)];
-  const runners = new WeakMap<pg.PoolClient, Run>();
+  // Three pools, so that neither writes nor the console can hold up session checks.
+  const pools = createPools(url);
+  const [checkers, readers, writers] = [pools.pool(2), pools.pool(3), pools.pool(9)];
+  const runners = new WeakMap<Connection, Runner>();
+  const naming = { on: true };
+  const changes = followChanges();
 
-  const lastAnswer = new Map<pg.Pool, number>();
-
-  // While the pool is answering other callers, the server is up and only busy, so wait again.
-  async function checkOut(pool: pg.Pool, retries = 3): Promise<pg.PoolClient> {
-    const start = performance.now();
+  async function on<Result>(pool: Pool, work: Work<Result>, retries = 10): Promise<Result> {
+    let stale = false;
     try {
-      return await pool.connect();
+      return await pool((connection) => {
+        const runner = runners.get(connection) ?? runnerFor(connection, naming);
+        runners.set(connection, runner);
+        return work(runner, connection).catch((error: unknown) => {
+          // An old connection to a standby says nothing of where the address leads now.
+          stale = connection.spoilt && connection.reused;
+          throw error;
+        });
+      });
     } catch (error) {
-      if (retries > 0 && (lastAnswer.get(pool) ?? 0) > start + PATIENCE / 2)
-        return checkOut(pool, retries - 1);
-      throw error;
-    }
-  }
-
-  async function on<Result>(pool: pg.Pool, start: () => Op<Result>): Promise<Result> {
-    const client = await checkOut(pool);
-    const run = runners.get(client) ?? runnerFor(client);
-    runners.set(client, run);
-    try {
-      if (pool === writers) await client.query(BEGIN);
-      const result = await run(start());
-      if (pool === writers) await client.query('commit');
-      client.release();
-      lastAnswer.set(pool, performance.now());
-      return result;
-    } catch (error) {
-      // Closing the connection rolls back, and works even when the server has stopped answering.
-      client.release(true);
-      throw error;
-    }
-  }
-
-  async function write<Result>(start: () => Op<Result>, retries = 2): Promise<Result> {
-    try {
-      return await on(writers, start);
-    } catch (error) {
-      if (retries > 0 && isDeadlock(error)) return write(start, retries - 1);
-      throw error;
+      const lostName = LOST_NAME.includes(sqlState(error));
+      if (lostName) naming.on = false;
+      const passing = stale || lostName || sqlState(error) === DEADLOCK;
+      if (passing && retries > 0) return on(pool, work, retries - 1);
+      throw explainTls(error, 'DATABASE_URL') ?? error;
     }
   }
 
   return {
-    read: (call) => on(readers, () => begin(operations, call)),
-    write: (call) => write(() => begin(operations, call)),
-    cache: (load) => (tokenHash, now) => on(readers, () => load(tokenHash, now)),
-    async close() {
-      await Promise.all(
-        [readers, writers].filter(({ ending }) => !ending).map((pool) => pool.end()),
-      );
+    read: (call) =>
+      on(
+        readers,
+        inTransaction(() => begin(operations, call)),
+      ),
+    write: (call) =>
+      on(
+        writers,
+        inTransaction(() => begin(operations, call)),
+      ),
+    async catchUp(reads) {
+      const [poll, results] = await on(checkers, async (runner, connection) => {
+        // Sent together. The transaction keeps a pooler from giving them to different servers.
+        const bracket = (text: string): unknown => reads.length > 0 && runner.query(text);
+        const [, poll, ...results] = await Promise.all([
+          bracket('begin'),
+          changes.poll(runner).then((poll) => {
+            requireFit(poll, connection);
+            return poll;
+          }),
+          ...reads.map((start) => runner.run(start())),
+        ]);
+        await bracket('commit');
+        return [poll, results] as const;
+      });
+      return [changes.accept(poll), results];
     },
+    close: () => pools.close(),
   };
 }

@@ -3,6 +3,15 @@ import { describeError, SetupError } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
 import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 
+/** The remedy, if this is a failure of TLS. pg reads `sslmode` more strictly than psql does. */
+export function explainTls(error: unknown, label: string): SetupError | undefined {
+  const reason = describeError(error);
+  if (!/certificate|\bSSL\b|\bTLS\b|no encryption|\.(crt|pem)\b/i.test(reason)) return undefined;
+  return new SetupError(
+    `${label}: cannot use PostgreSQL with these TLS settings (${reason}). Add ?sslmode=verify-full&sslrootcert=<the path of your provider's CA file>, and use the host name that is in the server's certificate.`,
+  );
+}
+
 /** One connection with no time limit on its queries, for work that may be long. */
 export async function withClient<Result>(
   url: string,
@@ -11,15 +20,22 @@ export async function withClient<Result>(
 ): Promise<Result> {
   let client: pg.Client | undefined;
   try {
-    client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 5 * SECOND });
+    client = new pg.Client({
+      connectionString: url,
+      connectionTimeoutMillis: 5 * SECOND,
+      fallback_application_name: 'riscgate',
+    });
     // The query in progress is told of the same error.
     client.on('error', () => undefined);
     await client.connect();
     return await use(client);
   } catch (error) {
     if (error instanceof SetupError) throw error;
-    throw new SetupError(
-      `${label}: cannot use PostgreSQL (${describeError(error)}). Check that it is running, that the database exists, and that this user may create a schema in it.`,
+    throw (
+      explainTls(error, label) ??
+      new SetupError(
+        `${label}: cannot use PostgreSQL (${describeError(error)}). Check that it is running, that the database exists, and that this user owns the schema riscgate or may create it.`,
+      )
     );
   } finally {
     await client?.end();
@@ -46,9 +62,18 @@ export async function beginMigrated(client: pg.Client): Promise<void> {
   // Processes that start together queue here, and the later ones find nothing left to do.
   await client.query(`begin isolation level read committed;
     select pg_advisory_xact_lock(hashtextextended('riscgate migrations', 0))`);
-  const pending = pendingMigrations(readMigrations('postgres'), await appliedStamps(client));
+  const applied = await appliedStamps(client);
+  const pending = pendingMigrations(readMigrations('postgres'), applied);
+  // Every transaction of ours reads this table, so older processes finish theirs, and then see the change.
+  if (pending.length > 0 && applied.length > 0)
+    await client.query('lock table riscgate.riscgate_migrations');
+  const schema = await client.query("select from pg_namespace where nspname = 'riscgate'");
   for (const { sql, folderMillis } of pending) {
-    for (const statement of sql) await client.query(statement);
+    for (const statement of sql) {
+      // Even IF NOT EXISTS needs the right to create schemas, which the schema's owner may lack.
+      if (!(schema.rowCount && statement.startsWith('CREATE SCHEMA')))
+        await client.query(statement);
+    }
     await client.query(
       'create table if not exists riscgate.riscgate_migrations (stamp bigint primary key)',
     );

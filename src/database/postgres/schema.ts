@@ -30,7 +30,7 @@ export const tables = defineTables({
   uniqueIndex,
   primaryKey,
   text: () => text(),
-  integer: () => bigint({ mode: 'number' }),
+  integer: (name = '') => bigint(name, { mode: 'number' }),
   boolean: () => boolean(),
   json: () => json(),
 } as unknown as Dialect);
@@ -40,6 +40,7 @@ export const {
   accounts,
   searchTerms,
   standings,
+  marks,
   sessions,
   nonces,
   events,

@@ -2,7 +2,7 @@ import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, statSyn
 import Database from 'better-sqlite3';
 import { describeError, SetupError } from '../../domain/errors.js';
 
-function withReadOnly<Result>(path: string, use: (db: Database.Database) => Result): Result {
+export function withReadOnly<Result>(path: string, use: (db: Database.Database) => Result): Result {
   const db = new Database(path, { readonly: true, fileMustExist: true });
   try {
     return use(db);

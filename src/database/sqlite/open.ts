@@ -12,7 +12,7 @@ export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
 }
 
-function appliedStamps(connection: Connection): number[] {
+export function appliedStamps(connection: Connection): number[] {
   const tables = connection.prepare('select name from sqlite_schema').pluck().all();
   if (tables.length === 0) return [];
   if (!tables.includes('riscgate_migrations')) {
@@ -99,4 +99,17 @@ export function connect(path: string, busyTimeout: number): Connection {
   connection.pragma('secure_delete = ON');
   connection.pragma(`busy_timeout = ${busyTimeout}`);
   return connection;
+}
+
+/** Opens the file and shuts everyone else out, or throws if another process has it open. */
+export function openAlone(path: string): Connection {
+  const source = new Database(path, { fileMustExist: true, timeout: 1000 });
+  try {
+    source.pragma('locking_mode = EXCLUSIVE');
+    return source.exec('begin exclusive');
+  } catch (error) {
+    source.close();
+    if (!isBusy(error)) throw error;
+    throw new SetupError('The SQLite database is in use. Stop every riscgate process first.');
+  }
 }

@@ -1,5 +1,6 @@
+import { sql } from 'drizzle-orm';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
-import type { Op, Statement } from '../query.js';
+import type { OneOf, Op, Statement } from '../query.js';
 import type { Connection } from './open.js';
 import { tables } from './schema.js';
 
@@ -9,13 +10,15 @@ interface Prepared {
 
 export type Run = <Result>(op: Op<Result>) => Result;
 
+const oneOf: OneOf = (column, list) => sql`${column} in (select value from json_each(${list}))`;
+
 /** Runs an operation to its end, synchronously, on one connection. */
 export function runnerFor(connection: Connection): Run {
   const db = drizzle(connection, { casing: 'snake_case' });
   const cache = new Map<Statement, Prepared>();
 
   function prepare(statement: Statement): Prepared {
-    const prepared = (statement.build(db, tables) as { prepare(): Prepared }).prepare();
+    const prepared = (statement.build(db, tables, oneOf) as { prepare(): Prepared }).prepare();
     if (statement.reusable) cache.set(statement, prepared);
     return prepared;
   }

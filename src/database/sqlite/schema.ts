@@ -14,7 +14,7 @@ export const tables = defineTables({
   uniqueIndex,
   primaryKey,
   text: () => text(),
-  integer: () => integer(),
+  integer: (name = '') => integer(name as ''),
   boolean: () => integer({ mode: 'boolean' }),
   json: () => text({ mode: 'json' }),
 });
@@ -24,6 +24,7 @@ export const {
   accounts,
   searchTerms,
   standings,
+  marks,
   sessions,
   nonces,
   events,

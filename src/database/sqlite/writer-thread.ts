@@ -6,14 +6,18 @@ import {
   workerData,
   type MessagePort,
 } from 'node:worker_threads';
-import { describeError } from '../../domain/errors.js';
+import { describeError, Refusal } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
 import { begin, type Call, type Operations } from '../operations.js';
+import { keepLogEmptied } from './empty-log.js';
 import { connect, isBusy } from './open.js';
 import { runnerFor } from './run.js';
+import { guard, identify } from './same-file.js';
 
 export interface ThreadData {
   path: string;
+  /** The files that the main thread opened. */
+  identity: string;
   operationsUrl: string;
 }
 
@@ -25,23 +29,32 @@ process.on('uncaughtException', (error) => {
 });
 
 const port = parentPort as MessagePort;
-const { path, operationsUrl } = workerData as ThreadData;
+const { path, identity, operationsUrl } = workerData as ThreadData;
 const { operations } = (await import(operationsUrl)) as { operations: Operations };
+// Opening another file beside the old one's log would damage it.
+if (identify(path) !== identity) throw new Error('the SQLite file was replaced');
 const connection = connect(path, 4 * SECOND);
 // A log of 32 MB between checkpoints, so that a page written many times is copied back once.
 connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
-const transaction = connection.transaction((calls: Call[]) =>
-  calls.map((call) => ({ result: run(begin(operations, call)) })),
-);
+const { files, schema } = guard(connection, path, identity);
+const committed = keepLogEmptied(connection);
+const transaction = connection.transaction((calls: Call[]) => {
+  schema();
+  return calls.map((call) => ({ result: run(begin(operations, call)) }));
+});
 
 function commit(calls: Call[]): Outcome[] {
   try {
+    files();
     // Immediate: a deferred transaction fails outright beside another process's write.
-    return transaction.immediate(calls);
+    const outcomes = transaction.immediate(calls);
+    files();
+    committed();
+    return outcomes;
   } catch (error) {
-    if (calls.length === 1 || isBusy(error))
+    if (calls.length === 1 || isBusy(error) || error instanceof Refusal)
       return calls.map(() => ({ error: describeError(error) }));
     // One bad write must not fail its neighbours: each gets a transaction of its own.
     return calls.flatMap((call) => commit([call]));

@@ -1,0 +1,130 @@
+// Answers from memory without weakening guarantee 1. Triggers log the `sub` in every transaction, of
+// any process, that could alter an answer. No lookup is answered until that log has been read, in a
+// read that began after the lookup did. One read serves all the lookups that are waiting.
+import { crc32 } from 'node:zlib';
+import type { Clock } from '../domain/time.js';
+import { EVERYONE, type Driver } from './driver.js';
+import type { Op } from './query.js';
+
+const CAPACITY = 120_000;
+const SLOTS = 2 ** 20;
+/** So that one round never keeps the database, or this thread, for long. */
+const LOADS_A_ROUND = 256;
+
+export interface Cacheable {
+  /** A change to this `sub` makes the value out of date. */
+  sub: string;
+  /** So does this time. Zero keeps a value out of memory. */
+  keepUntil: number;
+}
+
+/** Reads the values of these keys. A key that has none is left out. */
+export type Load<Value> = (keys: string[], now: number) => Op<Map<string, Value>>;
+export type Lookup<Value> = (key: string) => Promise<Value | undefined>;
+export type Cache = <Value extends Cacheable>(load: Load<Value>) => Lookup<Value>;
+
+interface Shelf {
+  load: Load<Cacheable>;
+  entries: Map<string, { value: Cacheable; slot: number; round: number }>;
+}
+
+interface Waiter {
+  shelf: Shelf;
+  key: string;
+  resolve: (value: Cacheable | undefined) => void;
+  reject: (error: unknown) => void;
+}
+
+function makeRoom({ entries }: Shelf): void {
+  if (entries.size <= CAPACITY) return;
+  // The oldest go in a batch: finding a Map's first key is slow after many deletions.
+  for (const oldest of entries.keys()) {
+    entries.delete(oldest);
+    if (entries.size <= CAPACITY - 2000) break;
+  }
+}
+
+export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cache {
+  // The round in which each sub last changed. Subs that share a slot cost each other a needless read.
+  const changedIn = new Float64Array(SLOTS);
+  let everyoneChangedIn = 0;
+  let round = 0;
+  let waiting: Waiter[] = [];
+  let running = false;
+
+  function kept({ shelf, key }: Waiter, now: number): Cacheable | undefined {
+    const entry = shelf.entries.get(key);
+    if (!entry) return undefined;
+    const changed = Math.max(changedIn[entry.slot] as number, everyoneChangedIn);
+    if (changed <= entry.round && now < entry.value.keepUntil) return entry.value;
+    shelf.entries.delete(key);
+    return undefined;
+  }
+
+  function keep(shelf: Shelf, values: Map<string, Cacheable>): void {
+    for (const [key, value] of values) {
+      if (value.keepUntil > 0)
+        shelf.entries.set(key, { value, slot: crc32(value.sub) % SLOTS, round });
+    }
+    makeRoom(shelf);
+  }
+
+  /** Gives the waiters that need another round: their value has just changed, or had to queue. */
+  async function answer(waiters: Waiter[]): Promise<Waiter[]> {
+    const now = clock();
+    const missing = new Map<Shelf, Set<string>>();
+    let loads = 0;
+    for (const waiter of waiters) {
+      if (kept(waiter, now) || ++loads > LOADS_A_ROUND) continue;
+      missing.set(waiter.shelf, (missing.get(waiter.shelf) ?? new Set<string>()).add(waiter.key));
+    }
+
+    const [changed, results] = await driver.catchUp(
+      [...missing].map(
+        ([{ load }, keys]) =>
+          () =>
+            load([...keys], now),
+      ),
+    );
+    round++;
+    for (const sub of changed) {
+      if (sub === EVERYONE) everyoneChangedIn = round;
+      else changedIn[crc32(sub) % SLOTS] = round;
+    }
+    const loaded = new Map([...missing.keys()].map((shelf, index) => [shelf, results[index]]));
+    for (const [shelf, values] of loaded) if (values) keep(shelf, values);
+
+    return waiters.filter((waiter) => {
+      const { shelf, key } = waiter;
+      const wasRead = missing.get(shelf)?.has(key);
+      const value = wasRead ? loaded.get(shelf)?.get(key) : kept(waiter, now);
+      if (wasRead || value) waiter.resolve(value);
+      return !wasRead && !value;
+    });
+  }
+
+  async function nextRound(): Promise<void> {
+    const waiters = waiting;
+    waiting = [];
+    try {
+      waiting = (await answer(waiters)).concat(waiting);
+    } catch (error) {
+      // The failed read may have taken changes off the log.
+      everyoneChangedIn = ++round;
+      for (const { reject } of waiters) reject(error);
+    }
+    running = waiting.length > 0;
+    if (running) setImmediate(() => void nextRound());
+  }
+
+  return <Value extends Cacheable>(load: Load<Value>): Lookup<Value> => {
+    const shelf: Shelf = { load, entries: new Map() };
+    return (key) =>
+      new Promise((resolve, reject) => {
+        waiting.push({ shelf, key, resolve: resolve as Waiter['resolve'], reject });
+        // At the end of this turn of the event loop, when every request that has arrived is read.
+        if (!running) setImmediate(() => void nextRound());
+        running = true;
+      });
+  };
+}

@@ -1,0 +1,61 @@
+// Transactions commit out of order, so "the rows after the last one seen" would skip some. We ask
+// for the rows of later transactions, and of the earlier ones that were still open last time.
+import { EVERYONE } from '../driver.js';
+import { FITNESS, type Fitness } from './fitness.js';
+import { named, type Runner } from './run.js';
+
+/** A failover starts another server, and a restore makes or truncates the tables. */
+const EPOCH = [
+  'extract(epoch from pg_postmaster_start_time())',
+  ...['session_changes', 'sessions', 'accounts', 'standings', 'marks'].map(
+    (table) => `pg_relation_filenode('riscgate.${table}')`,
+  ),
+].join();
+
+// The upper bound leaves out rows that a dump brought from another server, with that server's ids.
+// A row that reports trimming counts as a change to everyone if it trimmed rows that we never saw.
+const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
+    txid_current_snapshot()::text as snapshot, max(xid) as newest,
+    json_agg(case when upper(trimmed) > $1 or trimmed @> any($2) then '' else sub end) as subs
+  from (
+    select * from riscgate.session_changes
+    where xid >= $1::bigint and xid < txid_snapshot_xmax(txid_current_snapshot())
+    union all select * from riscgate.session_changes where xid = any($2::bigint[])
+  ) as unseen`);
+
+export interface Poll extends Fitness {
+  epoch: string;
+  /** `xmin:xmax:` and the open transactions. */
+  snapshot: string;
+  newest: string | null;
+  subs: (string | null)[] | null;
+}
+
+export interface ChangeLog {
+  poll(runner: Runner): Promise<Poll>;
+  /** Moves our place past a poll whose result is being used, and gives the `sub`s in it. */
+  accept(poll: Poll): string[];
+}
+
+export function followChanges(): ChangeLog {
+  let epoch = '';
+  // One past the newest transaction whose row we have seen. Not the snapshot's own bound: after a
+  // crash, PostgreSQL gives out again the ids of transactions that never reached the disk.
+  let next = 0;
+  let open: number[] = [];
+
+  return {
+    poll: async ({ query }) => (await query<Poll>(POLL, [next, open])).rows[0] as Poll,
+    accept(poll) {
+      if (poll.epoch !== epoch) {
+        [epoch, next, open] = [poll.epoch, 0, []];
+        return [EVERYONE];
+      }
+      if (poll.newest !== null) next = Math.max(next, Number(poll.newest) + 1);
+      open = (poll.snapshot.split(':')[2]?.match(/\d+/g) ?? [])
+        .map(Number)
+        .filter((xid) => xid < next);
+      return poll.subs?.filter((sub) => sub !== null) ?? [];
+    },
+  };
+}

@@ -1,0 +1,15 @@
+// A database that answers is not always one whose answers we can pass on.
+import { Refusal } from '../domain/errors.js';
+
+/** A 503 whose cause the caller may see. */
+export function unfit(cause: string): Refusal {
+  return new Refusal('store_unavailable', cause);
+}
+
+/** Every read and write makes this check, since a migration or a restore can come at any time. */
+export function requireOwnSchema(applied: number, known: number): void {
+  if (applied > known)
+    throw unfit('A newer release of riscgate has migrated the database. Replace this process.');
+  if (applied < known)
+    throw unfit('The database has gone back to an older release. Restart riscgate to migrate it.');
+}

@@ -1,0 +1,57 @@
+import { eq } from 'drizzle-orm';
+import { revokedAllAt } from '../accounts/marks.js';
+import type { Cacheable } from '../database/cache.js';
+import { prepared, type Context, type Op } from '../database/query.js';
+import { toUser } from '../domain/account.js';
+import { nextTouch, showSession, whyEnded, type LiveSession } from '../domain/session.js';
+import { fullStanding } from '../domain/standing.js';
+
+/** A profile larger than this is read each time, so that memory has a bound. */
+const LARGEST_KEPT = 1024;
+
+const selectByHash = prepared((db, t, p: { tokenHashes: string }, oneOf) => {
+  const { sessions, accounts, standings } = t;
+  const { tokenHash, id, createdAt, expiresAt, lastSeenAt, idleUntil, tokenIssuedAt, endReason } =
+    sessions;
+  return db
+    .select({
+      session: {
+        tokenHash,
+        id,
+        createdAt,
+        expiresAt,
+        lastSeenAt,
+        idleUntil,
+        tokenIssuedAt,
+        endReason,
+      },
+      account: accounts,
+      standing: standings,
+      revokedAllAt: revokedAllAt(t),
+    })
+    .from(sessions)
+    .innerJoin(accounts, eq(accounts.id, sessions.accountId))
+    .leftJoin(standings, eq(standings.sub, accounts.sub))
+    .where(oneOf(tokenHash, p.tokenHashes));
+});
+
+/** The live ones among these sessions, from one read of session, account and standing (guarantee 1). */
+export function* loadSessions(
+  { now, sessionIdle }: Pick<Context, 'now' | 'sessionIdle'>,
+  tokenHashes: string[],
+): Op<Map<string, LiveSession & Cacheable>> {
+  const live = new Map<string, LiveSession & Cacheable>();
+  for (const row of yield* selectByHash({ tokenHashes: JSON.stringify(tokenHashes) })) {
+    const { account, session } = row;
+    if (whyEnded(session, fullStanding(row.standing, row.revokedAllAt), now)) continue;
+    const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
+    live.set(session.tokenHash, {
+      answer,
+      sub: account.sub,
+      idleUntil: session.idleUntil,
+      touchAt: nextTouch(session, sessionIdle),
+      keepUntil: answer.length > LARGEST_KEPT ? 0 : session.idleUntil,
+    });
+  }
+  return live;
+}

@@ -1,0 +1,23 @@
+import { raiseMark, readMark } from '../accounts/marks.js';
+import { writeAudit } from '../audit/trail.js';
+import type { Context, Op } from '../database/query.js';
+import type { Act } from '../domain/audit.js';
+import { iso } from '../domain/time.js';
+import { sendWebhook } from '../webhooks/outbox.js';
+
+/**
+ * Ends every session and refuses every ID token issued so far, by writing one row. As for one
+ * account, the cut-off also passes any token that we have accepted with a stamp ahead of our clock.
+ */
+export function* revokeEveryone(context: Context, act: Act): Op<number> {
+  const cutoff = Math.max(
+    context.now,
+    yield* readMark('newest token'),
+    yield* readMark('revoked all'),
+  );
+  yield* raiseMark('revoked all', cutoff);
+  const detail = `ended every session, and refused ID tokens issued up to ${iso(cutoff)}`;
+  yield* writeAudit(context, { ...act, action: 'sessions.revoked_all', detail });
+  yield* sendWebhook(context, 'sessions.revoked_all', { cutoff: iso(cutoff) });
+  return cutoff;
+}
