@@ -8,6 +8,7 @@ const PROGRAMS = {
   pgbouncer: [() => findBinary('pgbouncer'), 'apt install pgbouncer; brew install pgbouncer'],
   caddy: [() => findBinary('caddy'), 'apt install caddy; brew install caddy'],
   nginx: [() => findBinary('nginx'), 'apt install nginx; brew install nginx'],
+  openssl: [() => findBinary('openssl'), 'apt install openssl; brew install openssl'],
   'redis-server': [
     () => findBinary('redis-server'),
     'apt install redis-server; brew install redis',
