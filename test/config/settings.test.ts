@@ -80,3 +80,16 @@ t.test('every setting is documented', async (t) => {
   const page = readFileSync('docs/settings.md', 'utf8');
   for (const name of SETTING_NAMES) t.ok(page.includes(`\`${name}\``), name);
 });
+
+t.test('settings that would hand out a power or a secret are refused', async (t) => {
+  const token = 'x'.repeat(32);
+  for (const [env, remedy] of [
+    [{ APP_API_TOKEN: token, ADMIN_API_TOKEN: token }, /makes your app an admin/],
+    [{ APP_API_TOKEN: token.slice(1) }, /32 or more/],
+    [{ WEBHOOK_URL: 'https://app.example.com' }, /WEBHOOK_SECRET is needed/],
+    [{ GOOGLE_RISC_DISCOVERY_URL: 'http://example.com' }, /must use https/],
+    [{ GOOGLE_TOKENINFO_URL: 'http://example.com' }, /must use https/],
+  ]) {
+    t.throws(() => load(env), remedy, Object.keys(env).join());
+  }
+});

@@ -122,3 +122,13 @@ t.test(
     await page.close();
   },
 );
+
+t.test('no page can be framed or post elsewhere, and an https host gets HSTS', async (t) => {
+  const { page, api, send } = await startWithAdmin(t, { PUBLIC_URL: 'https://auth.example.com' });
+  const pages = [await page('/overview'), await send('GET', '/login')];
+  for (const { headers } of [...pages, await api('GET', '/flags')]) {
+    t.has(headers, { 'x-frame-options': 'DENY', 'strict-transport-security': 'max-age=31536000' });
+    t.match(headers['content-security-policy'], "frame-ancestors 'none'");
+  }
+  t.match(pages[0].headers['content-security-policy'], "form-action 'self'; base-uri 'none'");
+});

@@ -1,5 +1,7 @@
 import t from 'tap';
+import { createGoogleKeys } from '../../dist/google/keys.js';
 import { outcome, start } from '../support/app.js';
+import { startEndpoint } from '../support/endpoint.js';
 
 /** The app beside a simulator whose documents can fail or carry other headers. */
 async function setUp(t) {
@@ -97,4 +99,15 @@ t.test('with Google unreachable from the start, sessions are still checked', asy
   t.equal((await after.signIn({ sub: '1' })).code, 'keys_unavailable');
   t.equal((await after.postEvent(await google.eventToken('verification'))).statusCode, 503);
   t.equal((await after.postEvent('junk')).statusCode, 400, 'junk needs no keys');
+});
+
+t.test('a discovery document cannot send us to keys over plain http', async (t) => {
+  const endpoint = await startEndpoint(t);
+  // Reading the document fetches no keys, so nothing is sent to the address in it.
+  function discover(jwks_uri) {
+    endpoint.answer = (response) => response.end(JSON.stringify({ issuer: 'i', jwks_uri }));
+    return createGoogleKeys(endpoint.url, { clock: Date.now, onFetch() {} }).discovery();
+  }
+  t.has(await discover('https://keys.invalid/'), { jwksUrl: 'https://keys.invalid/' });
+  await t.rejects(discover('http://keys.invalid/'), { reason: /not a public https URL/ });
 });

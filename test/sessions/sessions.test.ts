@@ -1,3 +1,4 @@
+import tap from 'tap';
 import { until } from '../../scripts/harness/wait.js';
 import { bearer, outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -132,4 +133,18 @@ onEachStore('a change to SESSION_IDLE applies from the next use, up or down', as
   await idleFor(900);
   clock.advance(900);
   t.same([await short.isLive(session), await long.isLive(session)], [false, false]);
+});
+
+tap.test("another site's page cannot end sessions by any route", async (t) => {
+  const { signIn, send, isLive } = await start(t);
+  const mine = await signIn({ sub: '1' });
+  const headers = { cookie: `riscgate_session=${mine.token}`, origin: 'https://evil.example' };
+  for (const [method, path] of [
+    ['POST', '/logout'],
+    ['DELETE', `/sessions/${mine.session.id}`],
+    ['DELETE', '/sessions'],
+  ]) {
+    t.equal((await send(method, path, headers)).statusCode, 403, path);
+  }
+  t.ok(await isLive(mine));
 });

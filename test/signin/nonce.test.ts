@@ -46,3 +46,7 @@ t.test('nonces are rate-limited apart from sign-ins', async (t) => {
   t.equal(outcome(await app.send('POST', '/nonce')), 'rate_limited');
   t.equal(await attempt(app, nonce), 200);
 });
+
+t.test('a nonce is too long to guess', async (t) => {
+  t.ok(Buffer.from(await issue(await start(t)), 'base64url').length >= 16);
+});

@@ -191,3 +191,10 @@ t.test('bad input names its cause, changes nothing and is not logged', async (t)
     t.notMatch(logged(), secret);
   }
 });
+
+t.test("an overlong email is dropped, not cut down to someone else's", async (t) => {
+  const { signIn } = await start(t);
+  const email = `${'a'.repeat(310)}@gmail.com`;
+  t.equal((await signIn({ sub: '1', email })).user.email, email);
+  t.equal((await signIn({ sub: '2', email: `${email}.evil.example` })).user.email, null);
+});

@@ -218,3 +218,13 @@ t.test('the receiver recipe ends sessions and drops the named token', async (t) 
   }
   t.same(done, ['1', tokens[1]]);
 });
+
+t.test('a message is posted as JSON, and only a 2xx delivers it', async (t) => {
+  const { signIn, endpoint, deliver, count } = await setUp(t);
+  for (const status of [204, 401, 500]) {
+    endpoint.answer = (response) => response.writeHead(status).end();
+    await signIn({ sub: `${status}` });
+    t.equal((await deliver())[0].headers['content-type'], 'application/json');
+  }
+  t.equal(await count('jobs'), 2);
+});
