@@ -58,3 +58,24 @@ export function createClient(urls: string[], tally: Tally, deadline: AbortSignal
     },
   };
 }
+
+export const showing = ({ token }: { token: string }): Question => ({
+  path: '/session',
+  headers: { authorization: `Bearer ${token}` },
+  expected: ['200', '401 invalid_session'],
+});
+
+export const signingIn = (idToken: string): Question => ({
+  path: '/tokensignin',
+  method: 'POST',
+  body: new URLSearchParams({ idToken }),
+  expected: ['200', '401 token_predates_revocation', '403 account_blocked'],
+});
+
+export const pushing = (body: string): Question => ({
+  path: '/risc/events',
+  method: 'POST',
+  headers: { 'content-type': 'application/secevent+jwt' },
+  body,
+  expected: ['202'],
+});

@@ -2,15 +2,14 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { scratchFolder } from '../harness/folder.js';
 import { reservePort } from '../harness/port.js';
-import { startPostgres } from '../harness/postgres.js';
 import { createRedis } from '../harness/redis.js';
 import type { Env } from '../harness/riscgate.js';
 import type { Fault, Store } from './plan.js';
+import { startPostgresPair } from './postgres-pair.js';
 import { supervise } from './supervisor.js';
 import type { Tally } from './tally.js';
 
 const REDIS_OUTAGE = 1000;
-const POSTGRES_OUTAGE = 200;
 
 export interface Cluster {
   urls: string[];
@@ -19,20 +18,29 @@ export interface Cluster {
   stop(): Promise<void>;
 }
 
-/** Two servers and two workers on one database and one Redis, and the ways to hurt them. */
+/**
+ * Two servers and two workers on one database, and the ways to hurt them. The second of each goes
+ * through PgBouncer. The first worker uses BullMQ, and the second runs its jobs in process.
+ */
 export async function startCluster(store: Store, settings: Env, tally: Tally): Promise<Cluster> {
-  const postgres = store === 'postgres' ? await startPostgres() : undefined;
+  const postgres = store === 'postgres' ? await startPostgresPair() : undefined;
   const redis = await createRedis();
   await redis.start();
-  const database = (await postgres?.newDatabase()) ?? join(scratchFolder(), 'riscgate.db');
-  const env = { ...settings, DATABASE_URL: database, REDIS_URL: redis.url };
+  const file = join(scratchFolder(), 'riscgate.db');
+  const env = (side: number): Env => ({
+    ...settings,
+    DATABASE_URL: postgres?.urls[side] ?? file,
+    REDIS_URL: redis.url,
+  });
 
   const ports = new Set<string>();
   while (ports.size < 2) ports.add(`${await reservePort()}`);
-  const servers = [...ports].map((PORT) =>
-    supervise(['serve', '--no-worker'], { ...env, PORT }, tally),
+  const servers = [...ports].map((PORT, side) =>
+    supervise(['serve', '--no-worker'], { ...env(side), PORT }, tally),
   );
-  const workers = servers.map(() => supervise(['worker'], env, tally));
+  const workers = [env(0), { ...env(1), REDIS_URL: '' }].map((one) =>
+    supervise(['worker'], one, tally),
+  );
   const processes = [...servers, ...workers];
 
   // Faults may overlap, but those on one service take turns: a stopped Redis cannot be flushed.
@@ -42,18 +50,18 @@ export async function startCluster(store: Store, settings: Env, tally: Tally): P
     turns.set(service, turn);
     return turn;
   }
-  const restart = (service: typeof redis | typeof postgres, outage: number): Promise<unknown> =>
-    inTurn(service, async () => {
-      await service?.stop();
-      await sleep(outage);
-      await service?.start();
-    });
+  async function restartRedis(): Promise<void> {
+    await redis.stop();
+    await sleep(REDIS_OUTAGE);
+    await redis.start();
+  }
 
   const faults: Record<Fault, (side: number) => Promise<unknown> | undefined> = {
     'worker killed': (side) => workers[side]?.kill(),
     'server killed': (side) => servers[side]?.kill(),
-    'PostgreSQL restarted': () => restart(postgres, POSTGRES_OUTAGE),
-    'Redis stopped': () => restart(redis, REDIS_OUTAGE),
+    'PostgreSQL restarted': () => postgres && inTurn(postgres, postgres.crash),
+    'PostgreSQL switched over': () => postgres && inTurn(postgres, postgres.switchOver),
+    'Redis stopped': () => inTurn(redis, restartRedis),
     'Redis flushed': () => inTurn(redis, () => redis.call('flushall')),
   };
 

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { POLICY, type Person, type Row, type SecurityEvent } from './model.js';
+import { STORIES, type Story } from './stories.js';
 
 export type Store = 'postgres' | 'sqlite';
 
@@ -9,6 +10,7 @@ const FAULTS = [
   'PostgreSQL restarted',
   'Redis flushed',
   'server killed',
+  'PostgreSQL switched over',
   'Redis stopped',
 ] as const;
 
@@ -19,10 +21,12 @@ export type Step = { side: number } & (
   | { kind: 'event'; person: Person; event: SecurityEvent }
   | { kind: 'sign-in'; person: Person; iat: number }
   | { kind: 'check'; person: Person }
+  | { kind: 'story'; story: Story; sub: string }
   | { kind: 'fault'; fault: Fault }
 );
 
 const EVENTS_PER_ROUND = 1000;
+const EVENTS_PER_STORY = 20;
 /** Few distinct seconds, so that ties are common. */
 const SECONDS = 8;
 /** How much of the run one person's steps span. The narrowest race each other. */
@@ -31,7 +35,7 @@ const SPANS = [1e-9, 0.01, 0.3];
 const ROWS = [...Object.keys(POLICY), 'account-enabled'] as Row[];
 
 export function faultsOn(store: Store): Fault[] {
-  return FAULTS.filter((fault) => store === 'postgres' || fault !== 'PostgreSQL restarted');
+  return FAULTS.filter((fault) => store === 'postgres' || !fault.startsWith('PostgreSQL'));
 }
 
 /** The seed fixes the people, the steps and their order; how the steps overlap is up to the machine. */
@@ -76,6 +80,10 @@ export function makePlan(
       if (random() < 0.4) signIn(sometime());
       if (random() < 0.4) placed.push([sometime(), { kind: 'check', person, side: below(2) }]);
     }
+  }
+  for (let n = 0; n < eventCount / EVENTS_PER_STORY; n++) {
+    const story = STORIES[n % STORIES.length] as Story;
+    placed.push([random(), { kind: 'story', story, sub: `story-${n}`, side: below(2) }]);
   }
   const steps = placed.sort(([a], [b]) => a - b).map(([, step]) => step);
 

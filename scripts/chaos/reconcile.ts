@@ -2,6 +2,7 @@
 import { isBlocked, latest, POLICY, SEVERITIES, type Person, type SecurityEvent } from './model.js';
 import type { Message } from './receiver.js';
 import { groupBy, type Records } from './records.js';
+import type { Stories } from './stories.js';
 import type { Tally } from './tally.js';
 
 type Range = [least: number, most: number];
@@ -101,6 +102,7 @@ function compareWebhooks(person: Person, records: Records, got: Message[], tally
 
 export function reconcile(
   people: Person[],
+  stories: Stories['webhooks'],
   records: Records,
   delivered: Iterable<Message>,
   tally: Tally,
@@ -110,6 +112,12 @@ export function reconcile(
     compareRecords(person, records, tally);
     compareWebhooks(person, records, messages.get(person.sub) ?? [], tally);
     messages.delete(person.sub);
+  }
+  for (const [sub, types] of stories) {
+    tally.count('webhooks that had to arrive', types.length);
+    const missing = types.filter((type) => !messages.get(sub)?.some((one) => one.type === type));
+    for (const type of missing) tally.violation('webhooks never delivered', `${sub}: ${type}`);
+    messages.delete(sub);
   }
   for (const stray of [...messages.values()].flat()) {
     tally.violation('unexpected answers', `a webhook about nobody: ${JSON.stringify(stray)}`);

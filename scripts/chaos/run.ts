@@ -6,6 +6,7 @@ import { faultsOn, makePlan, type Store } from './plan.js';
 import { startReceiver } from './receiver.js';
 import { reconcile } from './reconcile.js';
 import { readRecords } from './records.js';
+import { createStories } from './stories.js';
 import { createTally } from './tally.js';
 import { createTraffic } from './traffic.js';
 
@@ -47,6 +48,7 @@ export async function runChaos({ store, seed, events }: Options): Promise<Result
   const timer = setTimeout(() => end.abort(new Error('out of time')), timeLimit(events));
   const client = createClient(cluster.urls, tally, end.signal);
   const traffic = createTraffic(google, client, tally);
+  const stories = createStories(google, client, adminToken, tally);
   const lines = [`${store}, seed ${seed}: ${events} events for ${people.length} people`];
   const failures: string[] = [];
   try {
@@ -56,12 +58,14 @@ export async function runChaos({ store, seed, events }: Options): Promise<Result
       if (step.kind === 'fault') return cluster.inflict(step.fault, step.side);
       if (step.kind === 'event') return traffic.send(step.person, step.event, step.side);
       if (step.kind === 'sign-in') return traffic.signIn(step.person, step.iat, step.side);
+      if (step.kind === 'story') return stories.tell(step.story, step.sub, step.side);
       return traffic.check(step.person, step.side);
     });
     lines.push(`All acknowledged after ${elapsed()}`);
 
     await cluster.ready();
-    reconcile(people, await readRecords(client, adminToken), receiver.delivered.values(), tally);
+    const records = await readRecords(client, adminToken);
+    reconcile(people, stories.webhooks, records, receiver.delivered.values(), tally);
     // The jobs have run by now, so this finds any session that one of them ended wrongly.
     for (const side of [0, 1]) await inParallel(people, (person) => traffic.check(person, side));
   } catch (error) {

@@ -24,6 +24,8 @@ const TRIALS = [
   'checks that had to accept',
   'sign-ins that had to fail',
   'sign-ins that had to succeed',
+  'admin actions',
+  'sign-outs',
   'accounts and flags compared',
   'webhooks that had to arrive',
   'webhooks delivered after a refusal',

@@ -1,5 +1,5 @@
 import type { Simulator } from '../../dist/simulator/simulator.js';
-import type { Answer, Client, Question } from './client.js';
+import { pushing, showing, signingIn, type Answer, type Client } from './client.js';
 import { verdictOn, type Person, type SecurityEvent, type Session, type Verdict } from './model.js';
 import type { Tally } from './tally.js';
 
@@ -20,12 +20,6 @@ export interface Traffic {
   /** Checks each of the person's sessions. */
   check(person: Person, side: number): Promise<void>;
 }
-
-const showing = ({ token }: Session): Question => ({
-  path: '/session',
-  headers: { authorization: `Bearer ${token}` },
-  expected: ['200', '401 invalid_session'],
-});
 
 /** Plays Google and the users, and holds each answer against the model as it comes. */
 export function createTraffic(google: Simulator, client: Client, tally: Tally): Traffic {
@@ -70,13 +64,7 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
       const { row, iat, jti } = event;
       const body = await google.eventToken(row, { sub, iat, jti, refreshToken: jti });
       event.firstSentAt = Math.min(event.firstSentAt, performance.now());
-      const answer = await client.insist(side, {
-        path: '/risc/events',
-        method: 'POST',
-        headers: { 'content-type': 'application/secevent+jwt' },
-        body,
-        expected: ['202'],
-      });
+      const answer = await client.insist(side, pushing(body));
 
       const exposed = person.sessions.filter((one) => verdictOn(person, one.iat) !== 'refuse');
       const known = person.events.filter(({ acknowledgedAt }) => acknowledgedAt < Infinity);
@@ -93,12 +81,7 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
     async signIn(person, iat, side) {
       const exp = Math.floor(Date.now() / 1000) + 3600;
       const idToken = await google.idToken({ sub: person.sub, iat, exp });
-      const answer = await client.insist(side, {
-        path: '/tokensignin',
-        method: 'POST',
-        body: new URLSearchParams({ idToken }),
-        expected: ['200', '401 token_predates_revocation', '403 account_blocked'],
-      });
+      const answer = await client.insist(side, signingIn(idToken));
       judge(SIGN_IN, person, iat, answer);
       if (answer.status !== 200) return;
       const { token } = JSON.parse(answer.body) as { token: string };

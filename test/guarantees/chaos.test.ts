@@ -4,7 +4,7 @@ import { needs } from '../support/needs.js';
 
 for (const [store, label, programs] of [
   ['sqlite', 'SQLite', ['redis-server']],
-  ['postgres', 'PostgreSQL', ['redis-server', 'postgres']],
+  ['postgres', 'PostgreSQL', ['redis-server', 'postgres', 'pgbouncer']],
 ]) {
   const name = `two servers and two workers keep the guarantees under every fault (${label})`;
   tap.test(name, needs(...programs), async (t) => {
