@@ -1,8 +1,8 @@
-import { and, eq } from 'drizzle-orm';
+import { and, eq, gt } from 'drizzle-orm';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Account, Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
-import { searchTerms } from '../domain/search.js';
+import { foldForSearch, searchTerms } from '../domain/search.js';
 import { lockSubject } from './standings.js';
 
 export interface AccountRow extends Account {
@@ -20,6 +20,14 @@ const selectBySub = prepared((db, { accounts }, p: { sub: string }) =>
 
 const selectById = prepared((db, { accounts }, p: { id: string }) =>
   db.select().from(accounts).where(eq(accounts.id, p.id)),
+);
+
+const selectByTerm = prepared((db, { accounts, searchTerms }, p: { term: string; since: number }) =>
+  db
+    .select({ account: accounts })
+    .from(searchTerms)
+    .innerJoin(accounts, eq(accounts.id, searchTerms.accountId))
+    .where(and(eq(searchTerms.term, p.term), gt(accounts.lastTokenIssuedAt, p.since))),
 );
 
 const insert = prepared((db, { accounts }, p: AccountRow) =>
@@ -69,6 +77,12 @@ export function* accountBySub(sub: string): Op<AccountRow | undefined> {
 export function* accountById(id: string): Op<AccountRow | undefined> {
   const [account] = yield* selectById({ id });
   return account;
+}
+
+/** Accounts with an ID token newer than `since` whose email, or name, resembles this email. */
+export function* accountsSince(email: string, since: number): Op<Account[]> {
+  const rows = yield* selectByTerm({ term: foldForSearch(email), since });
+  return rows.map(({ account }) => account);
 }
 
 /** Takes the account's lock, then reads it again: it may have changed or gone meanwhile. */

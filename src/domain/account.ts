@@ -1,4 +1,5 @@
 import { optionalText } from './text.js';
+import { MINUTE, SECOND } from './time.js';
 
 /** What an ID token says of a person. Only `sub` identifies them: an email can change hands. */
 export interface Profile {
@@ -74,4 +75,13 @@ export function adminEmailOf(profile: Profile, adminEmails: string[]): string | 
   // Only ASCII is folded: toLowerCase() would turn the Kelvin sign into a k.
   const email = profile.email?.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
   return emailIsAuthoritative(profile) ? adminEmails.find((one) => one === email) : undefined;
+}
+
+/**
+ * Whether an ID token shows who has its email now: it is recent, and newer than any that the
+ * account has shown. `iat` has one-second steps, so a tie is no replay while it is seconds old.
+ */
+export function isFreshToken(issuedAt: number, lastIssuedAt: number, now: number): boolean {
+  const maxAge = issuedAt === lastIssuedAt ? 5 * SECOND : 10 * MINUTE;
+  return issuedAt >= lastIssuedAt && now - issuedAt <= maxAge;
 }

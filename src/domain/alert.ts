@@ -4,21 +4,33 @@ import { MINUTE, SECOND } from './time.js';
 const EXAMPLES = 5;
 const QUIET = 3 * SECOND;
 
+export type OwnAction = 'erased' | 'unblocked' | 'resolved';
+
+export interface AdminNews {
+  sub: string;
+  /** The policy row of a high event, or an `OwnAction`. */
+  what: string;
+}
+
 /** One message to the team, which may stand for a whole burst. */
 export interface Alert {
   highFlags: number;
   /** The first few of them. */
   examples: { accountId: string; cause: string }[];
   streamProblem: StreamProblem | null;
+  /** Each one, without repeats, so no burst crowds one out. Older queued alerts lack the field. */
+  admins?: AdminNews[];
 }
 
 export const NO_ALERT: Alert = { highFlags: 0, examples: [], streamProblem: null };
 
 export function mergeAlerts(first: Alert, second: Alert): Alert {
+  const admins = [...(first.admins ?? []), ...(second.admins ?? [])];
   return {
     highFlags: first.highFlags + second.highFlags,
     examples: [...first.examples, ...second.examples].slice(0, EXAMPLES),
     streamProblem: second.streamProblem ?? first.streamProblem,
+    admins: [...new Map(admins.map((news) => [`${news.what} ${news.sub}`, news])).values()],
   };
 }
 

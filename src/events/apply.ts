@@ -13,6 +13,7 @@ import type { WebhookData } from '../domain/webhook.js';
 import { flagAccount } from '../flags/flags.js';
 import { deleteJob } from '../jobs/queue.js';
 import { endSessions } from '../sessions/sessions.js';
+import { alertIfAdmin } from '../webhooks/admin-alerts.js';
 import { announceBlock, raiseAlert, sendWebhook } from '../webhooks/outbox.js';
 
 const selectEvent = prepared((db, { events }, p: { id: string }) =>
@@ -84,7 +85,9 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   }
 
   yield* markApplied({ id, effect });
-  const detail = `${event.cause}: ${describeEffect(effect)}`;
+  const high = sub !== null && rule.flag === 'high';
+  const onAdmin = high ? yield* alertIfAdmin(context, sub, event.cause) : '';
+  const detail = `${event.cause}: ${describeEffect(effect)}${onAdmin}`;
   const action = 'event.applied';
   yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
   if (sub !== null) {

@@ -7,6 +7,7 @@ import { joinFlag, rankOf, severityOf, type Flag, type Severity } from '../domai
 import { newId } from '../domain/id.js';
 import type { EventEffect } from '../domain/security-event.js';
 import { plural } from '../domain/text.js';
+import { alertIfOwn } from '../webhooks/admin-alerts.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 
 export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string }) =>
@@ -16,7 +17,7 @@ export const selectOpenFlag = prepared((db, { flags }, p: { accountId: string })
     .where(and(eq(flags.accountId, p.accountId), isNull(flags.resolvedAt))),
 );
 
-const selectFlag = prepared((db, { flags }, p: { id: string }) =>
+export const selectFlag = prepared((db, { flags }, p: { id: string }) =>
   db.select().from(flags).where(eq(flags.id, p.id)),
 );
 
@@ -79,7 +80,8 @@ export function* resolveFlag(
   if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', accountId };
 
   yield* saveFlag({ ...flag, status: 'resolved', resolvedAt: context.now, resolvedBy: act.actor });
-  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}`;
+  const own = yield* alertIfOwn(context, act, sub, 'resolved');
+  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}${own}`;
   yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });
   yield* sendWebhook(context, 'flag.resolved', { sub, accountId, flagId: id });
   return { result: 'resolved', accountId };

@@ -42,7 +42,8 @@ function* deleteBatch(doomed: Doomed): Op<number> {
  * Deletes a small batch of what has had its time, and counts it. Standings are never pruned, so no
  * cut-off or block is lost; nor is an event whose job is still to run.
  */
-export function* prune({ now }: Context, eventRetention: number): Op<number> {
+export function* prune(context: Context, eventRetention: number): Op<number> {
+  const { now } = context;
   const kept = firstIdAt(now - eventRetention);
   const expiredBy = now - Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
   const doomed: Doomed[] = [
@@ -56,6 +57,15 @@ export function* prune({ now }: Context, eventRetention: number): Op<number> {
       and(inArray(jobs.kind, ['webhook', 'alert']), isNull(jobs.runAt), lt(jobs.id, kept)),
     ],
   ];
+  // With its address unset, a message is never tried, so it never fails for good. Only one that is
+  // long overdue goes: another process may have the address.
+  for (const kind of ['webhook', 'alert'] as const) {
+    if (context[`${kind}s`]) continue;
+    doomed.push(({ jobs }) => [
+      jobs.id,
+      and(eq(jobs.kind, kind), lt(jobs.runAt, now - eventRetention)),
+    ]);
+  }
   let deleted = 0;
   for (const rows of doomed) deleted += yield* deleteBatch(rows);
   return deleted;

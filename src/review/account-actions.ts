@@ -5,13 +5,14 @@ import { writeAudit } from '../audit/trail.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Act, AuditAction } from '../domain/audit.js';
 import { afterUnblock, blockedByGoogle, isBlocked } from '../domain/standing.js';
-import { revokeAll } from '../sessions/revoke.js';
+import { endPausedSessions, revokeAll } from '../sessions/revoke.js';
+import { alertIfOwn } from '../webhooks/admin-alerts.js';
 import { announceBlock, sendWebhook } from '../webhooks/outbox.js';
 
 export type AccountAction = 'revoke-sessions' | 'block' | 'unblock' | 'erase';
 
 /** Does the work under the account's lock, and says what it did. */
-type Perform = (context: Context, account: AccountRow) => Op<string>;
+type Perform = (context: Context, account: AccountRow, act: Act) => Op<string>;
 
 function* block(context: Context, account: AccountRow): Op<string> {
   const { id: accountId, sub } = account;
@@ -22,17 +23,35 @@ function* block(context: Context, account: AccountRow): Op<string> {
   return `blocked sign-in, ${ended}`;
 }
 
-function* unblock(context: Context, { id, sub }: { id: string | null; sub: string }): Op<string> {
+function* liftBlocks(context: Context, sub: string, account: AccountRow | undefined): Op<string> {
+  if (!isBlocked(yield* standingOf(sub))) return 'there was no block to lift';
+  if (account) yield* endPausedSessions(context, account);
   const standing = yield* standingOf(sub);
-  if (!isBlocked(standing)) return 'there was no block to lift';
   const change = yield* moveStanding(context, sub, standing, afterUnblock(standing));
-  yield* announceBlock(context, change, { sub, accountId: id, cause: 'admin_unblocked' });
+  yield* announceBlock(context, change, {
+    sub,
+    accountId: account?.id ?? null,
+    cause: 'admin_unblocked',
+  });
   const blocks = [standing.adminBlocked && "an admin's", blockedByGoogle(standing) && "Google's"];
   return `lifted ${blocks.filter(Boolean).join(' and ')} block`;
 }
 
-/** The standing stays, so erasure lifts no block and lets no old token back in. */
-function* erase(context: Context, account: AccountRow): Op<string> {
+function* unblock(
+  context: Context,
+  sub: string,
+  account: AccountRow | undefined,
+  act: Act,
+): Op<string> {
+  const detail = yield* liftBlocks(context, sub, account);
+  return detail + (yield* alertIfOwn(context, act, sub, 'unblocked'));
+}
+
+/**
+ * The standing stays, so erasure lifts no block and lets no old token back in. So does an admin
+ * binding: the email's next owner cannot claim the role, and events for this `sub` still alert.
+ */
+function* erase(context: Context, account: AccountRow, act: Act): Op<string> {
   const { id, sub, terms } = account;
   const ended = yield* revokeAll(context, account, 'admin_revoked');
   // Open and ended sessions each have an index of their own.
@@ -45,7 +64,8 @@ function* erase(context: Context, account: AccountRow): Op<string> {
   yield* query((db, { flags }) => db.delete(flags).where(eq(flags.accountId, id)));
   yield* query((db, { accounts }) => db.delete(accounts).where(eq(accounts.id, id)));
   yield* sendWebhook(context, 'account.erased', { sub, accountId: id });
-  return `erased the profile, sessions and flags, ${ended}`;
+  const own = yield* alertIfOwn(context, act, sub, 'erased');
+  return `erased the profile, sessions and flags, ${ended}${own}`;
 }
 
 const ACTIONS: Record<AccountAction, [AuditAction, Perform]> = {
@@ -54,7 +74,10 @@ const ACTIONS: Record<AccountAction, [AuditAction, Perform]> = {
     (context, account) => revokeAll(context, account, 'admin_revoked'),
   ],
   block: ['account.blocked', block],
-  unblock: ['account.unblocked', unblock],
+  unblock: [
+    'account.unblocked',
+    (context, account, act) => unblock(context, account.sub, account, act),
+  ],
   erase: ['account.erased', erase],
 };
 
@@ -68,7 +91,7 @@ export function* actOnAccount(
   const account = yield* lockAccount(accountId);
   if (!account) return undefined;
   const [action, perform] = ACTIONS[name];
-  const detail = yield* perform(context, account);
+  const detail = yield* perform(context, account, act);
   yield* writeAudit(context, { ...act, action, accountId, sub: account.sub, detail });
   return detail;
 }
@@ -76,8 +99,9 @@ export function* actOnAccount(
 /** For a `sub` that is blocked but has no account: it was erased, or never got in. */
 export function* unblockSubject(context: Context, sub: string, act: Act): Op<string> {
   yield* lockSubject(sub);
-  const accountId = (yield* accountBySub(sub))?.id ?? null;
-  const detail = yield* unblock(context, { id: accountId, sub });
+  const account = yield* accountBySub(sub);
+  const accountId = account?.id ?? null;
+  const detail = yield* unblock(context, sub, account, act);
   yield* writeAudit(context, { ...act, action: 'account.unblocked', accountId, sub, detail });
   return detail;
 }

@@ -3,16 +3,14 @@ import { listAccounts } from '../accounts/list.js';
 import { listAudit } from '../audit/trail.js';
 import { Refusal } from '../domain/errors.js';
 import { listEvents } from '../events/list.js';
-import { resolveFlag } from '../flags/flags.js';
 import { listFlags } from '../flags/list.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { listTroubledDeliveries, retryFailedDeliveries } from '../webhooks/deliveries.js';
-import { unblockSubject } from './account-actions.js';
-import { actOn, loadAccount, retry } from './actions.js';
+import { listTroubledDeliveries } from '../webhooks/deliveries.js';
+import { actOn, loadAccount, perform, retry } from './actions.js';
 import { auditCsv } from './audit-csv.js';
-import { actOf } from './guard.js';
+import { requireAdmin } from './guard.js';
 import * as input from './inputs.js';
 import * as view from './views.js';
 
@@ -50,12 +48,7 @@ function flagRoutes(app: Scope, { store }: Services): void {
     route('Resolve a flag', 'admin', { ...ACTION, body: resolveBody }),
     async (request) => {
       const { params, body } = request;
-      const { result } = await store.run(
-        resolveFlag,
-        params.id,
-        body?.eventCount,
-        actOf(request, body?.note),
-      );
+      const { result } = await perform(store, request, 'resolveFlag', params.id, body?.eventCount);
       if (result === 'not_found') throw new Refusal('not_found', 'There is no such flag.');
       if (result === 'changed') {
         throw new Refusal('flag_changed', 'The flag has gained an event, and is still open.');
@@ -96,7 +89,7 @@ function accountRoutes(app: Scope, { store }: Services): void {
       url: `/accounts/:id${path}`,
       ...route(summary, 'admin', ACTION),
       handler: async (request) => ({
-        result: await actOn(store, request.params.id, action, actOf(request, request.body?.note)),
+        result: await actOn(store, request, request.params.id, action),
       }),
     });
   }
@@ -105,11 +98,7 @@ function accountRoutes(app: Scope, { store }: Services): void {
     '/subs/:id/unblock',
     route('Unblock a Google sub that has no account', 'admin', ACTION),
     async (request) => ({
-      result: await store.run(
-        unblockSubject,
-        request.params.id,
-        actOf(request, request.body?.note),
-      ),
+      result: await perform(store, request, 'unblockSubject', request.params.id),
     }),
   );
 }
@@ -144,7 +133,7 @@ function jobRoutes(app: Scope, { store }: Services): void {
       response: ACTION.response,
     }),
     async (request) => ({
-      result: await store.run(retryFailedDeliveries, actOf(request, request.body?.note)),
+      result: await perform(store, request, 'retryFailedDeliveries'),
     }),
   );
 
@@ -153,14 +142,15 @@ function jobRoutes(app: Scope, { store }: Services): void {
       `/${what}s/:id/retry`,
       route(`Retry a failed ${what}`, 'admin', ACTION),
       async (request) => {
-        await retry(store, what, request.params.id, actOf(request, request.body?.note));
+        await retry(store, request, what, request.params.id);
         return { result: 'queued' };
       },
     );
   }
 }
 
-function auditRoutes(app: Scope, { store }: Services): void {
+function auditRoutes(app: Scope, services: Services): void {
+  const { store } = services;
   app.get(
     '/audit',
     route('List the audit trail', 'admin', {
@@ -176,8 +166,9 @@ function auditRoutes(app: Scope, { store }: Services): void {
     route('Export the audit trail as CSV', 'admin', {
       querystring: input.auditQuery.omit({ limit: true, cursor: true }),
     }),
-    async ({ query }, reply) => {
-      const csv = await auditCsv(store, input.auditFilter(query));
+    async (request, reply) => {
+      const filter = input.auditFilter(request.query);
+      const csv = await auditCsv(store, filter, () => requireAdmin(services, request));
       reply.header('content-disposition', 'attachment; filename="riscgate-audit.csv"');
       return reply.type('text/csv; charset=utf-8').send(csv);
     },

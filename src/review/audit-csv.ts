@@ -18,8 +18,15 @@ const FORMAT = {
   },
 } as const;
 
-/** The whole filtered trail, a batch at a time and only as fast as the reader takes it. */
-export async function auditCsv(store: Store, filter: AuditFilter): Promise<Readable> {
+/**
+ * The whole filtered trail, a batch at a time and only as fast as the reader takes it. A reader can
+ * take days, so `checkAccess` runs before each further batch. Its throw breaks the connection.
+ */
+export async function auditCsv(
+  store: Store,
+  filter: AuditFilter,
+  checkAccess: () => Promise<unknown>,
+): Promise<Readable> {
   // Read before the answer starts, so that an outage is a 503 and not a cut-off file.
   let page = await store.run(listAudit, { ...filter, after: undefined, limit: BATCH });
 
@@ -28,6 +35,7 @@ export async function auditCsv(store: Store, filter: AuditFilter): Promise<Reada
     yield `\uFEFF${FORMAT.columns.join()}\r\n${stringify(page.items.map(showAudit), FORMAT)}`;
     while (page.next) {
       await nextTurn();
+      await checkAccess();
       page = await store.run(listAudit, { ...filter, after: page.next, limit: BATCH });
       yield stringify(page.items.map(showAudit), FORMAT);
     }

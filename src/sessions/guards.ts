@@ -1,11 +1,13 @@
 import type { FastifyRequest, onRequestHookHandler } from 'fastify';
 import type { Config } from '../config/settings.js';
+import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { readAnswer, type SignedIn } from '../domain/session.js';
-import { sameSecret } from '../domain/session-token.js';
+import { hashToken, sameSecret } from '../domain/session-token.js';
 import { readCookie, sessionCookieName } from '../http/cookies.js';
 import { isAllowedOrigin } from '../http/origins.js';
 import type { Services } from '../services/services.js';
+import type { Caller } from './caller.js';
 
 export function bearerToken(request: FastifyRequest): string | undefined {
   return /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
@@ -49,6 +51,10 @@ export async function optionalSession(
   bearer = bearerToken,
 ): Promise<SignedIn | undefined> {
   return readAnswer(await checkSession(sessionToken(request, config, bearer)));
+}
+
+export function callerOf(request: FastifyRequest, config: Config, { sub }: User): Caller {
+  return { sub, tokenHash: hashToken(sessionToken(request, config)) };
 }
 
 export function noSession(): Refusal {

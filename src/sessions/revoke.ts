@@ -12,7 +12,7 @@ import { endSessions } from './sessions.js';
 
 /**
  * Ends every session. The cut-off is now, or the newest token that has opened a session if that
- * is stamped ahead of our clock. The caller holds the subject's lock. The caller holds the subject's lock.
+ * is stamped ahead of our clock. The caller holds the subject's lock.
  */
 export function* revokeAll(context: Context, account: Account, endReason: EndReason): Op<string> {
   const { now } = context;
@@ -29,6 +29,28 @@ export function* revokeAll(context: Context, account: Account, endReason: EndRea
   const message = { sub, accountId: id, cause: endReason, cutoff: iso(cutoff) };
   yield* sendWebhook(context, 'account.sessions_revoked', message);
   return `ended ${plural(ended, 'session')}`;
+}
+
+/**
+ * Ends the sessions that a block only pauses: those whose token is newer than the cut-off. The
+ * cut-off moves up to those tokens and no further, so the person can sign in at once.
+ * The caller holds the subject's lock.
+ */
+export function* endPausedSessions(context: Context, account: Account): Op<void> {
+  const { now } = context;
+  const { id, sub, lastTokenIssuedAt } = account;
+  const standing = yield* standingOf(sub);
+  if (predates(lastTokenIssuedAt, standing.cutoff)) return;
+  yield* moveStanding(context, sub, standing, { ...standing, cutoff: lastTokenIssuedAt });
+  yield* endSessions(
+    id,
+    (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
+    { endedAt: standing.blockChangedAt, endReason: 'security_event', endCause: null },
+  );
+  // An app compares the cut-off with its session's start, which is later than the token's `iat`.
+  const cutoff = iso(Math.max(now, lastTokenIssuedAt));
+  const message = { sub, accountId: id, cause: 'admin_unblocked', cutoff };
+  yield* sendWebhook(context, 'account.sessions_revoked', message);
 }
 
 export function* endAllOwnSessions(context: Context, sub: string): Op<void> {

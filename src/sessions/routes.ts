@@ -1,15 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { bearerToken, noSession, requireSession, sessionToken } from './guards.js';
-import { endAllOwnSessions } from './revoke.js';
+import { signOut } from './caller.js';
+import { bearerToken, callerOf, noSession, requireSession, sessionToken } from './guards.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
-import { endSession, liveSessions } from './sessions.js';
+import { liveSessions } from './sessions.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const ENDED = { 204: z.undefined().describe('Ended') };
@@ -17,6 +18,12 @@ const ENDED = { 204: z.undefined().describe('Ended') };
 export function sessionRoutes(app: Scope, services: Services): void {
   const { store, config } = services;
   allowBrowserApps(app, config, ['/session', '/sessions', '/sessions/:id']);
+
+  async function end(request: FastifyRequest, user: User, id: string | null): Promise<void> {
+    const result = await store.run(signOut, callerOf(request, config, user), id);
+    if (result === 'no_session') throw noSession();
+    if (result === 'not_found') throw new Refusal('not_found', 'You have no such session.');
+  }
 
   function signedOut(request: FastifyRequest, reply: FastifyReply): FastifyReply {
     if (bearerToken(request) === undefined) setSessionCookie(reply, config, '');
@@ -42,7 +49,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
     route('Sign out', 'session', { response: ENDED }),
     async (request, reply) => {
       const { user, session } = await requireSession(services, request);
-      await store.run(endSession, user.id, session.id);
+      await end(request, user, session.id);
       return signedOut(request, reply);
     },
   );
@@ -71,9 +78,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
     async (request, reply) => {
       const { user, session } = await requireSession(services, request);
       const { id } = request.params;
-      if (!(await store.run(endSession, user.id, id))) {
-        throw new Refusal('not_found', 'You have no such session.');
-      }
+      await end(request, user, id);
       return id === session.id ? signedOut(request, reply) : reply.code(204).send();
     },
   );
@@ -83,7 +88,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
     route('Sign out everywhere', 'session', { response: ENDED }),
     async (request, reply) => {
       const { user } = await requireSession(services, request);
-      await store.run(endAllOwnSessions, user.sub);
+      await end(request, user, null);
       return signedOut(request, reply);
     },
   );

@@ -1,9 +1,9 @@
 import { and, count, eq, isNull } from 'drizzle-orm';
-import { saveAccount } from '../accounts/accounts.js';
+import { accountBySub, saveAccount } from '../accounts/accounts.js';
 import { claimAdmin } from '../accounts/admins.js';
 import { lockSubject, standingOf } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { toUser, type Profile } from '../domain/account.js';
+import { isFreshToken, toUser, type Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
 import {
   MAX_LIVE_SESSIONS,
@@ -24,7 +24,7 @@ export interface SignInRequest {
   tokenHash: string;
   ip: string | null;
   userAgent: string | null;
-  /** Set when the person's email is an admin's, which their `sub` then claims if it is free. */
+  /** Set when the person's email is an admin's, which a fresh token claims if it is free. */
   adminEmail?: string;
   nonceHash?: string;
   requireNonce?: boolean;
@@ -63,7 +63,7 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 /** Opens a session, unless the token is from before a revocation (guarantee 4). */
 export function* openSession(context: Context, request: SignInRequest): Op<SignInResult> {
   const { now, sessionIdle, sessionMaxAge } = context;
-  const { profile, tokenIssuedAt, tokenHash, ip, userAgent } = request;
+  const { profile, tokenIssuedAt, tokenHash, ip, userAgent, adminEmail } = request;
   yield* lockSubject(profile.sub);
   const standing = yield* standingOf(profile.sub);
   const denied = denial(standing, tokenIssuedAt);
@@ -71,11 +71,13 @@ export function* openSession(context: Context, request: SignInRequest): Op<SignI
   const { nonceHash, requireNonce = false } = request;
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
+  const known = adminEmail ? yield* accountBySub(profile.sub) : undefined;
   const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
   else yield* makeRoom(account.id, standing, now);
-  if (request.adminEmail) yield* claimAdmin(context, request.adminEmail, account);
+  if (adminEmail && isFreshToken(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0, now))
+    yield* claimAdmin(context, adminEmail, account);
   const session: Session = {
     tokenHash,
     id: newId(now),

@@ -1,18 +1,41 @@
-import type { Alert } from '../domain/alert.js';
+import type { AdminNews, Alert, OwnAction } from '../domain/alert.js';
 import { plural } from '../domain/text.js';
 import type { Lane } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
 import { deliver } from './deliver.js';
 import { GATHERING_ALERT, sealAlert } from './outbox.js';
 
+/** Chat services limit a message's length. */
+const ADMIN_LINES = 20;
+
+const OWN_ACTIONS: Partial<Record<string, string>> = {
+  erased: 'an admin erased their own account',
+  unblocked: 'an admin unblocked their own account',
+  resolved: 'an admin resolved their own flag',
+} satisfies Record<OwnAction, string>;
+
+type Link = (path: string, label: string) => string;
+
+/** It links to the audit trail, which outlives the account. */
+function adminLine({ sub, what }: AdminNews, link: Link): string {
+  const words = OWN_ACTIONS[what] ?? `an admin's account had a high event (${what})`;
+  // Google's subs are digits. One that could hold markup is left out.
+  const filter = /^[\w-]{1,64}$/.test(sub) ? `?sub=${sub}` : '';
+  return `riscgate: ${words}. ${link(`/audit${filter}`, 'See the audit trail')}`;
+}
+
 /**
- * Slack's markup. It holds only our own words and ids. Chat core differ in what they turn into
+ * Slack's markup. It holds only our own words and ids. Chat services differ in what they turn into
  * a mention or a link, so no name or email is safe in all of them.
  */
-function alertText({ highFlags, examples, streamProblem }: Alert, publicUrl: string): string {
-  const link = (path: string, label: string): string => `<${publicUrl}/admin${path}|${label}>`;
+function alertText(alert: Alert, publicUrl: string): string {
+  const { highFlags, examples, streamProblem, admins = [] } = alert;
+  const link: Link = (path, label) => `<${publicUrl}/admin${path}|${label}>`;
   const more = highFlags - examples.length;
   const lines = [
+    ...admins.slice(0, ADMIN_LINES).map((news) => adminLine(news, link)),
+    admins.length > ADMIN_LINES &&
+      `riscgate: and ${admins.length - ADMIN_LINES} more about admins. ${link('/audit', 'See the audit trail')}`,
     streamProblem &&
       `riscgate: Google's event stream is unhealthy (${streamProblem}). ${link('/overview', 'See why')}`,
     highFlags > 0 &&
@@ -32,7 +55,7 @@ export function alertLane({ store, config }: Core, url: string): Lane {
         ? store.run(sealAlert)
         : deliver<'alert'>(store, id, (alert) => ({
             url,
-            body: JSON.stringify({ text: alertText(alert, config.publicUrl), unfurl_links: false }),
+            body: JSON.stringify({ text: alertText(alert, config.publicUrl) }),
           })),
   };
 }

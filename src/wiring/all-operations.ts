@@ -1,5 +1,5 @@
 // Every operation that the store can run. Helpers that are not listed run only inside one that is.
-import { bindAdmin, claimAdmin, listAdmins } from '../accounts/admins.js';
+import { bindAdmin, listAdmins } from '../accounts/admins.js';
 import { blockedWithoutAccount, listAccounts } from '../accounts/list.js';
 import { readStanding } from '../accounts/standings.js';
 import { listAudit } from '../audit/trail.js';
@@ -7,25 +7,19 @@ import type { Operations } from '../database/operations.js';
 import { applyEvent } from '../events/apply.js';
 import { listEvents } from '../events/list.js';
 import { receiveEvents } from '../events/receive.js';
-import { resolveFlag } from '../flags/flags.js';
 import { listFlags } from '../flags/list.js';
 import { eventsByDay, readSummary } from '../health/summary.js';
 import { dueJobs, failJob } from '../jobs/queue.js';
-import { retryJob } from '../jobs/retry.js';
 import { prune, takeTurn } from '../jobs/upkeep.js';
-import { actOnAccount, unblockSubject } from '../review/account-actions.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
+import { asAdmin } from '../review/as-admin.js';
+import { signOut } from '../sessions/caller.js';
 import { endAllOwnSessions } from '../sessions/revoke.js';
-import { endSession, liveSessions, touchSessions } from '../sessions/sessions.js';
+import { liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
 import { hasVerification, saveStreamHealth, streamHealth } from '../stream/findings.js';
-import {
-  finishJob,
-  leaseJob,
-  listTroubledDeliveries,
-  retryFailedDeliveries,
-} from '../webhooks/deliveries.js';
+import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
 
 const reads = {
@@ -51,21 +45,16 @@ const writes = {
   saveNonce,
   openSession,
   touchSessions,
-  endSession,
+  signOut,
   endAllOwnSessions,
   receiveEvents,
   applyEvent,
   failJob,
-  retryJob,
   leaseJob,
   finishJob,
   sealAlert,
-  retryFailedDeliveries,
-  claimAdmin,
   bindAdmin,
-  resolveFlag,
-  actOnAccount,
-  unblockSubject,
+  asAdmin,
   saveStreamHealth,
   takeTurn,
   prune,

@@ -2,9 +2,10 @@ import Database from 'better-sqlite3';
 import t from 'tap';
 import { begin } from '../../dist/database/operations.js';
 import { runnerFor } from '../../dist/database/sqlite/run.js';
+import { readProfile } from '../../dist/domain/account.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { operations } from '../../dist/wiring/all-operations.js';
-import { startWithAdmin } from '../support/admin.js';
+import { ADMIN, startWithAdmin } from '../support/admin.js';
 
 t.test('no query walks a table or sorts a whole list', async (t) => {
   const seen = new Set();
@@ -42,10 +43,22 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   // Writes run on another thread, out of this test's sight, so some are repeated here.
   const db = new Database(database);
   t.teardown(() => db.close());
+  const profile = readProfile(ADMIN.sub, ADMIN);
   const context = { ...config, now: clock() };
   for (const [name, ...args] of [
     ['applyEvent', (await store.run(dueJobs, 'event', 1))[0]],
-    ['actOnAccount', user.id, 'erase', { actor: 'test', note: null }],
+    ['asAdmin', { actor: 'test', caller: null }, null, 'actOnAccount', user.id, 'erase'],
+    [
+      'openSession',
+      {
+        profile,
+        adminEmail: ADMIN.email,
+        tokenIssuedAt: clock(),
+        tokenHash: 'x',
+        ip: null,
+        userAgent: null,
+      },
+    ],
     ['prune', 1000],
   ]) {
     runnerFor(db)(begin(operations, { name, context, args }));

@@ -1,6 +1,7 @@
 import { prune, takeTurn } from '../../dist/jobs/upkeep.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
+import { WEBHOOK_SECRET } from '../support/endpoint.js';
 
 onEachStore('pruning works in batches and keeps cut-offs, blocks and pending work', async (t) => {
   const env = { SESSION_IDLE: '60s', EVENT_RETENTION: '60s' };
@@ -22,6 +23,27 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   t.ok(await isLive(fresh));
   t.equal((await signIn({ sub: 'cut', iat })).code, 'token_predates_revocation');
   t.equal((await signIn({ sub: 'blocked' })).code, 'account_blocked');
+});
+
+onEachStore('messages are pruned once their address is unset, and not before', async (t) => {
+  const url = 'http://127.0.0.1:1';
+  const app = await start(t, { WEBHOOK_URL: url, WEBHOOK_SECRET, ALERT_WEBHOOK_URL: url });
+  const { google, clock, database, count } = app;
+  const unset = await start(t, { DATABASE_URL: database }, { google, clock });
+  await app.signIn({ sub: '1' });
+  await app.push('credential-compromise', { sub: '1' });
+  await app.push('token-revoked');
+  await app.drain();
+  await app.push('sessions-revoked', { sub: 'pending' });
+  clock.advance(59);
+  await unset.store.run(prune, 60_000);
+  t.equal(await count('jobs'), 6, 'nothing goes early');
+
+  clock.advance(5);
+  await app.store.run(prune, 60_000);
+  t.equal(await count('jobs'), 6, 'nor while it can be sent');
+  await unset.store.run(prune, 60_000);
+  t.same(await app.sql('select kind from jobs'), [{ kind: 'event' }]);
 });
 
 onEachStore('of all who ask in one interval, one gets the turn', async (t) => {

@@ -77,7 +77,13 @@ t.test('the role follows the setting, the profile and security events', async (t
   const session = await before.signIn(ADMIN);
   const { google, clock, database } = before;
   const app = await startWithAdmin(t, { DATABASE_URL: database }, { google, clock });
-  t.equal(await tryFlags(app, session), 200, 'a session from before the setting');
+  t.match(
+    (await app.send('GET', '/admin/api/flags', bearer(session.token))).json(),
+    { code: 'forbidden', detail: /sign in with Google again/ },
+    'a session from before the setting',
+  );
+  await app.signIn(ADMIN);
+  t.equal(await tryFlags(app, session), 200);
   t.equal(await tryFlags(before, session), 'forbidden');
 
   await app.signIn({ ...ADMIN, email: 'renamed@example.com' });
@@ -85,4 +91,36 @@ t.test('the role follows the setting, the profile and security events', async (t
   await app.signIn(ADMIN);
   await app.push('account-disabled:hijacking', ADMIN);
   t.equal(await tryFlags(app, session), 'invalid_session');
+});
+
+onEachStore('only a fresh sign-in binds the role', async (t) => {
+  const before = await start(t);
+  const { google, clock, database } = before;
+  const names = ['session', 'used', 'superseded', 'overtaken', 'stale'];
+  const ADMIN_EMAILS = names.map((name) => `${name}@example.com`).join();
+  const app = await startWithAdmin(t, { DATABASE_URL: database, ADMIN_EMAILS }, { google, clock });
+  const now = clock.seconds();
+  const holder = (who, name, age) => ({
+    ...ADMIN,
+    sub: `${who} ${name}`,
+    email: `${name}@example.com`,
+    iat: now - age,
+  });
+
+  const session = await before.signIn(holder('old', 'session', 60));
+  await app.send('GET', '/login', bearer(session.token));
+  t.equal(await tryFlags(app, session), 'forbidden', 'an old session');
+  await before.signIn(holder('old', 'used', 60));
+  await before.signIn({ ...holder('old', 'superseded', 30), email: 'renamed@example.com' });
+  await before.signIn({ ...holder('new', 'overtaken', 30), email: 'Overtaken@example.com' });
+  for (const name of names.slice(1)) {
+    const replayed = await app.signIn(holder('old', name, name === 'stale' ? 601 : 60));
+    t.equal(await tryFlags(app, replayed), 'forbidden', `a token that is ${name}`);
+  }
+  t.equal(await app.count('admins'), 0);
+
+  await app.signIn({ sub: 'namesake', name: 'session@example.com', iat: now + 60 });
+  for (const name of names) {
+    t.equal(await tryFlags(app, await app.signIn(holder('new', name, 10))), 200, name);
+  }
 });

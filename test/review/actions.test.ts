@@ -3,6 +3,7 @@ import { dueJobs, failJob } from '../../dist/jobs/queue.js';
 import { ADMIN, startWithAdmin } from '../support/admin.js';
 import { bearer, outcome } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
+import { WEBHOOK_SECRET } from '../support/endpoint.js';
 
 onEachStore('ending sessions beats the clocks, and is audited with its note', async (t) => {
   const { signIn, send, isLive, get, clock } = await startWithAdmin(t);
@@ -38,6 +39,39 @@ onEachStore("no event lifts an admin's block, and unblocking lifts Google's too"
   t.notOk(await isLive(session));
   await push('account-disabled', { sub: '1', iat: iat + 1 });
   t.equal((await signIn({ sub: '1' })).code, 'account_blocked', 'a later one does');
+});
+
+onEachStore("an admin's unblock revives no session", async (t) => {
+  const env = { WEBHOOK_URL: 'http://127.0.0.1:1', WEBHOOK_SECRET };
+  const { signIn, api, get, push, drain, isLive, clock, sql } = await startWithAdmin(t, env);
+  for (const [sub, ahead, path] of [
+    ['1', 0, ({ id }) => `/accounts/${id}`],
+    ['2', 200, ({ sub }) => `/subs/${sub}`],
+  ]) {
+    const iat = clock.seconds() + ahead;
+    const session = await signIn({ sub, iat });
+    const unblock = () => api('POST', `${path(session.user)}/unblock`);
+    await unblock();
+    t.ok(await isLive(session), 'with no block, it ends none');
+    await push('account-disabled', { sub, iat: clock.seconds() - 10 });
+    await drain();
+    await sql('delete from jobs');
+    await unblock();
+
+    t.notOk(await isLive(session));
+    t.has((await get(`/accounts/${session.user.id}`)).sessions, [{ endReason: 'security_event' }]);
+    t.equal((await signIn({ sub, iat })).code, 'token_predates_revocation');
+    t.ok(await isLive(await signIn({ sub, iat: iat + 1 })));
+    const sent = await sql('select cast(payload as text) as message from jobs order by id');
+    const cutoff = new Date(iat * 1000).toISOString();
+    t.has(
+      sent.map(({ message }) => JSON.parse(message)),
+      [
+        { type: 'account.sessions_revoked', data: { sub, cause: 'admin_unblocked', cutoff } },
+        { type: 'account.unblocked' },
+      ],
+    );
+  }
 });
 
 onEachStore('erasure removes personal data and keeps the cut-off and block', async (t) => {

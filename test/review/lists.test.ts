@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import t from 'tap';
-import { actOnAccount } from '../../dist/review/account-actions.js';
+import { asAdmin } from '../../dist/review/as-admin.js';
 import { startWithAdmin } from '../support/admin.js';
 import { onEachStore } from '../support/databases.js';
 
@@ -91,7 +91,8 @@ t.test('the CSV holds the whole trail and no formula', async (t) => {
   const { signIn, store, api } = await startWithAdmin(t);
   const { user } = await signIn({ sub: '=1+1' });
   const notes = ['=HYPERLINK("x")', '+1', '-1', '@a', 'a;=1', 'a\n=1', 'plain, "é"\nline'];
-  const act = (note) => store.run(actOnAccount, user.id, 'unblock', { actor: 'api-token', note });
+  const admin = { actor: 'api-token', caller: null };
+  const act = (note) => store.run(asAdmin, admin, note, 'actOnAccount', user.id, 'unblock');
   await Promise.all(Array.from({ length: 1100 }, () => act(null)));
   for (const note of notes) await api('POST', `/accounts/${user.id}/unblock`, { note });
 

@@ -2,8 +2,7 @@ import { blockedWithoutAccount, listAccounts } from '../../accounts/list.js';
 import { isSub } from '../../domain/account.js';
 import type { Standing } from '../../domain/standing.js';
 import type { Scope } from '../../http/scope.js';
-import { unblockSubject } from '../../review/account-actions.js';
-import { actOf } from '../../review/guard.js';
+import { perform } from '../../review/actions.js';
 import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
 import { html, type Html } from '../html.js';
@@ -70,7 +69,7 @@ export function accountsPage(app: Scope, services: Services): void {
 
   const schema = { params: idParams, body: noteBody };
   app.post('/subs/:id/unblock', { schema }, async (request, reply) => {
-    await store.run(unblockSubject, request.params.id, actOf(request, request.body?.note));
+    await perform(store, request, 'unblockSubject', request.params.id);
     return reply.redirect(
       siteOf(services, reply).link('/admin/accounts', { done: 'unblock' }),
       303,

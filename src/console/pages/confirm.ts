@@ -3,7 +3,6 @@ import { listAdmins } from '../../accounts/admins.js';
 import type { Scope } from '../../http/scope.js';
 import type { AccountAction } from '../../review/account-actions.js';
 import { actOn, loadAccount } from '../../review/actions.js';
-import { actOf } from '../../review/guard.js';
 import { idParams, noteBody } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
 import { html } from '../html.js';
@@ -30,7 +29,7 @@ const QUESTIONS: Record<AccountAction, { verb: string; effect: string }> = {
   erase: {
     verb: 'Erase personal data',
     effect:
-      'The profile, sessions and flags are deleted, and this cannot be undone. The Google sub stays, with any block, its events and the audit trail.',
+      'The profile, sessions and flags are deleted, and this cannot be undone. The Google sub stays, with any block or admin role, its events and the audit trail.',
   },
 };
 
@@ -71,7 +70,7 @@ export function confirmPages(app: Scope, services: Services): void {
     { schema: { params, body: noteBody } },
     async (request, reply) => {
       const { id, action } = request.params;
-      await actOn(store, id, action, actOf(request, request.body?.note));
+      await actOn(store, request, id, action);
       const path = action === 'erase' ? '/admin/accounts' : `/admin/accounts/${id}`;
       return reply.redirect(siteOf(services, reply).link(path, { done: action }), 303);
     },

@@ -8,8 +8,8 @@ import { safeReturnAddress } from '../../http/origins.js';
 import type { Scope } from '../../http/scope.js';
 import { adminRole } from '../../review/guard.js';
 import type { Services } from '../../services/services.js';
-import { optionalSession, requireSession } from '../../sessions/guards.js';
-import { endSession } from '../../sessions/sessions.js';
+import { signOut } from '../../sessions/caller.js';
+import { callerOf, optionalSession, requireSession } from '../../sessions/guards.js';
 import { issueNonce } from '../../signin/nonces.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
@@ -89,7 +89,7 @@ export function loginPages(app: Scope, services: Services): void {
   app.post('/logout', async (request, reply) => {
     try {
       const { user, session } = await requireSession(services, request);
-      await services.store.run(endSession, user.id, session.id);
+      await services.store.run(signOut, callerOf(request, config, user), session.id);
       setSessionCookie(reply, config, '');
     } catch (error) {
       if (!(error instanceof Refusal && error.code === 'invalid_session')) throw error;

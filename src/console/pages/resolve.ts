@@ -3,10 +3,8 @@ import type { Store } from '../../database/store.js';
 import type { Flag } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
 import { listEvents } from '../../events/list.js';
-import { resolveFlag } from '../../flags/flags.js';
 import type { Scope } from '../../http/scope.js';
-import { loadAccount } from '../../review/actions.js';
-import { actOf } from '../../review/guard.js';
+import { loadAccount, perform } from '../../review/actions.js';
 import { flagQuery, note } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
@@ -36,13 +34,12 @@ export function resolveForm(app: Scope, services: Services): void {
   const { store } = services;
   app.post('/resolve', { schema: { body, querystring: flagQuery } }, async (request, reply) => {
     const site = siteOf(services, reply);
-    const act = actOf(request, request.body.note);
-    const results = await Promise.all(
-      [request.body.flag].flat().map((value) => {
-        const [id = '', seen] = value.split(':');
-        return store.run(resolveFlag, id, Number(seen), act);
-      }),
-    );
+    const results = [];
+    // One at a time: each takes the admin's lock, and waiting ones would fill the pool.
+    for (const value of [request.body.flag].flat()) {
+      const [id = '', seen] = value.split(':');
+      results.push(await perform(store, request, 'resolveFlag', id, Number(seen)));
+    }
     const changed = results.filter(({ result }) => result === 'changed');
     const resolved = results.filter(({ result }) => result === 'resolved').length;
 
@@ -61,7 +58,7 @@ export function resolveForm(app: Scope, services: Services): void {
       ui.notice('medium', [
         `Still open: ${plural(changed.length, 'flag')} that gained an event after your page was loaded. `,
         resolved > 0 && `Resolved: ${plural(resolved, 'other flag')}. `,
-        act.note && html`Your note was: <q>${ui.theirs(act.note)}</q>`,
+        request.body.note && html`Your note was: <q>${ui.theirs(request.body.note)}</q>`,
       ]),
       html`<div class="card">${ui.table(['Account', 'Newest event', 'Received'], rows)}</div>`,
     ];

@@ -1,7 +1,6 @@
 import type { Scope } from '../../http/scope.js';
 import type { Retriable } from '../../jobs/retry.js';
 import { retry } from '../../review/actions.js';
-import { actOf } from '../../review/guard.js';
 import { idParams, MAX_NOTE, noteBody } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
 import { html, type Html } from '../html.js';
@@ -18,7 +17,7 @@ export function retryButton({ link }: Site, kind: Retriable, id: string): Html {
 export function retryForm(app: Scope, services: Services, kind: Retriable): void {
   const schema = { params: idParams, body: noteBody };
   app.post(`/${kind}s/:id/retry`, { schema }, async (request, reply) => {
-    await retry(services.store, kind, request.params.id, actOf(request, request.body?.note));
+    await retry(services.store, request, kind, request.params.id);
     return reply.redirect(
       siteOf(services, reply).link(`/admin/${kind}s`, { done: 'retried' }),
       303,

@@ -1,14 +1,10 @@
 import type { Job } from '../../domain/job.js';
 import type { Scope } from '../../http/scope.js';
-import { actOf } from '../../review/guard.js';
+import { perform } from '../../review/actions.js';
 import { noteBody, paged, pageQuery } from '../../review/inputs.js';
 import { showDelivery } from '../../review/views.js';
 import type { Services } from '../../services/services.js';
-import {
-  listTroubledDeliveries,
-  RETRIED_AT_ONCE,
-  retryFailedDeliveries,
-} from '../../webhooks/deliveries.js';
+import { listTroubledDeliveries, RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -78,7 +74,7 @@ export function webhooksPage(app: Scope, services: Services): void {
   );
 
   app.post('/webhooks/retry', { schema: { body: noteBody } }, async (request, reply) => {
-    await store.run(retryFailedDeliveries, actOf(request, request.body?.note));
+    await perform(store, request, 'retryFailedDeliveries');
     return reply.redirect(
       siteOf(services, reply).link('/admin/webhooks', { done: 'retried' }),
       303,
