@@ -16,7 +16,7 @@ const OUTCOMES = {
 
 export type Outcome = keyof typeof OUTCOMES;
 
-/** After an action, the address names its outcome from a fixed list: a link cannot put words here. */
+/** The redirect carries only a key into this list, so a crafted link cannot show its own text. */
 export const done = z
   .enum(Object.keys(OUTCOMES) as Outcome[])
   .optional()

@@ -1,15 +1,21 @@
 import { raiseMark, readMark } from '../accounts/marks.js';
 import { writeAudit } from '../audit/trail.js';
-import type { Context, Op } from '../database/query.js';
+import { lock, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
 import { iso } from '../domain/time.js';
 import { sendWebhook } from '../webhooks/outbox.js';
+
+/** Holds off `revokeEveryone` until this transaction ends. Take it before any other lock. */
+export function* lockEveryone(): Op<void> {
+  yield* lock('everyone');
+}
 
 /**
  * Ends every session and refuses every ID token issued so far, by writing one row. As for one
  * account, the cut-off also passes any token that we have accepted with a stamp ahead of our clock.
  */
 export function* revokeEveryone(context: Context, act: Act): Op<number> {
+  yield* lockEveryone();
   const cutoff = Math.max(
     context.now,
     yield* readMark('newest token'),

@@ -7,7 +7,7 @@ import { iso } from '../domain/time.js';
 import type { WebhookData, WebhookMessage, WebhookType } from '../domain/webhook.js';
 import { addJob, deleteJob } from '../jobs/queue.js';
 
-/** The id of the one alert that is still gathering its burst. */
+/** The id of the unsent alert that news is added to. */
 export const GATHERING_ALERT = 'gathering';
 
 /** `at` is when it happened, by which a receiver can order messages that arrive out of turn. */
