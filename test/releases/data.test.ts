@@ -12,7 +12,7 @@ import { startEndpoint } from '../support/endpoint.js';
 import { RELEASES } from '../support/releases.js';
 
 /** Tables that hold no users' data, or only an index of it. */
-const BOOKKEEPING = ['riscgate_migrations', 'search_terms', 'streams', 'turns'];
+const BOOKKEEPING = ['riscgate_migrations', 'search_terms', 'session_changes', 'streams', 'turns'];
 /** When a migration renames a table, add it here: `old: 'new'`. */
 const RENAMED = {};
 
