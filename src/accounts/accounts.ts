@@ -45,7 +45,11 @@ const update = prepared((db, { accounts }, p: AccountRow) =>
 const updateTimes = prepared((db, { accounts }, p: Account) =>
   db
     .update(accounts)
-    .set({ lastSignInAt: p.lastSignInAt, lastTokenIssuedAt: p.lastTokenIssuedAt })
+    .set({
+      lastSignInAt: p.lastSignInAt,
+      lastTokenIssuedAt: p.lastTokenIssuedAt,
+      byAddress: p.byAddress,
+    })
     .where(eq(accounts.id, p.id)),
 );
 
@@ -104,10 +108,11 @@ export function* saveAccount(
   { now }: Context,
   profile: Profile,
   tokenIssuedAt: number,
+  byAddress: boolean,
 ): Op<{ account: Account; isNewUser: boolean }> {
   const known = yield* accountBySub(profile.sub);
   const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
-  const times = { lastSignInAt: now, lastTokenIssuedAt };
+  const times = { lastSignInAt: now, lastTokenIssuedAt, byAddress };
   if (known && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
     const account = { ...known, ...times };
     yield* updateTimes(account);

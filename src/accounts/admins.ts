@@ -1,7 +1,7 @@
 import { eq } from 'drizzle-orm';
 import { writeAudit } from '../audit/trail.js';
 import { lock, prepared, query, type Context, type Op } from '../database/query.js';
-import { adminEmailOf, type Account } from '../domain/account.js';
+import { listedEmailOf, type Account } from '../domain/account.js';
 import { accountBySub, accountsSince } from './accounts.js';
 
 type Person = Pick<Account, 'id' | 'sub'>;
@@ -46,7 +46,7 @@ function* bind(context: Context, email: string, { id, sub }: Person, actor: stri
 export function* claimAdmin(context: Context, email: string, account: Account): Op<void> {
   if ((yield* lockBinding(email)) !== undefined) return;
   const later = yield* accountsSince(email, account.lastTokenIssuedAt);
-  if (later.some((other) => adminEmailOf(other, [email]))) return;
+  if (later.some((other) => listedEmailOf(other, [email]))) return;
   yield* bind(context, email, account, email);
 }
 
@@ -54,7 +54,7 @@ export function* claimAdmin(context: Context, email: string, account: Account): 
 export function* bindAdmin(context: Context, email: string, sub: string): Op<boolean> {
   yield* lockBinding(email);
   const account = yield* accountBySub(sub);
-  if (!account || !adminEmailOf(account, [email])) return false;
+  if (!account || !listedEmailOf(account, [email])) return false;
   yield* bind(context, email, account, 'cli');
   return true;
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig, type Config } from '../config/settings.js';
+import { warningsAbout } from '../config/warnings.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { report, reporting, type Output } from './command.js';
 import { CHECKS, type Finding } from './doctor-checks.js';
@@ -16,6 +17,7 @@ function checkSettings(): [Finding, Config?] {
   try {
     const config = loadConfig(readEnvironment());
     const advice = [
+      ...warningsAbout(config),
       !config.publicUrl.startsWith('https:') && 'Google delivers only to https: set PUBLIC_URL.',
       config.adminEmails.length === 0 &&
         !config.adminApiToken &&

@@ -2,7 +2,7 @@
 // sentence "NAME …" with the remedy. Those for secrets and URLs never repeat the value.
 import { domainToASCII } from 'node:url';
 import proxyAddr from '@fastify/proxy-addr';
-import { quote } from '../domain/text.js';
+import { quote, storable } from '../domain/text.js';
 import { parseDuration } from '../domain/time.js';
 import { isPostgresUrl, isSafeTransport, parseUrl } from '../domain/url.js';
 
@@ -109,7 +109,19 @@ export function baseUrl(text: string): string {
   return url.origin + url.pathname.replace(/\/+$/, '');
 }
 
+/** It is cut, not refused: a host app may already use the variable for a long name of its own. */
+export function displayName(text: string): string {
+  return storable(text.replace(/\s+/g, ' '), 100);
+}
+
+/** An installed app's own, such as capacitor://localhost. The URL parser gives these no origin. */
+const APP_ORIGIN =
+  /^(?!(?:https?|wss?|ftp|file|data|blob|javascript|about):)[a-z][a-z\d+.-]*:\/\/[\w.-]+(?::\d+)?(?=\/?$)/i;
+
 export function origin(text: string): string {
+  const app = APP_ORIGIN.exec(text)?.[0];
+  // A mistyped https must not pass for an app's scheme.
+  if (app && !/^ht+p*s*:/i.test(app)) return app.toLowerCase();
   const url = httpUrl(text);
   return url.href === `${url.origin}/` && !url.host.includes('*')
     ? url.origin

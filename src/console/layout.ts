@@ -20,8 +20,8 @@ export const brand = html`<span class="brand">
   riscgate
 </span>`;
 
-export function signOutButton({ link }: Site): Html {
-  return html`<form method="post" action="${link('/logout')}">
+export function signOutButton({ link }: Site, returnTo?: string): Html {
+  return html`<form method="post" action="${link('/logout', { return_to: returnTo })}">
     <button class="quiet">Sign out</button>
   </form>`;
 }
@@ -45,13 +45,13 @@ export function consolePage(site: Site, section: Section, title: string, content
 }
 
 /** A small page with one thing to say, for people who may not be admins. */
-export function cardPage(title: string, content: Content): Page {
+export function cardPage({ appName }: Site, title: string, content: Content): Page {
   const body = html`<main class="alone">
-    ${brand}
+    ${appName ? html`<span class="brand"><bdi>${appName}</bdi></span>` : brand}
     <div class="card">
       <h1>${title}</h1>
       ${content}
     </div>
   </main>`;
-  return { title, body };
+  return { title, body, owner: appName };
 }

@@ -6,12 +6,13 @@ import { accountsPage } from './pages/accounts.js';
 import { auditPage } from './pages/audit.js';
 import { confirmPages } from './pages/confirm.js';
 import { eventsPage } from './pages/events.js';
-import { loginPages } from './pages/login.js';
 import { overviewPage } from './pages/overview.js';
 import { queuePage } from './pages/queue.js';
 import { resolveForm } from './pages/resolve.js';
 import { webhooksPage } from './pages/webhooks.js';
 import { assetRoutes } from './site.js';
+import { loginPage } from './visitor/login.js';
+import { logoutPage } from './visitor/logout.js';
 
 type Pages = (app: Scope, services: Services) => void;
 
@@ -22,7 +23,7 @@ function pages(...parts: Pages[]): Pages {
   };
 }
 
-export const publicPages = pages(loginPages, assetRoutes);
+export const publicPages = pages(loginPage, logoutPage, assetRoutes);
 
 /** These go inside the guarded scope. */
 export const adminPages = pages(

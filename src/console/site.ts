@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { FastifyReply } from 'fastify';
+import type { Config } from '../config/settings.js';
 import type { Scope } from '../http/scope.js';
 import { actorOf } from '../review/guard.js';
 import type { Services } from '../services/services.js';
@@ -13,6 +14,8 @@ export interface Site {
   now: number;
   /** The signed-in admin, on the console's pages. */
   actor: string | undefined;
+  /** `APP_NAME`, for the pages that end users see. */
+  appName?: string;
   /** A path of ours, under whatever base riscgate is served from. */
   link: (path: string, query?: Query) => string;
 }
@@ -20,6 +23,8 @@ export interface Site {
 export interface Page {
   title: string;
   body: Content;
+  /** Whose page it is, if not riscgate's. */
+  owner?: string;
   /** What it needs beyond our stylesheet, as CSP sources by directive. */
   allow?: Record<string, string>;
   headers?: Record<string, string>;
@@ -53,16 +58,21 @@ export function linker(base: string): Site['link'] {
 
 export function siteOf({ config, clock }: Services, reply: FastifyReply): Site {
   const base = new URL(config.publicUrl).pathname.replace(/\/$/, '');
-  return { now: clock(), actor: actorOf(reply.request), link: linker(base) };
+  return {
+    now: clock(),
+    actor: actorOf(reply.request),
+    appName: config.appName,
+    link: linker(base),
+  };
 }
 
-function document({ link }: Site, { title, body }: Page): Html {
+function document({ link }: Site, { title, body, owner = 'riscgate' }: Page): Html {
   return html`<!doctype html>
     <html lang="en">
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <title>${title} · riscgate</title>
+        <title>${title} · ${owner}</title>
         <link rel="icon" href="${link('/assets/icon.svg', { v: ASSET_VERSION })}" />
         <link rel="stylesheet" href="${link('/assets/riscgate.css', { v: ASSET_VERSION })}" />
       </head>
@@ -83,6 +93,11 @@ function policy(allow: Record<string, string> = {}): string {
   return ["default-src 'none'", ...directives, "base-uri 'none'", "frame-ancestors 'none'"].join(
     '; ',
   );
+}
+
+/** For a page whose form may lead on to an app: browsers check that redirect against the policy too. */
+export function allowReturn({ allowedOrigins }: Config): Page['allow'] {
+  return { 'form-action': allowedOrigins.filter((origin) => /^https?:/.test(origin)).join(' ') };
 }
 
 export function sendPage(reply: FastifyReply, site: Site, page: Page): FastifyReply {

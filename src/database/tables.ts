@@ -45,6 +45,7 @@ export function defineTables(dialect: Dialect) {
       lastTokenIssuedAt: integer().notNull(),
       /** Its rows in `search_terms`, each after a line feed. */
       terms: text().notNull(),
+      byAddress: boolean().notNull().default(false),
     },
     (t) => [uniqueIndex('accounts_by_sub').on(t.sub)],
   );

@@ -20,6 +20,8 @@ export interface Account extends Profile {
   lastSignInAt: number;
   /** The latest `iat` that has opened a session. */
   lastTokenIssuedAt: number;
+  /** Whether `ALLOWED_EMAILS`, and not a domain, let them in last time. */
+  byAddress: boolean;
 }
 
 /** A signed-in person, as the API and `request.user` show them. */
@@ -70,11 +72,11 @@ export function toUser(account: Profile & { id: string }): User {
   };
 }
 
-/** The entry of ADMIN_EMAILS that this person may claim, if any. */
-export function adminEmailOf(profile: Profile, adminEmails: string[]): string | undefined {
+/** The entry of this list that Google vouches is this person's, if any. */
+export function listedEmailOf(profile: Profile, list: readonly string[]): string | undefined {
   // Only ASCII is folded: toLowerCase() would turn the Kelvin sign into a k.
   const email = profile.email?.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-  return emailIsAuthoritative(profile) ? adminEmails.find((one) => one === email) : undefined;
+  return emailIsAuthoritative(profile) ? list.find((one) => one === email) : undefined;
 }
 
 /**

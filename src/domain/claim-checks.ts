@@ -1,4 +1,5 @@
-import { isSub } from './account.js';
+import { isSub, readProfile } from './account.js';
+import { isAdmitted, type Lists } from './admission.js';
 import { GOOGLE_ISSUER, isSpellingOf } from './issuer.js';
 import { isRecord, quote } from './text.js';
 import { CLOCK_SKEW, DAY, SECOND } from './time.js';
@@ -7,8 +8,7 @@ export type Claims = Record<string, unknown>;
 
 export interface Expectations {
   clientIds: readonly string[];
-  /** Empty: any account. */
-  hostedDomains: readonly string[];
+  lists: Lists;
   issuer: string;
   now: number;
 }
@@ -69,11 +69,11 @@ export const ID_TOKEN_CHECKS = {
     exp * SECOND + CLOCK_SKEW < now &&
     `the token expired ${Math.round(now / SECOND - exp)} s ago`,
 
-  // No hd means no Workspace account, whatever the email says.
-  domain: ({ hd }, { hostedDomains }) =>
-    hostedDomains.length > 0 &&
-    !(typeof hd === 'string' && hostedDomains.includes(hd.toLowerCase())) &&
-    `hd is ${quote(hd)}, which is not in ALLOWED_HOSTED_DOMAINS`,
+  domain: (claims, { lists }) =>
+    !isAdmitted(readProfile('', claims), lists) &&
+    `hd is ${quote(claims.hd)}, which is not in ALLOWED_HOSTED_DOMAINS${
+      lists.allowedEmails.length > 0 ? ', and Google vouches for no email of ALLOWED_EMAILS' : ''
+    }`,
 } satisfies Record<string, Check>;
 
 /** Events do not expire, so `exp` is not among them. */

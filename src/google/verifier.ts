@@ -1,4 +1,5 @@
 import { compactVerify } from 'jose';
+import type { Lists } from '../domain/admission.js';
 import {
   EVENT_TOKEN_CHECKS,
   ID_TOKEN_CHECKS,
@@ -25,9 +26,8 @@ export interface Verdict {
 /** Throws `keys_unavailable` when no verdict is possible. */
 export type Verifier = (kind: TokenKind, token: string) => Promise<Verdict>;
 
-export interface VerifierSettings {
+export interface VerifierSettings extends Lists {
   googleClientIds: string[];
-  allowedHostedDomains: string[];
   googleJwksUrl: string;
 }
 
@@ -41,7 +41,7 @@ export function createVerifier(
   keys: GoogleKeys,
   clock: Clock,
 ): Verifier {
-  const { googleClientIds: clientIds, allowedHostedDomains: hostedDomains } = settings;
+  const expected = { clientIds: settings.googleClientIds, lists: settings };
   const idTokenSource = { issuer: GOOGLE_ISSUER, jwksUrl: settings.googleJwksUrl };
 
   async function checkSignature(
@@ -69,7 +69,7 @@ export function createVerifier(
     return verdict(decoded.claims, [
       { name: 'format', failure: false },
       { name: 'signature', failure: signature },
-      ...runChecks(checks, decoded.claims, { clientIds, hostedDomains, issuer, now: clock() }),
+      ...runChecks(checks, decoded.claims, { ...expected, issuer, now: clock() }),
     ]);
   };
 }

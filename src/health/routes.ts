@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { requireApiToken } from '../sessions/guards.js';
+import { requireApiToken } from '../sessions/api-token.js';
 import { streamHealth } from '../stream/findings.js';
 import { readGauges } from './gauges.js';
 

@@ -1,5 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { parseUrl } from '../domain/url.js';
+import type { Incoming } from './incoming.js';
 
 const MAX_RETURN_ADDRESS = 2048;
 
@@ -10,6 +11,27 @@ export function ownOrigin({ publicUrl }: Config): string {
 export function isAllowedOrigin(config: Config, origin: string | undefined): boolean {
   if (origin === undefined) return false;
   return config.allowedOrigins.includes(origin) || origin === ownOrigin(config);
+}
+
+/**
+ * The origin of the page that made a request. A page with `Referrer-Policy: no-referrer` calls its
+ * own origin `null`, but the browser still says if it is the same as the request's.
+ */
+export function originOf({ headers }: Incoming, config: Config): string | undefined {
+  if (headers.origin !== 'null' || headers['sec-fetch-site'] !== 'same-origin')
+    return headers.origin;
+  // Without COOKIE_DOMAIN, only our own host gets the cookie. With it, so do hosts that are not allowed.
+  if (!config.cookieDomain) return ownOrigin(config);
+  return `${new URL(config.publicUrl).protocol}//${String(headers['x-forwarded-host'] ?? headers.host)}`;
+}
+
+/** Browsers let any site open a WebSocket, with cookies. A proxy that asks us may drop `Upgrade`. */
+export function isBrowserWebSocket({ headers }: Incoming): boolean {
+  return (
+    headers.origin !== undefined &&
+    (headers['sec-websocket-key'] !== undefined ||
+      /websocket/i.test(`${headers.upgrade} ${headers['sec-fetch-mode']}`))
+  );
 }
 
 /** The address as a browser will read it, if it is on our origin or an allowed one. */

@@ -3,7 +3,7 @@ import { accountById } from '../accounts/accounts.js';
 import { lockBinding } from '../accounts/admins.js';
 import type { Operation } from '../database/operations.js';
 import type { Context, Op } from '../database/query.js';
-import { adminEmailOf } from '../domain/account.js';
+import { listedEmailOf } from '../domain/account.js';
 import type { Act } from '../domain/audit.js';
 import { resolveFlag, selectFlag } from '../flags/flags.js';
 import { retryJob } from '../jobs/retry.js';
@@ -53,7 +53,7 @@ export function* asAdmin(
   if (caller) {
     yield* lockEveryone();
     const user = yield* lockCaller(context, caller, yield* targetOf(name, args[0] as string));
-    if (!user || !adminEmailOf(user, [actor])) return undefined;
+    if (!user || !listedEmailOf(user, [actor])) return undefined;
     if ((yield* lockBinding(actor)) !== user.sub) return undefined;
   }
   const action = ACTIONS[name] as Operation<unknown[]>;

@@ -1,17 +1,12 @@
 import type { FastifyRequest } from 'fastify';
 import { listAdmins } from '../accounts/admins.js';
-import { adminEmailOf, type User } from '../domain/account.js';
+import { listedEmailOf, type User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
-import { ownOrigin } from '../http/origins.js';
+import { originOf, ownOrigin } from '../http/origins.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import {
-  bearerToken,
-  callerOf,
-  isApiToken,
-  isUnsafeOnCookie,
-  requireSession,
-} from '../sessions/guards.js';
+import { isApiToken } from '../sessions/api-token.js';
+import { bearerToken, callerOf, isUnsafeOnCookie, requireSession } from '../sessions/guards.js';
 import type { Admin } from './as-admin.js';
 
 const admitted = new WeakMap<FastifyRequest, Admin>();
@@ -21,12 +16,12 @@ export async function adminRole(
   { config, store }: Services,
   user: User,
 ): Promise<string | undefined> {
-  const email = adminEmailOf(user, config.adminEmails);
+  const email = listedEmailOf(user, config.adminEmails);
   return email && (await store.run(listAdmins)).get(email) === user.sub ? email : undefined;
 }
 
 async function whyNotAdmin({ config, store }: Services, user: User): Promise<string> {
-  const email = adminEmailOf(user, config.adminEmails);
+  const email = listedEmailOf(user, config.adminEmails);
   return email && !(await store.run(listAdmins)).has(email)
     ? 'This email is in ADMIN_EMAILS, but only a fresh sign-in gives the role. Sign out, and sign in with Google again.'
     : 'This account is not an admin. An admin has an email in ADMIN_EMAILS that Google vouches for and that is bound to no other account.';
@@ -40,7 +35,7 @@ export async function requireAdmin(services: Services, request: FastifyRequest):
 
   const { user } = await requireSession(services, request);
   // Stricter than elsewhere: a script injected into an allowed app must not act as an admin.
-  if (isUnsafeOnCookie(request) && request.headers.origin !== ownOrigin(config)) {
+  if (isUnsafeOnCookie(request) && originOf(request, config) !== ownOrigin(config)) {
     throw new Refusal('csrf_failed', "Admin actions must come from riscgate's own pages.");
   }
   const email = await adminRole(services, user);

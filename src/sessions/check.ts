@@ -11,7 +11,7 @@ export interface SessionChecker extends Pick<Services, 'checkSession'> {
 
 export function createSessionChecker({ store, config, clock }: Core): SessionChecker {
   const { sessionIdle } = config;
-  const cached = store.cache((hashes, now) => loadSessions({ now, sessionIdle }, hashes));
+  const cached = store.cache((hashes, now) => loadSessions({ now, sessionIdle }, hashes, config));
   const lastSeen = trackLastSeen(sessionIdle, (hashes) => store.run(touchSessions, hashes));
   return {
     flush: lastSeen.flush,

@@ -1,21 +1,23 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
+import type { User } from '../domain/account.js';
 import { TOKEN_PREFIX } from '../domain/session-token.js';
-import { safeReturnAddress } from '../http/origins.js';
+import type { Incoming } from '../http/incoming.js';
+import { isBrowserWebSocket, safeReturnAddress } from '../http/origins.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { bearerToken, noSession, optionalSession } from './guards.js';
+import { bearerToken, noSession, optionalSession, requireAllowedOrigin } from './guards.js';
 
 /** The app behind the proxy may use bearer tokens of its own, which must not hide our cookie. */
-function ourBearer(request: FastifyRequest): string | undefined {
+export function ourBearer(request: Incoming): string | undefined {
   const token = bearerToken(request);
   return token?.startsWith(TOKEN_PREFIX) ? token : undefined;
 }
 
 /** Percent-encodes what a header cannot carry, or a proxy would trim. */
-function headerValue(text: string | null): string {
+function headerValue(text: string | null | undefined): string {
   return (text ?? '').replace(/[^\x21-\x7e]|%/gu, encodeURIComponent);
 }
 
@@ -32,20 +34,44 @@ function loginAddress({ headers, method }: FastifyRequest, config: Config): stri
   return `${config.publicUrl}/login${back ? `?return_to=${encodeURIComponent(back)}` : ''}`;
 }
 
+/** A browser sends no cookie with a preflight, and makes no call unless the app has answered it. */
+function isAllowedPreflight(
+  { headers, method }: FastifyRequest,
+  { allowedOrigins }: Config,
+): boolean {
+  // Most proxies ask with GET and name the method in a header. Some ask with the method itself.
+  const asked = method === 'GET' ? headers['x-forwarded-method'] : method;
+  return (
+    asked === 'OPTIONS' &&
+    (headers['x-forwarded-method'] ?? asked) === asked &&
+    'access-control-request-method' in headers &&
+    allowedOrigins.includes(headers.origin ?? '') &&
+    // Some frameworks would run it as another method.
+    !Object.keys(headers).some((name) => /^x-(http-)?method(-override)?$/.test(name))
+  );
+}
+
+/** Each header is always sent, even empty, so that it replaces any that the caller made up. */
+function letThrough(reply: FastifyReply, user?: User): FastifyReply {
+  return reply
+    .header('x-auth-user', user?.id ?? '')
+    .header('x-auth-sub', headerValue(user?.sub))
+    .header('x-auth-email', headerValue(user?.emailVerified ? user.email : null))
+    .header('x-auth-name', headerValue(user?.name))
+    .send();
+}
+
 export function forwardAuthRoute(app: Scope, services: Services): void {
   async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const { config } = services;
+    if (isAllowedPreflight(request, config)) return letThrough(reply);
     const { user } = (await optionalSession(services, request, ourBearer)) ?? {};
     if (user) {
-      // Each is always sent, even empty, so that it replaces any that the caller made up.
-      return reply
-        .header('x-auth-user', user.id)
-        .header('x-auth-sub', headerValue(user.sub))
-        .header('x-auth-email', headerValue(user.emailVerified ? user.email : null))
-        .header('x-auth-name', headerValue(user.name))
-        .send();
+      if (isBrowserWebSocket(request) && !ourBearer(request)) requireAllowedOrigin(request, config);
+      return letThrough(reply, user);
     }
 
-    const login = loginAddress(request, services.config);
+    const login = loginAddress(request, config);
     if (!login) throw noSession();
     // Caddy and Traefik pass our answer on, so they ask for a redirect. nginx takes only a 401.
     if ((request.query as { redirect?: unknown }).redirect === 'true') return reply.redirect(login);

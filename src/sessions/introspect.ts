@@ -6,7 +6,8 @@ import { SECOND } from '../domain/time.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { bearerToken, requireApiToken } from './guards.js';
+import { requireApiToken } from './api-token.js';
+import { bearerToken } from './guards.js';
 import { userSchema } from './schemas.js';
 
 const answer = z.union([

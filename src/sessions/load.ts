@@ -3,8 +3,9 @@ import { revokedAllAt } from '../accounts/marks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Context, type Op } from '../database/query.js';
 import { toUser } from '../domain/account.js';
+import { isStillAdmitted, type Lists } from '../domain/admission.js';
 import { nextTouch, showSession, whyEnded, type LiveSession } from '../domain/session.js';
-import { fullStanding } from '../domain/standing.js';
+import { fullStanding, isBlocked } from '../domain/standing.js';
 
 /** A profile larger than this is read each time, so that memory has a bound. */
 const LARGEST_KEPT = 1024;
@@ -39,11 +40,13 @@ const selectByHash = prepared((db, t, p: { tokenHashes: string }, oneOf) => {
 export function* loadSessions(
   { now, sessionIdle }: Pick<Context, 'now' | 'sessionIdle'>,
   tokenHashes: string[],
+  lists?: Lists,
 ): Op<Map<string, LiveSession & Cacheable>> {
   const live = new Map<string, LiveSession & Cacheable>();
   for (const row of yield* selectByHash({ tokenHashes: JSON.stringify(tokenHashes) })) {
     const { account, session } = row;
     if (whyEnded(session, fullStanding(row.standing, row.revokedAllAt), now)) continue;
+    if (lists && !isStillAdmitted(account, lists)) continue;
     const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
     live.set(session.tokenHash, {
       answer,
@@ -54,4 +57,24 @@ export function* loadSessions(
     });
   }
   return live;
+}
+
+export type Shut = 'security_event' | 'blocked' | 'not_admitted';
+
+/** Why one of these sessions is refused, where that is something to tell its owner. */
+export function* whyShut(
+  { now }: Context,
+  tokenHashes: string[],
+  lists: Lists,
+): Op<Shut | undefined> {
+  for (const { account, session, ...row } of yield* selectByHash({
+    tokenHashes: JSON.stringify(tokenHashes),
+  })) {
+    const standing = fullStanding(row.standing, row.revokedAllAt);
+    const reason = whyEnded(session, standing, now);
+    if (isBlocked(standing)) return 'blocked';
+    if (reason === 'security_event') return reason;
+    if (!reason && !isStillAdmitted(account, lists)) return 'not_admitted';
+  }
+  return undefined;
 }

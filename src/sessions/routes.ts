@@ -8,7 +8,14 @@ import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { signOut } from './caller.js';
-import { bearerToken, callerOf, noSession, requireSession, sessionToken } from './guards.js';
+import {
+  bearerToken,
+  callerOf,
+  firstLive,
+  noSession,
+  requireSession,
+  sessionTokens,
+} from './guards.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 import { liveSessions } from './sessions.js';
 
@@ -37,8 +44,8 @@ export function sessionRoutes(app: Scope, services: Services): void {
     }),
     // This runs for every request of the user's app, so the answer is sent as the store keeps it.
     (request, reply: FastifyReply) => {
-      services.checkSession(sessionToken(request, config)).then(
-        (answer) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
+      firstLive(services, sessionTokens(request, config)).then(
+        ([answer]) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
         (error) => reply.send(error),
       );
     },

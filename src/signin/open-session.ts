@@ -27,6 +27,7 @@ export interface SignInRequest {
   userAgent: string | null;
   /** Set when the person's email is an admin's, which a fresh token claims if it is free. */
   adminEmail?: string;
+  byAddress?: boolean;
   nonceHash?: string;
   requireNonce?: boolean;
 }
@@ -73,7 +74,12 @@ export function* openSession(context: Context, request: SignInRequest): Op<SignI
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
   const known = adminEmail ? yield* accountBySub(profile.sub) : undefined;
-  const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt);
+  const { account, isNewUser } = yield* saveAccount(
+    context,
+    profile,
+    tokenIssuedAt,
+    request.byAddress ?? false,
+  );
   if (tokenIssuedAt > now) yield* raiseMark('newest token', tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });

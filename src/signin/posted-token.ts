@@ -4,8 +4,8 @@ import type { Config } from '../config/settings.js';
 import { Refusal } from '../domain/errors.js';
 import { sameSecret } from '../domain/session-token.js';
 import { isForm } from '../http/body.js';
-import { readCookie } from '../http/cookies.js';
-import { isAllowedOrigin } from '../http/origins.js';
+import { readCookies } from '../http/cookies.js';
+import { isAllowedOrigin, originOf } from '../http/origins.js';
 
 const token = z
   .string('must be one string')
@@ -40,8 +40,8 @@ export function readPostedToken(
 ): PostedToken {
   const fromButton = body.g_csrf_token !== undefined || (isForm(request) && !!body.credential);
   if (fromButton) {
-    const cookie = readCookie(request, 'g_csrf_token');
-    if (!cookie || !sameSecret(body.g_csrf_token ?? '', cookie)) {
+    const cookies = readCookies(request, 'g_csrf_token');
+    if (!cookies.some((cookie) => sameSecret(body.g_csrf_token ?? '', cookie))) {
       throw new Refusal('csrf_failed', 'g_csrf_token must be equal in the body and the cookie.');
     }
   }
@@ -54,7 +54,7 @@ export function readPostedToken(
   }
   return {
     idToken,
-    setsCookie: fromButton || isAllowedOrigin(config, request.headers.origin),
+    setsCookie: fromButton || isAllowedOrigin(config, originOf(request, config)),
     redirects: fromButton && isForm(request),
   };
 }

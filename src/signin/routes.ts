@@ -4,7 +4,6 @@ import { clientAddress } from '../http/client-address.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { limitByAddress } from '../http/limit-by-address.js';
-import { safeReturnAddress } from '../http/origins.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
@@ -12,6 +11,7 @@ import type { Services } from '../services/services.js';
 import { sessionSchema, userSchema } from '../sessions/schemas.js';
 import { issueNonce } from './nonces.js';
 import { readPostedToken, signInBody } from './posted-token.js';
+import { rememberReturn, returnAddressOf } from './return-address.js';
 import { signIn } from './sign-in.js';
 
 export function signInRoutes(app: Scope, services: Services): void {
@@ -62,7 +62,8 @@ export function signInRoutes(app: Scope, services: Services): void {
 
       if (posted.setsCookie) setSessionCookie(reply, config, token);
       if (!posted.redirects) return { token, isNewUser, user, session };
-      const address = safeReturnAddress(config, request.body.state);
+      const address = returnAddressOf(request, config);
+      rememberReturn(reply, config);
       return reply.redirect(address ?? `${config.publicUrl}/login`, 303);
     },
   );

@@ -1,4 +1,5 @@
-import { adminEmailOf, readProfile } from '../domain/account.js';
+import { listedEmailOf, readProfile } from '../domain/account.js';
+import { isByAddress } from '../domain/admission.js';
 import { Refusal } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
@@ -19,7 +20,7 @@ function refusalFor({ name, failure }: { name: string; failure: string }): Refus
     return new Refusal('token_expired', 'The ID token has expired. Get a new one.', failure);
   }
   if (name === 'domain') {
-    const message = 'This account is not in an allowed Google Workspace domain.';
+    const message = 'This account is not among those that may sign in here.';
     return new Refusal('domain_not_allowed', message, failure);
   }
   return new Refusal('invalid_token', `The ID token fails the ${name} check: ${failure}.`, failure);
@@ -38,8 +39,9 @@ export async function signIn(
   const profile = readProfile(claims.sub as string, claims);
   const result = await store.run(openSession, {
     profile,
-    adminEmail: adminEmailOf(profile, config.adminEmails),
+    adminEmail: listedEmailOf(profile, config.adminEmails),
     tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),
+    byAddress: isByAddress(profile, config),
     tokenHash: hashToken(token),
     nonceHash: typeof claims.nonce === 'string' ? hashToken(claims.nonce) : undefined,
     requireNonce: config.requireNonce,

@@ -14,6 +14,7 @@ import { prune, takeTurn } from '../jobs/upkeep.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
+import { whyShut } from '../sessions/load.js';
 import { endAllOwnSessions } from '../sessions/revoke.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
 import { liveSessions, touchSessions } from '../sessions/sessions.js';
@@ -24,6 +25,7 @@ import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliver
 import { sealAlert } from '../webhooks/outbox.js';
 
 const reads = {
+  whyShut,
   liveSessions,
   dueJobs,
   listAdmins,

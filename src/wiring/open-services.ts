@@ -1,4 +1,5 @@
 import type { Config } from '../config/settings.js';
+import { warningsAbout } from '../config/warnings.js';
 import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import { createGoogleKeys } from '../google/keys.js';
@@ -17,6 +18,7 @@ export interface OpenServices extends Services {
 export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
   const core = await openCore(config, log, clock);
   const { checkSession, flush } = createSessionChecker(core);
+  for (const warning of warningsAbout(config)) log.warn({}, warning);
   const counters = createCounters();
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
     clock,

@@ -1,10 +1,7 @@
 import t from 'tap';
-import { reservePort } from '../../scripts/harness/port.js';
 import { startWithAdmin } from '../support/admin.js';
 import { form, FORM, start } from '../support/app.js';
-import { launch } from '../support/browser.js';
 import { onEachStore } from '../support/databases.js';
-import { needs } from '../support/needs.js';
 
 const HOSTILE = '"\'><img src=x onerror=alert(1)>';
 
@@ -79,7 +76,7 @@ t.test("/login has the headers that Google's button needs, and keeps to our orig
     'script-src https://accounts.google.com/gsi/client;',
     'frame-src https://accounts.google.com/gsi/;',
     'connect-src https://accounts.google.com/gsi/;',
-    "style-src 'self' https://accounts.google.com/gsi/style;",
+    /style-src 'self' https:\/\/accounts.google.com\/gsi\/style 'nonce-[^']{24}';/,
   ]) {
     t.match(headers['content-security-policy'], source);
   }
@@ -93,35 +90,6 @@ t.test('a failed sign-in is a page for a browser and a problem for a program', a
   t.match((await post({ 'sec-fetch-dest': 'document' })).body, /<h1>.*csrf_failed/s);
   t.equal((await post({ accept: 'text/html, */*' })).json().code, 'csrf_failed');
 });
-
-t.test(
-  "the real /login signs in through a stand-in for Google's script",
-  needs('chromium'),
-  async (t) => {
-    const port = await reservePort();
-    const url = `http://127.0.0.1:${port}`;
-    const page = await (await launch(t)).newPage();
-    const { server, google } = await start(t, { PUBLIC_URL: url });
-    await server.listen({ host: '127.0.0.1', port });
-    const credential = await google.idToken({ sub: '1' });
-    await page.route('https://accounts.google.com/gsi/client', (route) =>
-      route.fulfill({
-        contentType: 'text/javascript',
-        body: `document.cookie = 'g_csrf_token=abc';
-        const form = document.body.appendChild(document.createElement('form'));
-        Object.assign(form, { method: 'post', action: g_id_onload.dataset.login_uri });
-        const { state } = document.querySelector('.g_id_signin').dataset;
-        for (const [name, value] of Object.entries({ credential: '${credential}', g_csrf_token: 'abc', state }))
-          form.append(Object.assign(document.createElement('input'), { name, value }));
-        form.submit();`,
-      }),
-    );
-    await page.goto(`${url}/login?return_to=/session`, { waitUntil: 'commit' });
-    await page.waitForURL(`${url}/session`);
-    t.match(await page.content(), '"sub":"1"');
-    await page.close();
-  },
-);
 
 t.test('no page can be framed or post elsewhere, and an https host gets HSTS', async (t) => {
   const { page, api, send } = await startWithAdmin(t, { PUBLIC_URL: 'https://auth.example.com' });

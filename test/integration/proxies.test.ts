@@ -1,57 +1,14 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { join } from 'node:path';
 import t from 'tap';
-import { findBinary } from '../../scripts/harness/binaries.js';
-import { startChild } from '../../scripts/harness/child.js';
-import { scratchFolder } from '../../scripts/harness/folder.js';
-import { reservePort } from '../../scripts/harness/port.js';
-import { recipe } from '../../scripts/harness/recipes.js';
-import { until } from '../../scripts/harness/wait.js';
 import { bearer, start } from '../support/app.js';
-import { startEndpoint } from '../support/endpoint.js';
 import { needs } from '../support/needs.js';
+import { behind } from '../support/proxies.js';
 
-function nginx(folder, port, withPorts) {
-  const temps = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
-  const config = `daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
-    http { access_log off; ${temps.map((name) => `${name}_temp_path ${name};`).join(' ')}
-    server { listen 127.0.0.1:${port}; ${withPorts(recipe('auth_request'))} } }`;
-  writeFileSync(join(folder, 'nginx.conf'), config);
-  return startChild(findBinary('nginx'), ['-p', folder, '-e', 'stderr', '-c', 'nginx.conf']);
-}
-
-function caddy(folder, port, withPorts) {
-  const site = withPorts(recipe('forward_auth')).replace(
-    'app.example.com {',
-    `http://127.0.0.1:${port} {\nbind 127.0.0.1`,
-  );
-  writeFileSync(join(folder, 'Caddyfile'), `{\nadmin off\n}\n${site}`);
-  return startChild(findBinary('caddy'), ['run'], {
-    cwd: folder,
-    env: { HOME: folder, PATH: process.env.PATH },
-  });
-}
-
-for (const [proxy, options] of [
-  [nginx, needs('nginx')],
-  [caddy, { skip: !findBinary('caddy') && 'caddy is optional (apt install caddy)' }],
-]) {
-  t.test(`the ${proxy.name} recipe guards an app`, options, async (t) => {
-    const [port, gatePort] = [await reservePort(), await reservePort()];
-    const url = `http://127.0.0.1:${port}`;
-    const app = await startEndpoint(t);
-    const { server, google } = await start(t, {
-      PUBLIC_URL: `${url}/auth`,
-      TRUST_PROXY: 'loopback',
-    });
-    await server.listen({ host: '127.0.0.1', port: gatePort });
-    const child = proxy(scratchFolder(), port, (text) =>
-      text.replace(/:(3000|8080)\b/g, (_, which) => `:${which === '3000' ? gatePort : app.port}`),
-    );
-    t.teardown(() => child.stop('SIGKILL'));
-    await until('the proxy', async () => (await fetch(`${url}/auth/healthz`)).ok);
+for (const proxy of ['nginx', 'caddy']) {
+  t.test(`the ${proxy} recipe guards an app`, needs(proxy), async (t) => {
+    const origin = 'capacitor://localhost';
+    const { url, app, google } = await behind(t, proxy, { ALLOWED_ORIGINS: origin });
     const ask = (path, headers = {}, init = {}) =>
       fetch(url + path, { headers, redirect: 'manual', ...init });
 
@@ -98,6 +55,25 @@ for (const [proxy, options] of [
     const headers = { cookie, connection: ['close', 'X-Auth-Sub'] };
     const [dropping] = await once(get(url, { headers }), 'response');
     t.ok(dropping.resume().statusCode === 400 || app.received.pop().headers['x-auth-sub'] === '42');
+
+    const upload = { method: 'POST', body: 'x'.repeat(2_000_000) };
+    t.equal((await ask(page, { cookie }, upload)).status, 200);
+    t.equal(app.received.pop().body.length, 2_000_000);
+
+    const preflight = { origin, 'access-control-request-method': 'PUT', ...forged };
+    t.equal((await ask(page, preflight, { method: 'OPTIONS' })).status, 200);
+    t.notMatch(JSON.stringify(app.received.pop().headers), /root|\{http|"x-auth-\w+":"[^"]/);
+    for (const [method, more] of [
+      ['OPTIONS', { origin: 'https://evil.example' }],
+      ['OPTIONS', { 'x-http-method-override': 'GET' }],
+      ['GET', { 'x-forwarded-method': 'OPTIONS' }],
+    ]) {
+      t.equal(
+        (await ask(page, { ...preflight, ...more }, { method })).status,
+        401,
+        JSON.stringify(more),
+      );
+    }
 
     t.equal(
       await google.push(`${url}/auth/risc/events`, 'account-disabled:hijacking', { sub: '42' }),

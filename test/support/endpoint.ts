@@ -12,6 +12,7 @@ export async function startEndpoint(t) {
     endpoint.received.push({ url, headers, body: await text(request) });
     endpoint.answer(response);
   });
+  endpoint.server = server;
   await once(server.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => server.close().closeAllConnections());
   const { port } = server.address();

@@ -1,18 +1,11 @@
-import Bowser from 'bowser';
 import { describeEffect } from '../../domain/effect.js';
 import type { Session } from '../../domain/session.js';
 import type { TimelineEntry } from '../../review/account-detail.js';
+import { device } from '../device.js';
 import { ACTION_TITLES, explain, explainEnding } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import * as ui from '../parts.js';
 import type { Site } from '../site.js';
-
-function device({ userAgent }: Session): Html {
-  if (!userAgent) return html`Unknown device`;
-  const { browser, os } = Bowser.parse(userAgent);
-  const known = browser.name && os.name ? `${browser.name} on ${os.name}` : userAgent;
-  return html`<bdi title="${userAgent}">${known}</bdi>`;
-}
 
 function describe(entry: TimelineEntry): [tone: ui.Tone, title: Content, detail: Content] {
   if ('session' in entry) {

@@ -1,0 +1,1 @@
+ALTER TABLE "riscgate"."accounts" ADD COLUMN "by_address" boolean DEFAULT false NOT NULL;

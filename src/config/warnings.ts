@@ -1,0 +1,25 @@
+import { isIP } from 'node:net';
+import type { Config } from './settings.js';
+
+function noButton({ publicUrl }: Config): string | false {
+  const { protocol, hostname, port } = new URL(publicUrl);
+  if (
+    hostname === 'localhost' ||
+    (protocol === 'https:' && !isIP(hostname.replace(/^\[|\]$/g, '')))
+  )
+    return false;
+  return `Google's sign-in button will not work on PUBLIC_URL ${publicUrl}. Use https and a domain name, or http://localhost${port && `:${port}`}.`;
+}
+
+function gmailAsDomain({ allowedHostedDomains }: Config): string | false {
+  const domain = allowedHostedDomains.find((one) => /^(gmail|googlemail)\.com$/.test(one));
+  return (
+    domain !== undefined &&
+    `ALLOWED_HOSTED_DOMAINS holds ${domain}, which can never match: only Workspace accounts have a domain. List Gmail users in ALLOWED_EMAILS.`
+  );
+}
+
+/** Settings that are valid, but cannot do what their author meant. Each comes with its remedy. */
+export function warningsAbout(config: Config): string[] {
+  return [noButton(config), gmailAsDomain(config)].filter((warning) => warning !== false);
+}

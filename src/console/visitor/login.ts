@@ -1,0 +1,93 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import type { User } from '../../domain/account.js';
+import { hashToken } from '../../domain/session-token.js';
+import { limitByAddress } from '../../http/limit-by-address.js';
+import { safeReturnAddress } from '../../http/origins.js';
+import { route } from '../../http/route.js';
+import type { Scope } from '../../http/scope.js';
+import { adminRole } from '../../review/guard.js';
+import type { Services } from '../../services/services.js';
+import { optionalSession, sessionTokens } from '../../sessions/guards.js';
+import { whyShut } from '../../sessions/load.js';
+import { issueNonce } from '../../signin/nonces.js';
+import { rememberReturn } from '../../signin/return-address.js';
+import { html } from '../html.js';
+import { cardPage, signOutButton } from '../layout.js';
+import { nameOf, notice, theirs } from '../parts.js';
+import { linker, sendPage, siteOf, type Page, type Site } from '../site.js';
+import { badNews } from './bad-news.js';
+import { googleButton } from './google-button.js';
+
+export const returnQuery = z.object({
+  return_to: z
+    .string()
+    .optional()
+    .catch(undefined)
+    .describe("Where to go afterwards, on riscgate's origin or an allowed one"),
+});
+
+function simulatorButton(simulatorUrl: string, returnTo: string | undefined): Omit<Page, 'title'> {
+  const href = linker(simulatorUrl)('/', { return_to: returnTo });
+  return {
+    body: html`<p>In the demo, a simulator stands in for Google's button.</p>
+      <a class="button primary" href="${href}">Choose an example account</a>`,
+  };
+}
+
+async function signInPage(
+  services: Services,
+  site: Site,
+  request: FastifyRequest,
+  returnTo: string | undefined,
+): Promise<Page> {
+  const { config, store, simulatorUrl } = services;
+  const hashes = sessionTokens(request, config).map(hashToken);
+  const { allowedHostedDomains, allowedEmails, adminEmails } = config;
+  const shut =
+    hashes.length > 0 &&
+    (await store.run(whyShut, hashes, { allowedHostedDomains, allowedEmails, adminEmails }));
+  const tokenNonce = config.requireNonce ? await issueNonce(store) : undefined;
+  const userAgent = request.headers['user-agent'] ?? '';
+  const button = simulatorUrl
+    ? simulatorButton(simulatorUrl, returnTo)
+    : googleButton(config, { returnTo, tokenNonce, userAgent });
+  const lead = shut
+    ? notice('medium', badNews(site, shut))
+    : html`<p>Use your Google account to continue.</p>`;
+  return { ...button, ...cardPage(site, 'Sign in', [lead, button.body]) };
+}
+
+async function signedInPage(
+  services: Services,
+  site: Site,
+  user: User,
+  returnTo: string | undefined,
+): Promise<Page> {
+  const { simulatorUrl } = services;
+  // A link, because a redirect would loop if the app cannot see the cookie and sends us back.
+  const onward = returnTo ?? ((await adminRole(services, user)) && site.link('/admin'));
+  const content = html`<p>You are signed in as <strong>${theirs(nameOf(user))}</strong>.</p>
+    <div class="buttons">
+      ${onward && html`<a class="button primary" href="${onward}">Continue</a>`}
+      ${simulatorUrl && html`<a class="button" href="${simulatorUrl}">Simulator</a>`}
+      ${signOutButton(site, returnTo && site.link('/login', { return_to: returnTo }))}
+    </div>
+    <small><a href="${site.link('/logout')}">Your devices</a></small>`;
+  return cardPage(site, 'Signed in', content);
+}
+
+export function loginPage(app: Scope, services: Services): void {
+  const { config } = services;
+  const onRequest = config.requireNonce ? [limitByAddress(services, 'nonce')] : [];
+  const described = route("A page with Google's button", 'none', { querystring: returnQuery });
+
+  app.get('/login', { onRequest, ...described }, async (request, reply) => {
+    const site = siteOf(services, reply);
+    const returnTo = safeReturnAddress(config, request.query.return_to);
+    const { user } = (await optionalSession(services, request)) ?? {};
+    if (user) return sendPage(reply, site, await signedInPage(services, site, user, returnTo));
+    rememberReturn(reply, config, returnTo);
+    return sendPage(reply, site, await signInPage(services, site, request, returnTo));
+  });
+}

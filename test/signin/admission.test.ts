@@ -1,0 +1,70 @@
+import t from 'tap';
+import { warningsAbout } from '../../dist/config/warnings.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
+import { start } from '../support/app.js';
+import { onEachStore } from '../support/databases.js';
+
+const gmail = (name) => ({ sub: name, email: `${name}@gmail.com` });
+const staff = { sub: 'staff', email: 'staff@example.com', hd: 'example.com' };
+
+t.test(
+  'ALLOWED_EMAILS admits a vouched address in any case, a listed domain, or an admin',
+  async (t) => {
+    const { signIn } = await start(t, {
+      ALLOWED_EMAILS: 'Kim@gmail.com partner@other.example',
+      ALLOWED_HOSTED_DOMAINS: 'example.com',
+      ADMIN_EMAILS: 'admin@gmail.com',
+    });
+    const partner = { sub: 'partner', email: 'partner@other.example' };
+    for (const claims of [gmail('KIM'), gmail('admin'), staff, { ...partner, hd: 'other.example' }])
+      t.ok((await signIn(claims)).token, claims.sub);
+    for (const claims of [
+      gmail('stranger'),
+      { sub: 'kelvin', email: '\u212aim@gmail.com' },
+      { sub: 'no email', email: undefined },
+      partner,
+      { ...partner, hd: 'other.example', email_verified: false },
+    ]) {
+      t.has(await signIn(claims), { status: 403, code: 'domain_not_allowed' }, claims.sub);
+    }
+  },
+);
+
+onEachStore(
+  'taking an address off the list ends its access, even if it was the last',
+  async (t) => {
+    const env = { ALLOWED_HOSTED_DOMAINS: 'example.com', ADMIN_EMAILS: 'admin@gmail.com' };
+    const before = await start(t, { ...env, ALLOWED_EMAILS: 'a@gmail.com b@gmail.com' });
+    const sessions = await Promise.all(
+      [gmail('a'), gmail('b'), staff, gmail('admin')].map((claims) => before.signIn(claims)),
+    );
+    const restart = (more) => start(t, { ...env, ...more, DATABASE_URL: before.database }, before);
+    const live = (app) => Promise.all(sessions.map(app.isLive));
+
+    const after = await restart({ ALLOWED_EMAILS: 'b@gmail.com' });
+    t.same(await live(after), [false, true, true, true]);
+    const cookie = `riscgate_session=${sessions[0].token}`;
+    t.match((await after.send('GET', '/login', { cookie })).body, /no access.*g_id_signin/s);
+    t.same((await live(await restart({}))).slice(0, 3), [false, false, true]);
+  },
+);
+
+t.test('settings that cannot work are named at start and by doctor', async (t) => {
+  const env = { PUBLIC_URL: 'http://127.0.0.1:3000', ALLOWED_HOSTED_DOMAINS: 'gmail.com' };
+  const { logged, google, database } = await start(t, env);
+  const doctor = await riscgate(['doctor'], { ...google.env, ...env, DATABASE_URL: database })
+    .exited;
+  for (const text of [logged(), doctor.stdout])
+    t.match(
+      text,
+      /button will not work on PUBLIC_URL.*localhost:3000.*never match.*ALLOWED_EMAILS/s,
+    );
+  for (const [publicUrl, warnings] of [
+    ['http://localhost:3000', 0],
+    ['https://auth.example.com/base', 0],
+    ['http://auth.example.com', 1],
+    ['https://192.0.2.1', 1],
+  ]) {
+    t.equal(warningsAbout({ publicUrl, allowedHostedDomains: [] }).length, warnings, publicUrl);
+  }
+});
