@@ -120,10 +120,16 @@ export function webhookUrl(text: string): string {
   return httpUrl(text).href;
 }
 
-export function webhookSecret(text: string): string {
+function signingKey(text: string): string {
   return /^(whsec_)?([A-Za-z\d+/]{4}){8,}([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/.test(text)
     ? text
     : refuse('needs 24 or more bytes in base64. Use `echo whsec_$(openssl rand -base64 32)`.');
+}
+
+/** Several during a rotation. */
+export function webhookSecret(text: string): string[] {
+  const secrets = listOf(signingKey)(text);
+  return secrets.length <= 5 ? secrets : refuse('may list at most 5 secrets. Remove the old ones.');
 }
 
 export function googleUrl(text: string): string {

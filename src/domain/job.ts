@@ -33,7 +33,7 @@ export interface Job<Kind extends JobKind = JobKind> {
   lastError: string | null;
 }
 
-/** About 29 hours in all. */
+/** About 29 hours in all, before jitter. */
 const DELIVERY_DELAYS = [
   2 * SECOND,
   10 * SECOND,
@@ -55,8 +55,30 @@ const RETRY_DELAYS: Record<JobKind, number[]> = {
 
 export const JOB_KINDS = Object.keys(RETRY_DELAYS) as JobKind[];
 
+const LONGEST_ASKED_WAIT = 10 * HOUR;
+/** Messages that failed together come back spread over this share of their wait. */
+const JITTER = 0.1;
+
+/** What a failed attempt knows, beside its reason. */
+export interface Failure {
+  /** The attempt had the job only if it is due by this time: the attempt's start, or its lease's end. */
+  dueBy?: number;
+  /** The least wait that the endpoint asked for. Null: it asked for no more attempts. */
+  wait?: number | null;
+  /** The start of the endpoint's answer. It is for admins, and never for the log. */
+  answer?: string;
+}
+
 /** When a job that has failed this many times runs again, or null if it should rest. */
-export function nextAttempt(kind: JobKind, failures: number, now: number): number | null {
+export function nextAttempt(
+  kind: JobKind,
+  failures: number,
+  now: number,
+  askedWait: number | null = 0,
+): number | null {
   const delay = RETRY_DELAYS[kind][failures - 1];
-  return delay === undefined ? null : now + delay;
+  if (delay === undefined || askedWait === null) return null;
+  if (kind === 'event') return now + delay;
+  const wait = Math.max(delay, Math.min(askedWait, LONGEST_ASKED_WAIT));
+  return now + Math.floor(wait * (1 + JITTER * Math.random()));
 }

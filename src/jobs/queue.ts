@@ -1,6 +1,6 @@
 import { and, eq, lte } from 'drizzle-orm';
 import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
-import { nextAttempt, type Job, type JobKind } from '../domain/job.js';
+import { nextAttempt, type Failure, type Job, type JobKind } from '../domain/job.js';
 import { storable } from '../domain/text.js';
 
 const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
@@ -35,16 +35,29 @@ export function* dueJobs({ now }: Context, kind: JobKind, limit: number): Op<str
   return (yield* selectDue({ kind, now, limit })).map(({ id }) => id);
 }
 
-/** Puts the job off, or after its last attempt leaves it for an admin. */
-export function* failJob({ now }: Context, id: string, reason: string): Op<void> {
+/**
+ * Puts the job off, or after its last attempt leaves it for an admin. A job that another worker has
+ * meanwhile leased or failed is left alone, so that it is neither sent nor counted twice.
+ */
+export function* failJob(
+  { now }: Context,
+  id: string,
+  reason: string,
+  { dueBy = Infinity, wait, answer }: Failure = {},
+): Op<void> {
   yield* lock(`job ${id}`);
   const [job] = yield* selectJob({ id });
-  if (!job) return;
-  const failures = job.failures + 1;
-  const runAt = nextAttempt(job.kind, failures, now);
-  const change = { failures, runAt, lastError: storable(reason, 400) };
+  if (!job || job.runAt === null || job.runAt > dueBy) return;
+  const [seenRunAt, failures] = [job.runAt, job.failures + 1];
+  const runAt = nextAttempt(job.kind, failures, now, wait);
+  const lastError = storable(answer ? `${reason}: ${answer}` : reason, 400);
   const changed = yield* query((db, { jobs }) =>
-    db.update(jobs).set(change).where(eq(jobs.id, id)).returning({ id: jobs.id }),
+    db
+      .update(jobs)
+      .set({ failures, runAt, lastError })
+      // Leasing takes no lock, so it can come between the read and this write.
+      .where(and(eq(jobs.id, id), eq(jobs.runAt, seenRunAt)))
+      .returning({ id: jobs.id }),
   );
   if (changed.length > 0 && runAt === null) {
     yield* query((db, { events }) =>

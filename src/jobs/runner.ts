@@ -1,5 +1,5 @@
 import { describeError } from '../domain/errors.js';
-import type { JobKind } from '../domain/job.js';
+import type { Failure, JobKind } from '../domain/job.js';
 import type { Core } from '../services/services.js';
 import { failJob } from './queue.js';
 
@@ -17,16 +17,32 @@ export interface Running {
 
 export const POLL_INTERVAL = 100;
 
+/** Thrown by a handler that knows more of a failure than its reason. */
+export class JobFailed extends Error {
+  constructor(
+    reason: string,
+    readonly failure: Failure,
+  ) {
+    super(reason);
+  }
+}
+
 /** Runs one job, and records its failure. Never throws; false if the job failed. */
-export async function attempt(lane: Lane, id: string, { store, log }: Core): Promise<boolean> {
+export async function attempt(
+  lane: Lane,
+  id: string,
+  { store, log, clock }: Core,
+): Promise<boolean> {
+  const began = clock();
   try {
     await lane.handle(id);
     return true;
   } catch (error) {
     const reason = describeError(error);
     log.warn({ job: id, kind: lane.kind, reason }, 'job failed');
-    // If this fails too, the job simply stays due.
-    await store.run(failJob, id, reason).catch(() => undefined);
+    const failure = error instanceof JobFailed ? error.failure : { dueBy: began };
+    // If this fails too, the job stays due, or falls due when its lease ends.
+    await store.run(failJob, id, reason, failure).catch(() => undefined);
     return false;
   }
 }

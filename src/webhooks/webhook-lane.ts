@@ -5,8 +5,8 @@ import type { Core } from '../services/services.js';
 import { deliver } from './deliver.js';
 
 /** Standard Webhooks. The message's id is its job's, so it is the same on every attempt. */
-export function webhookLane({ store, clock }: Core, url: string, secret: string): Lane {
-  const signer = new Webhook(secret);
+export function webhookLane({ store, clock }: Core, url: string, secrets: string[]): Lane {
+  const signers = secrets.map((secret) => new Webhook(secret));
   return {
     kind: 'webhook',
     concurrency: 16,
@@ -17,7 +17,7 @@ export function webhookLane({ store, clock }: Core, url: string, secret: string)
         const headers = {
           'webhook-id': id,
           'webhook-timestamp': String(Math.floor(now / SECOND)),
-          'webhook-signature': signer.sign(id, new Date(now), body),
+          'webhook-signature': signers.map((one) => one.sign(id, new Date(now), body)).join(' '),
         };
         return { url, body, headers };
       }),

@@ -28,3 +28,12 @@ onEachStore('a job handed to several workers at once takes effect once', async (
   await Promise.all([id, id, id, 'no-such-job'].map((one) => store.run(applyEvent, one)));
   t.same([await count('audit'), await count('flags where event_count = 1')], [1, 1]);
 });
+
+onEachStore('a job that fails in several workers at once has failed once', async (t) => {
+  const { push, store, services, count } = await start(t);
+  await push('sessions-revoked', { sub: '1' });
+  const lane = { kind: 'event', handle: () => Promise.reject(new Error('broken')) };
+  const [id] = await store.run(dueJobs, 'event', 1);
+  await Promise.all([id, id, id].map((one) => attempt(lane, one, services)));
+  t.equal(await count('jobs where failures = 1'), 1);
+});

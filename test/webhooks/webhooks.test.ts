@@ -23,7 +23,7 @@ async function setUp(t, setting = 'WEBHOOK_URL') {
   const lane = (setting === 'WEBHOOK_URL' ? webhookLane : alertLane)(
     app.services,
     endpoint.url,
-    WEBHOOK_SECRET,
+    app.config.webhookSecret,
   );
   /** Runs what is due, each job twice at once as two workers might. Gives what arrived. */
   async function deliver() {
@@ -93,7 +93,7 @@ onEachStore(
     const attempts = await deliver();
     let [failing] = (await get('/webhooks')).items;
     while (failing.nextAttemptAt) {
-      clock.advance((Date.parse(failing.nextAttemptAt) - clock()) / 1000);
+      clock.advance(Math.ceil((Date.parse(failing.nextAttemptAt) - clock()) / 1000));
       attempts.push(...(await deliver()));
       [failing] = (await get('/webhooks')).items;
     }
