@@ -1,12 +1,15 @@
 import type { Config } from '../config/settings.js';
 import { databaseState } from '../database/store.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
+import { hashToken } from '../domain/session-token.js';
 import { currentHealth } from '../domain/stream-health.js';
 import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { readSummary } from '../health/summary.js';
 import { takeTurn } from '../jobs/upkeep.js';
 import { fetchText } from '../network/fetch-text.js';
+import { explainRedisFault } from '../network/redis-faults.js';
+import { loadSessions } from '../sessions/load.js';
 import { streamHealth } from '../stream/findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
 import { keysOf, withStore } from './deployment.js';
@@ -27,6 +30,9 @@ async function database(config: Config): Promise<Finding> {
 
   const { jobs } = await withStore(config, async (store) => {
     await store.run(takeTurn, 'doctor', 0);
+    const { sessionIdle } = config;
+    const check = store.cache((hashes, now) => loadSessions({ now, sessionIdle }, hashes));
+    await check(hashToken('no such session'));
     return store.run(readSummary, 100_000);
   });
   const backlogs = Object.values(jobs);
@@ -38,23 +44,23 @@ async function database(config: Config): Promise<Finding> {
       'Events have waited over five minutes for their jobs. Make sure that a worker is running.',
     ];
   }
-  return ['ok', 'It is up to date and takes writes.'];
+  return ['ok', 'It is up to date, takes writes and checks sessions.'];
 }
 
 async function redis({ redisUrl }: Config): Promise<Finding> {
   if (!redisUrl) return ['skip', 'REDIS_URL is not set, so jobs run in process.'];
-  const { connectRedis } = await import('../network/redis.js');
-  const limits = { connectTimeout: 3 * SECOND, commandTimeout: 3 * SECOND };
-  const client = connectRedis(redisUrl, {
-    ...limits,
-    retryStrategy: () => null,
-    enableReadyCheck: false,
-  });
-  const failure = new Promise<never>((_resolve, reject) => client.on('error', reject));
+  const { tryRedisQueue } = await import('../jobs/redis-queue.js');
   try {
-    await Promise.race([failure, client.ping()]);
+    await tryRedisQueue(redisUrl);
+  } catch (error) {
+    return ['fail', `${explainRedisFault(error).message} Jobs wait meanwhile.`];
+  }
+
+  const { connectRedis } = await import('../network/redis.js');
+  const client = connectRedis(redisUrl, { commandTimeout: 3 * SECOND, retryStrategy: () => null });
+  try {
     const policy = /maxmemory_policy:(\S+)/.exec(await client.info('memory').catch(() => ''))?.[1];
-    if (policy === 'noeviction') return ['ok', 'It answers, and evicts nothing.'];
+    if (policy === 'noeviction') return ['ok', 'It ran a trial job, and evicts nothing.'];
     return [
       'warn',
       `Its eviction policy is ${policy ?? 'hidden'}; evictions would delay jobs. Set maxmemory-policy to noeviction.`,

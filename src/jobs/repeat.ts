@@ -5,6 +5,8 @@ import { SECOND } from '../domain/time.js';
 import type { Running } from './runner.js';
 
 const SHUTDOWN_PATIENCE = 2 * SECOND;
+/** A step that ran this long had been working, so its failure is a new one. */
+const RECOVERED_AFTER = 30 * SECOND;
 
 /** Gives work a moment to finish. Whatever it leaves undone is still in the database. */
 export async function briefly(work: Promise<unknown>): Promise<void> {
@@ -26,13 +28,15 @@ export function repeat(
   async function loop(): Promise<void> {
     let lastFailure = '';
     while (!signal.aborted) {
+      const began = performance.now();
       let pause = SECOND;
       try {
         pause = await step(signal);
         lastFailure = '';
       } catch (error) {
         const reason = describeError(error);
-        if (reason !== lastFailure && !signal.aborted) log.error({ reason }, `${name} failed`);
+        const isNew = reason !== lastFailure || performance.now() - began > RECOVERED_AFTER;
+        if (isNew && !signal.aborted) log.error({ reason }, `${name} failed`);
         lastFailure = reason;
       }
       await sleep(pause, undefined, { signal }).catch(() => undefined);

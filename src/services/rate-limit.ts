@@ -8,7 +8,7 @@ export interface RateLimit {
   close(): void;
 }
 
-/** Counts in Redis while it answers promptly, and otherwise in this process alone. */
+/** Counts in Redis while it answers promptly, else in this process alone. Workers log its faults. */
 async function createLimiter(
   points: number,
   redisUrl: string | undefined,
@@ -24,10 +24,7 @@ async function createLimiter(
     commandTimeout: 100,
     // A frozen Redis is hung up on, so that later sign-ins do not wait even that long.
     socketTimeout: 500,
-    retryStrategy: () => SECOND,
   });
-  // The job runner reports an outage.
-  redis.on('error', () => undefined);
   const fallback = { insuranceLimiter: local, rejectIfRedisNotReady: true };
   return [
     new RateLimiterRedis({ ...limit, ...fallback, storeClient: redis }),

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import t from 'tap';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { createRedis } from '../../scripts/harness/redis.js';
+import { sql } from '../../scripts/harness/sql.js';
 import { fileWith } from '../support/files.js';
 import { needs } from '../support/needs.js';
 import { deployWithKey } from '../support/stream.js';
@@ -21,6 +22,9 @@ t.test('doctor gives a line for each part, and exits 1 on a failure', async (t) 
       .join(),
     'settings warn,database ok,redis skip,keys ok,discovery ok,clock ok,stream ok',
   );
+
+  await sql(database, 'alter table sessions rename column idle_until to damaged');
+  t.match((await cli('doctor')).stdout, /fail +database .*idle_until/);
 
   t.match(await cli('doctor', { PORT: 'x' }), { code: 1, stdout: /^fail +settings +PORT/ });
   await google.close();
@@ -49,7 +53,14 @@ t.test('doctor checks Redis and its eviction policy', needs('redis-server'), asy
   const { cli } = await deployWithKey(t, { REDIS_URL: redis.url });
   t.match((await cli('doctor')).stdout, /fail +redis .*ECONNREFUSED.*REDIS_URL/);
   await redis.start();
+  await redis.call('set', 'riscgate:{jobs}:event:id', '7');
   t.match((await cli('doctor')).stdout, /ok +redis/);
+  t.same(await redis.call('keys', '*'), ['riscgate:{jobs}:event:id'], 'it leaves Redis as it was');
+  for (const command of ['@scripting', 'bzpopmin']) {
+    await redis.call('acl', 'setuser', 'default', `-${command}`);
+    t.match((await cli('doctor')).stdout, /fail +redis .*NOPERM.*riscgate:\*/, command);
+    await redis.call('acl', 'setuser', 'default', '+@all');
+  }
   await redis.call('config', 'set', 'maxmemory-policy', 'allkeys-lru');
   t.match((await cli('doctor')).stdout, /warn +redis .*allkeys-lru.*noeviction/);
 });

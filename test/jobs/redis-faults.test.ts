@@ -35,7 +35,7 @@ t.test('separate workers take jobs through BullMQ', needs('redis-server'), async
   t.equal(await count('jobs'), 60);
   await Promise.all([run(['worker']), run(['worker'])]);
   await allAppliedOnce();
-  t.ok((await redis.call('xlen', 'riscgate:event:events')) >= 60);
+  t.ok((await redis.call('xlen', 'riscgate:{jobs}:event:events')) >= 60);
 });
 
 t.test('Redis down at the start loses nothing', needs('redis-server'), async (t) => {
@@ -62,10 +62,10 @@ t.test('Redis flushed with jobs in it loses nothing', needs('redis-server'), asy
   const { redis, run, burst, allAppliedOnce } = await setUp(t);
   await redis.start();
   // A paused queue holds its jobs, so the flush is sure to destroy them.
-  await redis.call('hset', 'riscgate:event:meta', 'paused', '1');
+  await redis.call('hset', 'riscgate:{jobs}:event:meta', 'paused', '1');
   await burst(await run(), 40);
   await until('all to be queued', async () => {
-    return (await redis.call('keys', 'riscgate:event:0*')).length === 40;
+    return (await redis.call('keys', 'riscgate:{jobs}:event:0*')).length === 40;
   });
   await redis.call('flushall');
   await allAppliedOnce();

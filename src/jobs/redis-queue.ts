@@ -1,0 +1,90 @@
+import { Queue, Worker, type RedisOptions } from 'bullmq';
+import { newId } from '../domain/id.js';
+import { SECOND } from '../domain/time.js';
+import { CONNECT_TIMEOUT, redisOptions } from '../network/redis.js';
+import { briefly } from './repeat.js';
+
+/** The braces put all keys in one slot, as cluster mode needs. They still match `riscgate:*`. */
+const PREFIX = 'riscgate:{jobs}';
+const PATIENCE = CONNECT_TIMEOUT + SECOND;
+
+export interface RedisQueue {
+  queue: Queue;
+  worker: Worker;
+  /** Rejects at the first fault, which BullMQ by itself would only retry. */
+  failure: Promise<never>;
+  /** Waits for Redis to answer. A refusal or a silence counts as a fault. */
+  answer<Value>(asked: Promise<Value>): Promise<Value>;
+  offer(ids: string[]): Promise<unknown>;
+  close(): Promise<unknown>;
+}
+
+/** A BullMQ queue of ids, with a worker that hands them to `handle`. */
+export function openRedisQueue(
+  redisUrl: string,
+  name: string,
+  concurrency: number,
+  handle: (id: string) => Promise<unknown>,
+): RedisQueue {
+  const options = {
+    prefix: PREFIX,
+    // The check needs INFO, which a restricted Redis user may not run.
+    skipVersionCheck: true,
+    connection: { ...redisOptions(redisUrl), maxRetriesPerRequest: null } as RedisOptions,
+  };
+  const queue = new Queue(name, { ...options, skipMetasUpdate: true });
+  const worker = new Worker(name, (job) => handle(job.id ?? ''), {
+    ...options,
+    concurrency,
+    lockDuration: 10 * SECOND,
+    stalledInterval: 5 * SECOND,
+  });
+
+  let fail: (error: unknown) => void;
+  const failure = new Promise<never>((_resolve, reject) => {
+    fail = reject;
+    queue.on('error', reject);
+    worker.on('error', reject);
+  });
+  failure.catch(() => undefined);
+
+  function answer<Value>(asked: Promise<Value>): Promise<Value> {
+    const silence = (): void => fail(new Error(`no answer in ${PATIENCE / SECOND} s`));
+    const timer = setTimeout(silence, PATIENCE);
+    asked.catch(fail);
+    return Promise.race([asked, failure]).finally(() => clearTimeout(timer));
+  }
+
+  // BullMQ drops an id that it still holds, so finished jobs must not be kept.
+  const opts = { removeOnComplete: true, removeOnFail: true };
+  return {
+    queue,
+    worker,
+    failure,
+    answer,
+    offer: (ids) =>
+      answer(queue.addBulk(ids.map((jobId) => ({ name, data: {}, opts: { ...opts, jobId } })))),
+    close() {
+      fail(new Error('the queue is closed'));
+      // Forced, since a QUIT that Redis does not answer would leave its connection open.
+      const closing = [worker.close(true), queue.getBackend().close(true), queue.close()];
+      return Promise.all(closing.map(briefly));
+    },
+  };
+}
+
+/** Passes a job to a waiting worker through a queue of its own, and removes that queue. */
+export async function tryRedisQueue(redisUrl: string): Promise<void> {
+  const id = newId(Date.now());
+  const trial = openRedisQueue(redisUrl, `doctor-${id}`, 1, () => Promise.resolve());
+  const next = (event: 'drained' | 'completed'): Promise<unknown> =>
+    trial.answer(new Promise((resolve) => trial.worker.once(event, () => resolve(event))));
+  try {
+    await next('drained');
+    await Promise.all([next('completed'), trial.offer([id])]);
+  } finally {
+    await briefly(trial.worker.close(true));
+    await briefly(trial.queue.obliterate({ force: true }));
+    await trial.close();
+  }
+}
