@@ -1,29 +1,62 @@
 import type { Core } from '../services/services.js';
 import { dueJobs } from './queue.js';
-import { repeat } from './repeat.js';
+import { briefly, repeat } from './repeat.js';
 import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 
-/** While requests keep the process this busy, a lane rests between batches, for 100 ms at most. */
+/** While requests keep the process this busy, a lane rests between refills, for 100 ms at most. */
 const BUSY = 0.5;
 const REST_PER_WORK = 3;
 
 /**
- * Works a lane straight from the database, in batches. Requests come first: access has changed
- * before any job runs, so flags and messages can wait a little.
+ * Works a lane straight from the database, and refills its places as they free up. Requests come
+ * first: access has changed before any job runs, so flags and messages can wait a little.
  */
 export function runInProcess(lane: Lane, core: Core): Running {
+  const attempts = new Map<string, Promise<void>>();
+  let onDone = (): void => undefined;
   let since = performance.eventLoopUtilization();
   let busy = false;
 
-  return repeat(`running ${lane.kind} jobs`, core.log, async () => {
+  async function run(id: string): Promise<void> {
+    const done = await attempt(lane, id, core);
+    attempts.delete(id);
+    // A failure waits for the next poll: its job may still be due, and would spin.
+    if (done) onDone();
+  }
+
+  async function fill(signal: AbortSignal): Promise<void> {
+    if (attempts.size === lane.concurrency) return;
+    const taken = new Set(attempts.keys());
+    for (const id of await core.store.run(dueJobs, lane.kind, lane.concurrency)) {
+      if (signal.aborted || attempts.size === lane.concurrency) return;
+      if (!taken.has(id)) attempts.set(id, run(id));
+    }
+  }
+
+  const refills = repeat(`running ${lane.kind} jobs`, core.log, async (signal) => {
     const start = performance.now();
-    const ids = await core.store.run(dueJobs, lane.kind, lane.concurrency);
-    const done = await Promise.all(ids.map((id) => attempt(lane, id, core)));
-    if (!done.includes(true)) return POLL_INTERVAL;
+    let timer: NodeJS.Timeout | undefined;
+    const oneDone = new Promise<boolean>((resolve) => {
+      onDone = () => resolve(true);
+      timer = setTimeout(resolve, POLL_INTERVAL, false);
+    });
+    try {
+      await fill(signal);
+      if (attempts.size === 0) return POLL_INTERVAL;
+      if (!(await oneDone)) return 0;
+    } finally {
+      clearTimeout(timer);
+    }
 
     const { idle, active, utilization } = performance.eventLoopUtilization(since);
     if (idle + active > POLL_INTERVAL)
       [busy, since] = [utilization > BUSY, performance.eventLoopUtilization()];
     return busy ? Math.min((performance.now() - start) * REST_PER_WORK, POLL_INTERVAL) : 0;
   });
+
+  return {
+    async stop() {
+      await Promise.all([refills.stop(), briefly(Promise.all(attempts.values()))]);
+    },
+  };
 }
