@@ -7,7 +7,7 @@ const LAYERS = [
   ['cli'],
   ['wiring'],
   ['console'],
-  ['review', 'health'],
+  ['review', 'health', 'stamps'],
   ['events', 'signin', 'stream'],
   ['sessions', 'flags'],
   ['webhooks'],

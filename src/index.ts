@@ -1,14 +1,18 @@
 // The package's exports. Each is a promise to users, so there are few.
 import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
+import { pino } from 'pino';
 import { configFromOptions, type SettingOptions } from './config/options.js';
 import type { User } from './domain/account.js';
-import { mount } from './wiring/fastify-plugin.js';
-import { openServices } from './wiring/open-services.js';
+import type { Log } from './domain/log.js';
+import type { Stamp } from './domain/stamp.js';
+import { mount, type Mounting } from './wiring/fastify-plugin.js';
+import { inProcess, type Riscgate } from './wiring/in-process.js';
+import { openServices, type OpenServices } from './wiring/open-services.js';
 
 export { namesRefreshToken } from './domain/refresh-token.js';
 export type { WebhookMessage } from './domain/webhook.js';
-export type { User };
+export type { Riscgate, Stamp, User };
 
 export interface RiscgateOptions extends SettingOptions {
   /** Where settings come from when no option gives them. `process.env` unless given. */
@@ -20,6 +24,7 @@ export interface RiscgateOptions extends SettingOptions {
 
 declare module 'fastify' {
   interface FastifyInstance {
+    riscgate: Riscgate;
     /** A hook that sets `request.user`, or answers 401, 403 or 503 itself. */
     requireSession: (request: FastifyRequest, reply: FastifyReply) => Promise<unknown>;
   }
@@ -29,11 +34,28 @@ declare module 'fastify' {
   }
 }
 
-const plugin: FastifyPluginAsync<RiscgateOptions> = async (app, options) => {
+async function open(
+  options: RiscgateOptions,
+  log: Log,
+  outerPrefix = '',
+): Promise<[OpenServices, Required<Mounting>]> {
   const { env = process.env, prefix = '', worker = true, ...settings } = options;
   const path = prefix.replace(/^\/?(?=.)/, '/').replace(/\/$/, '');
-  const config = configFromOptions(settings, env, app.prefix + path);
-  mount(app, await openServices(config, app.log, Date.now), { prefix: path, worker });
+  const config = configFromOptions(settings, env, outerPrefix + path);
+  return [await openServices(config, log, Date.now), { prefix: path, worker }];
+}
+
+/** riscgate for any Node server. It logs warnings and errors to standard error. */
+export async function createRiscgate(options: RiscgateOptions = {}): Promise<Riscgate> {
+  const log = pino({ name: 'riscgate', level: 'warn' }, process.stderr);
+  const [services, { prefix, worker }] = await open(options, log);
+  const { riscgate, work } = inProcess(services, log, prefix);
+  if (worker) await work();
+  return riscgate;
+}
+
+const plugin: FastifyPluginAsync<RiscgateOptions> = async (app, options) => {
+  mount(app, ...(await open(options, app.log, app.prefix)));
 };
 
 export const riscgate = fastifyPlugin(plugin, { name: 'riscgate', fastify: '5.x' });

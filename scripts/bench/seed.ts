@@ -55,7 +55,7 @@ async function fill(path: string, people: number[], flagged: number[]): Promise<
     run(
       openSession(
         { ...base, now: Date.now() },
-        { profile, tokenIssuedAt: base.now - 60_000, ...session },
+        { profile, byAddress: false, tokenIssuedAt: base.now - 60_000, ...session },
       ),
     );
   }

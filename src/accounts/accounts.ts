@@ -1,6 +1,6 @@
 import { and, eq, gt } from 'drizzle-orm';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import type { Account, Profile } from '../domain/account.js';
+import { readProfile, type Account, type Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
 import { foldForSearch, searchTerms } from '../domain/search.js';
 import { lockSubject } from './standings.js';
@@ -63,6 +63,8 @@ const deleteTerm = prepared((db, { searchTerms }, p: Term) =>
     .where(and(eq(searchTerms.term, p.term), eq(searchTerms.accountId, p.accountId))),
 );
 
+const termsOf = (profile: Profile): string => ['', ...searchTerms(profile)].join('\n');
+
 export function splitTerms(terms: string): string[] {
   return terms.split('\n').slice(1);
 }
@@ -113,15 +115,27 @@ export function* saveAccount(
   const known = yield* accountBySub(profile.sub);
   const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
   const times = { lastSignInAt: now, lastTokenIssuedAt, byAddress };
-  if (known && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
+  if (known?.lastSignInAt && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
     const account = { ...known, ...times };
     yield* updateTimes(account);
     return { account, isNewUser: false };
   }
 
-  const terms = ['', ...searchTerms(profile)].join('\n');
-  const account = { ...(known ?? { id: newId(now), createdAt: now }), ...profile, ...times, terms };
+  const terms = termsOf(profile);
+  const isNewUser = !known?.lastSignInAt;
+  const createdAt = isNewUser ? now : known.createdAt;
+  const account = { id: known?.id ?? newId(now), createdAt, ...profile, ...times, terms };
   yield* known ? update(account) : insert(account);
   yield* replaceTerms(account.id, known?.terms ?? '', terms);
-  return { account, isNewUser: !known };
+  return { account, isNewUser };
+}
+
+/** An account that holds only a `sub`, to hang a flag on. Its first sign-in still counts as new. */
+export function* saveBareAccount({ now }: Context, sub: string): Op<string> {
+  const profile = readProfile(sub, {});
+  const never = { lastSignInAt: 0, lastTokenIssuedAt: 0, byAddress: false };
+  const account = { id: newId(now), createdAt: now, ...profile, ...never, terms: termsOf(profile) };
+  yield* insert(account);
+  yield* replaceTerms(account.id, '', account.terms);
+  return account.id;
 }

@@ -3,7 +3,7 @@ import { before, toPage, type Page, type PageRequest, type Position } from '../d
 import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
 import { foldForSearch } from '../domain/search.js';
-import { fullStanding, isBlocked, type Standing } from '../domain/standing.js';
+import { fullStanding, type Standing } from '../domain/standing.js';
 import { accountBySub, splitTerms } from './accounts.js';
 import { readMark } from './marks.js';
 import { standingOf } from './standings.js';
@@ -79,7 +79,6 @@ export function* listAccounts(
   return toPage(listed, request.limit);
 }
 
-export function* blockedWithoutAccount(_context: Context, sub: string): Op<Standing | undefined> {
-  const standing = yield* standingOf(sub);
-  return isBlocked(standing) && !(yield* accountBySub(sub)) ? standing : undefined;
+export function* standingWithoutAccount(_context: Context, sub: string): Op<Standing | undefined> {
+  return (yield* accountBySub(sub)) ? undefined : yield* standingOf(sub);
 }

@@ -31,7 +31,7 @@ async function database(config: Config): Promise<Finding> {
   const { jobs } = await withStore(config, async (store) => {
     await store.run(takeTurn, 'doctor', 0);
     const { sessionIdle } = config;
-    const check = store.cache((hashes, now) => loadSessions({ now, sessionIdle }, hashes));
+    const check = store.cache().of((hashes, now) => loadSessions({ now, sessionIdle }, hashes));
     await check(hashToken('no such session'));
     return store.run(readSummary, 100_000);
   });

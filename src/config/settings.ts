@@ -32,6 +32,7 @@ const READERS = {
   webhookUrl: v.optional(v.webhookUrl),
   webhookSecret: v.optional(v.webhookSecret),
   alertWebhookUrl: v.optional(v.webhookUrl),
+  flagUnknownSubs: v.orElse('false', v.boolean),
   policyFile: v.optional(String),
   eventRetention: v.orElse('90d', v.duration),
   logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),

@@ -91,6 +91,7 @@ const ENDINGS: Record<EndReason, string> = {
   security_event: 'A security event from Google',
   admin_revoked: 'An admin ended it',
   admin_blocked: 'An admin blocked the account',
+  app_revoked: 'Your app ended it',
   revoked_all: "An operator ended everyone's sessions",
 };
 

@@ -21,7 +21,14 @@ export interface Cacheable {
 /** Reads the values of these keys. A key that has none is left out. */
 export type Load<Value> = (keys: string[], now: number) => Op<Map<string, Value>>;
 export type Lookup<Value> = (key: string) => Promise<Value | undefined>;
-export type Cache = <Value extends Cacheable>(load: Load<Value>) => Lookup<Value>;
+
+export interface Cache {
+  /** Gives what `load` would at that moment, mostly from memory. */
+  of<Value extends Cacheable>(load: Load<Value>): Lookup<Value>;
+  /** Hears of every change as the log is read, which a lookup or `refresh` brings about. */
+  onChange: (listener: (subs: string[]) => void) => void;
+  refresh: () => void;
+}
 
 interface Shelf {
   load: Load<Cacheable>;
@@ -51,6 +58,8 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   let round = 0;
   let waiting: Waiter[] = [];
   let running = false;
+  let unheard = false;
+  const listeners: ((subs: string[]) => void)[] = [];
 
   function kept({ shelf, key }: Waiter, now: number): Cacheable | undefined {
     const entry = shelf.entries.get(key);
@@ -91,6 +100,8 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
       if (sub === EVERYONE) everyoneChangedIn = round;
       else changedIn[crc32(sub) % SLOTS] = round;
     }
+    for (const listener of listeners) listener(unheard ? [EVERYONE] : changed);
+    unheard = false;
     const loaded = new Map([...missing.keys()].map((shelf, index) => [shelf, results[index]]));
     for (const [shelf, values] of loaded) if (values) keep(shelf, values);
 
@@ -111,20 +122,29 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
     } catch (error) {
       // The failed read may have taken changes off the log.
       everyoneChangedIn = ++round;
+      unheard = true;
       for (const { reject } of waiters) reject(error);
     }
     running = waiting.length > 0;
     if (running) setImmediate(() => void nextRound());
   }
 
-  return <Value extends Cacheable>(load: Load<Value>): Lookup<Value> => {
-    const shelf: Shelf = { load, entries: new Map() };
-    return (key) =>
-      new Promise((resolve, reject) => {
-        waiting.push({ shelf, key, resolve: resolve as Waiter['resolve'], reject });
-        // At the end of this turn of the event loop, when every request that has arrived is read.
-        if (!running) setImmediate(() => void nextRound());
-        running = true;
-      });
+  function refresh(): void {
+    // At the end of this turn of the event loop, when every request that has arrived is read.
+    if (!running) setImmediate(() => void nextRound());
+    running = true;
+  }
+
+  return {
+    refresh,
+    onChange: (listener) => void listeners.push(listener),
+    of<Value extends Cacheable>(load: Load<Value>): Lookup<Value> {
+      const shelf: Shelf = { load, entries: new Map() };
+      return (key) =>
+        new Promise((resolve, reject) => {
+          waiting.push({ shelf, key, resolve: resolve as Waiter['resolve'], reject });
+          refresh();
+        });
+    },
   };
 }

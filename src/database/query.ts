@@ -28,6 +28,7 @@ export interface Context {
   /** Whether anyone listens. If not, no message is written. */
   webhooks: boolean;
   alerts: boolean;
+  flagUnknownSubs: boolean;
 }
 
 const placeholders = new Proxy({}, { get: (_target, name) => sql.placeholder(String(name)) });

@@ -14,12 +14,15 @@ export interface Store {
     operation: Operation<Args, Result>,
     ...args: Args
   ): Promise<Result>;
-  /** Gives what `load` would at that moment, mostly from memory. It fails as `run` does. */
-  cache: Cache;
+  /** Made at the first call, so that a process which checks nothing has none. It fails as `run` does. */
+  cache(): Cache;
   close(): Promise<void>;
 }
 
-export interface StoreSettings extends Pick<Context, 'sessionIdle' | 'sessionMaxAge'> {
+export interface StoreSettings extends Pick<
+  Context,
+  'sessionIdle' | 'sessionMaxAge' | 'flagUnknownSubs'
+> {
   databaseUrl: string;
   webhookUrl?: string;
   alertWebhookUrl?: string;
@@ -49,7 +52,7 @@ export async function openStore(
   clock: Clock,
   operations: Operations,
 ): Promise<Store> {
-  const { databaseUrl, sessionIdle, sessionMaxAge } = settings;
+  const { databaseUrl, sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
   const driver = await openDriver(databaseUrl, operations);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
@@ -62,16 +65,21 @@ export async function openStore(
     run(operation, ...args) {
       const [name, mode] = listed.get(operation) ?? [];
       if (!name || !mode) throw new Error(`${operation.name} is not among the store's operations`);
-      const context = { now: clock(), sessionIdle, sessionMaxAge, webhooks, alerts };
+      const context = {
+        now: clock(),
+        sessionIdle,
+        sessionMaxAge,
+        webhooks,
+        alerts,
+        flagUnknownSubs,
+      };
       return driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
     },
-    cache(load) {
-      cache ??= createCache(
+    cache: () =>
+      (cache ??= createCache(
         { catchUp: (reads) => driver.catchUp(reads).catch(unavailable) },
         clock,
-      );
-      return cache(load);
-    },
+      )),
     close: () => driver.close(),
   };
 }

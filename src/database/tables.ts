@@ -100,6 +100,13 @@ export function defineTables(dialect: Dialect) {
     ],
   );
 
+  /** Sign-ins to an app that keeps its own sessions, for reviewers. */
+  const admissions = table(
+    'admissions',
+    { id: text().primaryKey(), accountId: text().notNull(), at: integer().notNull() },
+    (t) => [index('admissions_by_account').on(t.accountId, t.id)],
+  );
+
   const nonces = table(
     'nonces',
     { hash: text().primaryKey(), expiresAt: integer().notNull(), spent: boolean().notNull() },
@@ -226,6 +233,7 @@ export function defineTables(dialect: Dialect) {
     standings,
     marks,
     sessions,
+    admissions,
     nonces,
     events,
     eventCounts,

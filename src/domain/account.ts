@@ -17,6 +17,7 @@ export interface Profile {
 export interface Account extends Profile {
   id: string;
   createdAt: number;
+  /** Zero for an account that only an event has made. */
   lastSignInAt: number;
   /** The latest `iat` that has opened a session. */
   lastTokenIssuedAt: number;

@@ -18,7 +18,7 @@ export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 export interface AuditEntry {
   id: string;
   at: number;
-  /** An admin's email, or `google`, `user`, `api-token` or `cli`. */
+  /** An admin's email, or `google`, `user`, `app`, `api-token` or `cli`. */
   actor: string;
   action: AuditAction;
   accountId: string | null;

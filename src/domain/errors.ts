@@ -28,6 +28,11 @@ export class Refusal extends Error {
   ) {
     super(message);
   }
+
+  /** Express and Fastify answer an uncaught error with this. */
+  get status(): number {
+    return STATUS_OF[this.code];
+  }
 }
 
 /** Something the operator must put right. The message is one line: the cause and the remedy. */

@@ -14,6 +14,8 @@ export interface JobPayloads {
     revokedToken: TokenIdentifier | null;
     webhooks: boolean;
     alerts: boolean;
+    /** The first release did not write this. */
+    flagUnknownSubs?: boolean;
   };
   webhook: WebhookMessage;
   alert: Alert;

@@ -13,6 +13,7 @@ export type EndReason =
   | 'security_event'
   | 'admin_revoked'
   | 'admin_blocked'
+  | 'app_revoked'
   | 'revoked_all';
 
 /** The part of a session that decides whether it is live. */

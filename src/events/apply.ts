@@ -1,5 +1,5 @@
 import { eq } from 'drizzle-orm';
-import { accountBySub } from '../accounts/accounts.js';
+import { accountBySub, saveBareAccount } from '../accounts/accounts.js';
 import { lockSubject } from '../accounts/standings.js';
 import { writeAudit } from '../audit/trail.js';
 import { prepared, type Context, type Op } from '../database/query.js';
@@ -70,14 +70,17 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   const [job] = yield* deleteJob({ id });
   if (!job || !event?.cause) return;
 
-  const { rule, block, revokedToken, webhooks, alerts } = job.payload as JobPayloads['event'];
+  const { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs } =
+    job.payload as JobPayloads['event'];
   const context = {
     ...worker,
     webhooks: webhooks || worker.webhooks,
     alerts: alerts || worker.alerts,
   };
   const signIn = block?.to ?? null;
-  const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
+  let accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
+  if (sub !== null && rule.flag && flagUnknownSubs)
+    accountId ??= yield* saveBareAccount(context, sub);
   const effect: EventEffect = { sessionsEnded: rule.endSessions ? 0 : null, signIn, flag: null };
   if (accountId !== null) {
     if (rule.endSessions) effect.sessionsEnded = yield* markRevoked(accountId, event);

@@ -54,7 +54,7 @@ function* changeAccess(
  * sessions (guarantee 1) and the job that does the rest (guarantee 2). False for a repeat.
  */
 export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<boolean> {
-  const { now, webhooks, alerts } = context;
+  const { now, webhooks, alerts, flagUnknownSubs } = context;
   for (const sub of incoming.flatMap(({ sub }) => sub ?? []).sort()) yield* lockSubject(sub);
 
   for (const { rule, revokedToken, ...facts } of incoming) {
@@ -69,7 +69,7 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
 
     if (rule && status === 'pending') {
       const block = yield* changeAccess(context, sub, rule, occurredAt);
-      const payload = { rule, block, revokedToken, webhooks, alerts };
+      const payload = { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs };
       yield* addJob(context, { id, kind: 'event', payload });
     }
     const shard = Math.floor(Math.random() * COUNT_SHARDS);

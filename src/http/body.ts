@@ -2,6 +2,7 @@ import { parse as parseForm } from 'node:querystring';
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 
+export const JSON_TYPE = 'application/json; charset=utf-8';
 const FORM = 'application/x-www-form-urlencoded';
 const BODY_LIMIT = 32 * 1024;
 

@@ -50,6 +50,7 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
     ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
     ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
+    ({ admissions }) => [admissions.id, lt(admissions.id, kept)],
     // A spent nonce is remembered for as long as a token that carries it could be valid.
     ({ nonces }) => [nonces.hash, lt(nonces.expiresAt, now - DAY)],
     ({ jobs }) => [

@@ -1,20 +1,23 @@
 import { and, eq, isNotNull, isNull } from 'drizzle-orm';
-import { accountBySub, lockAccount, replaceTerms, type AccountRow } from '../accounts/accounts.js';
-import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
+import { lockAccount, replaceTerms, type AccountRow } from '../accounts/accounts.js';
+import { moveStanding, standingOf } from '../accounts/standings.js';
 import { writeAudit } from '../audit/trail.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Act, AuditAction } from '../domain/audit.js';
 import { afterUnblock, blockedByGoogle, isBlocked } from '../domain/standing.js';
-import { endPausedSessions, revokeAll } from '../sessions/revoke.js';
+import { endPausedSessions, lockPerson, revokeAll, type Subject } from '../sessions/revoke.js';
 import { alertIfOwn } from '../webhooks/admin-alerts.js';
 import { announceBlock, sendWebhook } from '../webhooks/outbox.js';
 
-export type AccountAction = 'revoke-sessions' | 'block' | 'unblock' | 'erase';
+export const SUBJECT_ACTIONS = ['revoke-sessions', 'block', 'unblock'] as const;
 
-/** Does the work under the account's lock, and says what it did. */
-type Perform = (context: Context, account: AccountRow, act: Act) => Op<string>;
+export type SubjectAction = (typeof SUBJECT_ACTIONS)[number];
+export type AccountAction = SubjectAction | 'erase';
 
-function* block(context: Context, account: AccountRow): Op<string> {
+/** Does the work under the person's lock, and says what it did. */
+type Perform = (context: Context, person: Subject, act: Act) => Op<string>;
+
+function* block(context: Context, account: Subject): Op<string> {
   const { id: accountId, sub } = account;
   const ended = yield* revokeAll(context, account, 'admin_blocked');
   const standing = yield* standingOf(sub);
@@ -23,28 +26,24 @@ function* block(context: Context, account: AccountRow): Op<string> {
   return `blocked sign-in, ${ended}`;
 }
 
-function* liftBlocks(context: Context, sub: string, account: AccountRow | undefined): Op<string> {
+function* liftBlocks(context: Context, account: Subject): Op<string> {
+  const { id: accountId, sub } = account;
   if (!isBlocked(yield* standingOf(sub))) return 'there was no block to lift';
-  if (account) yield* endPausedSessions(context, account);
+  yield* endPausedSessions(context, account);
   const standing = yield* standingOf(sub);
   const change = yield* moveStanding(context, sub, standing, afterUnblock(standing));
   yield* announceBlock(context, change, {
     sub,
-    accountId: account?.id ?? null,
+    accountId,
     cause: 'admin_unblocked',
   });
   const blocks = [standing.adminBlocked && "an admin's", blockedByGoogle(standing) && "Google's"];
   return `lifted ${blocks.filter(Boolean).join(' and ')} block`;
 }
 
-function* unblock(
-  context: Context,
-  sub: string,
-  account: AccountRow | undefined,
-  act: Act,
-): Op<string> {
-  const detail = yield* liftBlocks(context, sub, account);
-  return detail + (yield* alertIfOwn(context, act, sub, 'unblocked'));
+function* unblock(context: Context, account: Subject, act: Act): Op<string> {
+  const detail = yield* liftBlocks(context, account);
+  return detail + (yield* alertIfOwn(context, act, account.sub, 'unblocked'));
 }
 
 /**
@@ -61,6 +60,7 @@ function* erase(context: Context, account: AccountRow, act: Act): Op<string> {
     );
   }
   yield* replaceTerms(id, terms, '');
+  yield* query((db, { admissions }) => db.delete(admissions).where(eq(admissions.accountId, id)));
   yield* query((db, { flags }) => db.delete(flags).where(eq(flags.accountId, id)));
   yield* query((db, { accounts }) => db.delete(accounts).where(eq(accounts.id, id)));
   yield* sendWebhook(context, 'account.erased', { sub, accountId: id });
@@ -68,18 +68,29 @@ function* erase(context: Context, account: AccountRow, act: Act): Op<string> {
   return `erased the profile, sessions and flags, ${ended}${own}`;
 }
 
-const ACTIONS: Record<AccountAction, [AuditAction, Perform]> = {
-  'revoke-sessions': [
-    'account.sessions_revoked',
-    (context, account) => revokeAll(context, account, 'admin_revoked'),
-  ],
-  block: ['account.blocked', block],
-  unblock: [
-    'account.unblocked',
-    (context, account, act) => unblock(context, account.sub, account, act),
-  ],
-  erase: ['account.erased', erase],
+const PERFORM: Record<SubjectAction, Perform> = {
+  'revoke-sessions': (context, person) => revokeAll(context, person, 'admin_revoked'),
+  block,
+  unblock,
 };
+
+const AUDITED_AS: Record<AccountAction, AuditAction> = {
+  'revoke-sessions': 'account.sessions_revoked',
+  block: 'account.blocked',
+  unblock: 'account.unblocked',
+  erase: 'account.erased',
+};
+
+function* audited(
+  context: Context,
+  { id, sub }: Subject,
+  name: AccountAction,
+  act: Act,
+  detail: string,
+): Op<string> {
+  yield* writeAudit(context, { ...act, action: AUDITED_AS[name], accountId: id, sub, detail });
+  return detail;
+}
 
 /** An action and its audit row. Gives what was done, or undefined if there is no such account. */
 export function* actOnAccount(
@@ -90,18 +101,17 @@ export function* actOnAccount(
 ): Op<string | undefined> {
   const account = yield* lockAccount(accountId);
   if (!account) return undefined;
-  const [action, perform] = ACTIONS[name];
-  const detail = yield* perform(context, account, act);
-  yield* writeAudit(context, { ...act, action, accountId, sub: account.sub, detail });
-  return detail;
+  const detail = yield* (name === 'erase' ? erase : PERFORM[name])(context, account, act);
+  return yield* audited(context, account, name, act, detail);
 }
 
-/** For a `sub` that is blocked but has no account: it was erased, or never got in. */
-export function* unblockSubject(context: Context, sub: string, act: Act): Op<string> {
-  yield* lockSubject(sub);
-  const account = yield* accountBySub(sub);
-  const accountId = account?.id ?? null;
-  const detail = yield* unblock(context, sub, account, act);
-  yield* writeAudit(context, { ...act, action: 'account.unblocked', accountId, sub, detail });
-  return detail;
+/** The same for a `sub`, which needs no account: it may be erased, or known to the app alone. */
+export function* actOnSubject(
+  context: Context,
+  sub: string,
+  name: SubjectAction,
+  act: Act,
+): Op<string> {
+  const person = yield* lockPerson(sub);
+  return yield* audited(context, person, name, act, yield* PERFORM[name](context, person, act));
 }

@@ -22,7 +22,7 @@ export interface AccountDetail {
 }
 
 export type TimelineEntry = { id: string; at: number } & (
-  { session: Session } | { event: ListedEvent } | { audit: AuditEntry }
+  { session: Session } | { admitted: true } | { event: ListedEvent } | { audit: AuditEntry }
 );
 
 /** Up to `limit` open sessions and as many ended ones: each kind has an index of its own. */
@@ -68,10 +68,19 @@ export function* accountTimeline(
 ): Op<Page<TimelineEntry>> {
   const request = { limit: limit + 1, after };
   const sessions = yield* recentSessions(accountId, request);
+  const admitted = yield* query((db, { admissions }) =>
+    db
+      .select()
+      .from(admissions)
+      .where(and(eq(admissions.accountId, accountId), before(admissions.id, after?.id)))
+      .orderBy(desc(admissions.id))
+      .limit(request.limit),
+  );
   const events = yield* listEvents(context, { ...request, sub });
   const actions = yield* listAudit(context, { ...request, accountId, except: 'event.applied' });
   const entries: TimelineEntry[] = [
     ...sessions.map((session) => ({ id: session.id, at: session.createdAt, session })),
+    ...admitted.map(({ id, at }) => ({ id, at, admitted: true as const })),
     ...events.items.map((event) => ({ id: event.id, at: event.receivedAt, event })),
     ...actions.items.map((audit) => ({ id: audit.id, at: audit.at, audit })),
   ];

@@ -2,12 +2,14 @@ import { z } from 'zod';
 import { listAccounts } from '../accounts/list.js';
 import { listAudit } from '../audit/trail.js';
 import { Refusal } from '../domain/errors.js';
+import { readSub } from '../domain/stamp.js';
 import { listEvents } from '../events/list.js';
 import { listFlags } from '../flags/list.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { listTroubledDeliveries } from '../webhooks/deliveries.js';
+import { SUBJECT_ACTIONS } from './account-actions.js';
 import { actOn, loadAccount, perform, retry } from './actions.js';
 import { auditCsv } from './audit-csv.js';
 import { requireAdmin } from './guard.js';
@@ -94,13 +96,15 @@ function accountRoutes(app: Scope, { store }: Services): void {
     });
   }
 
-  app.post(
-    '/subs/:id/unblock',
-    route('Unblock a Google sub that has no account', 'admin', ACTION),
-    async (request) => ({
-      result: await perform(store, request, 'unblockSubject', request.params.id),
-    }),
-  );
+  for (const action of SUBJECT_ACTIONS) {
+    app.post(
+      `/subs/:id/${action}`,
+      route(`As /accounts/{id}/${action}, for a Google sub that needs no account`, 'admin', ACTION),
+      async (request) => ({
+        result: await perform(store, request, 'actOnSubject', readSub(request.params.id), action),
+      }),
+    );
+  }
 }
 
 function eventRoutes(app: Scope, { store }: Services): void {

@@ -10,9 +10,9 @@ import { retryJob } from '../jobs/retry.js';
 import { lockCaller, type Caller } from '../sessions/caller.js';
 import { lockEveryone } from '../sessions/revoke-all.js';
 import { retryFailedDeliveries } from '../webhooks/deliveries.js';
-import { actOnAccount, unblockSubject } from './account-actions.js';
+import { actOnAccount, actOnSubject } from './account-actions.js';
 
-const ACTIONS = { actOnAccount, unblockSubject, resolveFlag, retryJob, retryFailedDeliveries };
+const ACTIONS = { actOnAccount, actOnSubject, resolveFlag, retryJob, retryFailedDeliveries };
 
 export type ActionName = keyof typeof ACTIONS;
 
@@ -32,7 +32,7 @@ export interface Admin {
 
 /** The `sub` whose lock the action will take, if any. */
 function* targetOf(name: ActionName, id: string): Op<string | undefined> {
-  if (name === 'unblockSubject') return id;
+  if (name === 'actOnSubject') return id;
   if (name === 'actOnAccount') return (yield* accountById(id))?.sub;
   if (name !== 'resolveFlag') return undefined;
   const [flag] = yield* selectFlag({ id });

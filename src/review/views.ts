@@ -72,7 +72,9 @@ export const accountSchema = userSchema.extend({
   blockedByGoogle: z.boolean(),
   cutoff: timeSchema.nullable().describe('ID tokens issued up to this time are refused'),
   createdAt: timeSchema,
-  lastSignInAt: timeSchema,
+  lastSignInAt: timeSchema
+    .nullable()
+    .describe('Null only for an account that FLAG_UNKNOWN_SUBS has made'),
 });
 
 export function showAccount({
@@ -86,7 +88,7 @@ export function showAccount({
     blockedByGoogle: blockedByGoogle(standing),
     cutoff: isoOrNull(standing.cutoff || null),
     createdAt: iso(account.createdAt),
-    lastSignInAt: iso(account.lastSignInAt),
+    lastSignInAt: isoOrNull(account.lastSignInAt || null),
   };
 }
 

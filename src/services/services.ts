@@ -1,6 +1,8 @@
 import type { Config } from '../config/settings.js';
 import type { Store } from '../database/store.js';
 import type { Log } from '../domain/log.js';
+import type { LiveSession } from '../domain/session.js';
+import type { Stamp, StampAnswer } from '../domain/stamp.js';
 import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import type { Counters } from './counters.js';
@@ -19,6 +21,10 @@ export interface Services extends Core {
   verify: Verifier;
   /** The JSON of a `SignedIn`, if this is the token of a live session. It counts as use. */
   checkSession: (token: string) => Promise<string | undefined>;
+  /** The same, without counting as use. */
+  peekSession: (token: string) => Promise<LiveSession | undefined>;
+  /** Whether a sign-in to an app's own login still has access. */
+  checkStamp: (stamp: Stamp) => Promise<StampAnswer>;
   counters: Counters;
   rateLimit: RateLimit;
   /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */

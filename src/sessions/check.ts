@@ -4,17 +4,20 @@ import { trackLastSeen } from './last-seen.js';
 import { loadSessions } from './load.js';
 import { touchSessions } from './sessions.js';
 
-export interface SessionChecker extends Pick<Services, 'checkSession'> {
+export interface SessionChecker extends Pick<Services, 'checkSession' | 'peekSession'> {
   /** Writes the pending last-seen times. */
   flush: () => Promise<void>;
 }
 
 export function createSessionChecker({ store, config, clock }: Core): SessionChecker {
   const { sessionIdle } = config;
-  const cached = store.cache((hashes, now) => loadSessions({ now, sessionIdle }, hashes, config));
+  const cached = store
+    .cache()
+    .of((hashes, now) => loadSessions({ now, sessionIdle }, hashes, config));
   const lastSeen = trackLastSeen(sessionIdle, (hashes) => store.run(touchSessions, hashes));
   return {
     flush: lastSeen.flush,
+    peekSession: (token) => cached(hashToken(token)),
     checkSession(token) {
       if (token === '') return Promise.resolve(undefined);
       const tokenHash = hashToken(token);

@@ -2,19 +2,11 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
-import { TOKEN_PREFIX } from '../domain/session-token.js';
-import type { Incoming } from '../http/incoming.js';
 import { isBrowserWebSocket, safeReturnAddress } from '../http/origins.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { bearerToken, noSession, optionalSession, requireAllowedOrigin } from './guards.js';
-
-/** The app behind the proxy may use bearer tokens of its own, which must not hide our cookie. */
-export function ourBearer(request: Incoming): string | undefined {
-  const token = bearerToken(request);
-  return token?.startsWith(TOKEN_PREFIX) ? token : undefined;
-}
+import { noSession, optionalSession, ourBearer, requireAllowedOrigin } from './guards.js';
 
 /** Percent-encodes what a header cannot carry, or a proxy would trim. */
 function headerValue(text: string | null | undefined): string {

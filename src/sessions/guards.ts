@@ -2,7 +2,7 @@ import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { readAnswer, type SignedIn } from '../domain/session.js';
-import { hashToken } from '../domain/session-token.js';
+import { hashToken, TOKEN_PREFIX } from '../domain/session-token.js';
 import { readCookies, sessionCookieName } from '../http/cookies.js';
 import type { Incoming } from '../http/incoming.js';
 import { isAllowedOrigin, isBrowserWebSocket, originOf } from '../http/origins.js';
@@ -16,11 +16,17 @@ export function bearerToken({ headers }: Incoming): string | undefined {
   return /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
+/** An app may use bearer tokens of its own, which must not hide our cookie. */
+export function ourBearer(request: Incoming): string | undefined {
+  const token = bearerToken(request);
+  return token?.startsWith(TOKEN_PREFIX) ? token : undefined;
+}
+
 /** Whether this request may change state and relies on the cookie, and so needs a CSRF check. */
-export function isUnsafeOnCookie(request: Incoming): boolean {
+export function isUnsafeOnCookie(request: Incoming, bearer = bearerToken): boolean {
   const safe =
     (request.method === 'GET' || request.method === 'HEAD') && !isBrowserWebSocket(request);
-  return !safe && bearerToken(request) === undefined;
+  return !safe && bearer(request) === undefined;
 }
 
 /** The request's bearer token if it has one, else its cookies. */

@@ -10,22 +10,34 @@ import { iso } from '../domain/time.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 import { endSessions } from './sessions.js';
 
+/** A person, who may have no account here: an app can keep sessions of its own. */
+export type Subject = Pick<Account, 'sub' | 'lastTokenIssuedAt'> & { id: string | null };
+
+export function* lockPerson(sub: string): Op<Subject> {
+  yield* lockSubject(sub);
+  return (yield* accountBySub(sub)) ?? { id: null, sub, lastTokenIssuedAt: 0 };
+}
+
 /**
  * Ends every session. The cut-off is now, or the newest token that has opened a session if that
  * is stamped ahead of our clock. The caller holds the subject's lock.
  */
-export function* revokeAll(context: Context, account: Account, endReason: EndReason): Op<string> {
+export function* revokeAll(context: Context, account: Subject, endReason: EndReason): Op<string> {
   const { now } = context;
   const { id, sub, lastTokenIssuedAt } = account;
   const standing = yield* standingOf(sub);
   const cutoff = Math.max(standing.cutoff, now, lastTokenIssuedAt);
   yield* moveStanding(context, sub, standing, { ...standing, cutoff });
-  const ended = yield* endSessions(
-    id,
-    // Those already dead keep their own reason.
-    (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
-    { endedAt: now, endReason, endCause: null },
-  );
+  const ended =
+    id === null
+      ? 0
+      : yield* endSessions(
+          id,
+          // Those already dead keep their own reason.
+          (session) =>
+            !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
+          { endedAt: now, endReason, endCause: null },
+        );
   const message = { sub, accountId: id, cause: endReason, cutoff: iso(cutoff) };
   yield* sendWebhook(context, 'account.sessions_revoked', message);
   return `ended ${plural(ended, 'session')}`;
@@ -36,17 +48,20 @@ export function* revokeAll(context: Context, account: Account, endReason: EndRea
  * cut-off moves up to those tokens and no further, so the person can sign in at once.
  * The caller holds the subject's lock.
  */
-export function* endPausedSessions(context: Context, account: Account): Op<void> {
+export function* endPausedSessions(context: Context, account: Subject): Op<void> {
   const { now } = context;
-  const { id, sub, lastTokenIssuedAt } = account;
+  const { id, sub } = account;
   const standing = yield* standingOf(sub);
+  // If we have seen no token, the app's sessions may come from any that was issued before the block.
+  const lastTokenIssuedAt = account.lastTokenIssuedAt || standing.blockChangedAt;
   if (predates(lastTokenIssuedAt, standing.cutoff)) return;
   yield* moveStanding(context, sub, standing, { ...standing, cutoff: lastTokenIssuedAt });
-  yield* endSessions(
-    id,
-    (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
-    { endedAt: standing.blockChangedAt, endReason: 'security_event', endCause: null },
-  );
+  if (id !== null)
+    yield* endSessions(
+      id,
+      (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
+      { endedAt: standing.blockChangedAt, endReason: 'security_event', endCause: null },
+    );
   // An app compares the cut-off with its session's start, which is later than the token's `iat`.
   const cutoff = iso(Math.max(now, lastTokenIssuedAt));
   const message = { sub, accountId: id, cause: 'admin_unblocked', cutoff };
@@ -60,4 +75,17 @@ export function* endAllOwnSessions(context: Context, sub: string): Op<void> {
   const detail = yield* revokeAll(context, account, 'signed_out_everywhere');
   const action = 'account.signed_out_everywhere';
   yield* writeAudit(context, { actor: 'user', action, accountId: account.id, sub, detail });
+}
+
+/** For an app's own password reset. */
+export function* revokeForApp(context: Context, sub: string): Op<void> {
+  const person = yield* lockPerson(sub);
+  const detail = yield* revokeAll(context, person, 'app_revoked');
+  yield* writeAudit(context, {
+    actor: 'app',
+    action: 'account.sessions_revoked',
+    accountId: person.id,
+    sub,
+    detail,
+  });
 }

@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
+import { JSON_TYPE } from '../http/body.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
 import { route } from '../http/route.js';
@@ -19,7 +20,6 @@ import {
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 import { liveSessions } from './sessions.js';
 
-const JSON_TYPE = 'application/json; charset=utf-8';
 const ENDED = { 204: z.undefined().describe('Ended') };
 
 export function sessionRoutes(app: Scope, services: Services): void {

@@ -1,10 +1,9 @@
 import { and, count, eq, isNull } from 'drizzle-orm';
-import { accountBySub, saveAccount } from '../accounts/accounts.js';
+import { accountBySub } from '../accounts/accounts.js';
 import { claimAdmin } from '../accounts/admins.js';
-import { raiseMark } from '../accounts/marks.js';
-import { lockSubject, standingOf } from '../accounts/standings.js';
+import { lockStanding } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { isFreshToken, toUser, type Profile } from '../domain/account.js';
+import { isFreshToken, toUser } from '../domain/account.js';
 import { newId } from '../domain/id.js';
 import {
   MAX_LIVE_SESSIONS,
@@ -16,18 +15,16 @@ import {
 } from '../domain/session.js';
 import { denial, type Denial, type Standing } from '../domain/standing.js';
 import { markEnded, openSessions } from '../sessions/sessions.js';
-import { sendWebhook } from '../webhooks/outbox.js';
+import { recordEntry, type Entry } from './entry.js';
 import { acceptNonce } from './nonces.js';
 
-export interface SignInRequest {
-  profile: Profile;
-  tokenIssuedAt: number;
+export interface SignInRequest extends Entry {
   tokenHash: string;
   ip: string | null;
   userAgent: string | null;
   /** Set when the person's email is an admin's, which a fresh token claims if it is free. */
   adminEmail?: string;
-  byAddress?: boolean;
+
   nonceHash?: string;
   requireNonce?: boolean;
 }
@@ -66,24 +63,15 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 export function* openSession(context: Context, request: SignInRequest): Op<SignInResult> {
   const { now, sessionIdle, sessionMaxAge } = context;
   const { profile, tokenIssuedAt, tokenHash, ip, userAgent, adminEmail } = request;
-  yield* lockSubject(profile.sub);
-  const standing = yield* standingOf(profile.sub);
+  const standing = yield* lockStanding(profile.sub);
   const denied = denial(standing, tokenIssuedAt);
   if (denied) return { denied };
   const { nonceHash, requireNonce = false } = request;
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
   const known = adminEmail ? yield* accountBySub(profile.sub) : undefined;
-  const { account, isNewUser } = yield* saveAccount(
-    context,
-    profile,
-    tokenIssuedAt,
-    request.byAddress ?? false,
-  );
-  if (tokenIssuedAt > now) yield* raiseMark('newest token', tokenIssuedAt);
-  if (isNewUser)
-    yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
-  else yield* makeRoom(account.id, standing, now);
+  const { account, isNewUser } = yield* recordEntry(context, request);
+  if (!isNewUser) yield* makeRoom(account.id, standing, now);
   if (adminEmail && isFreshToken(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0, now))
     yield* claimAdmin(context, adminEmail, account);
   const session: Session = {

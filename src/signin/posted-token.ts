@@ -7,10 +7,9 @@ import { isForm } from '../http/body.js';
 import { readCookies } from '../http/cookies.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
 
-const token = z
-  .string('must be one string')
-  .max(16 * 1024, 'is longer than 16 KiB')
-  .nullish();
+export const MAX_ID_TOKEN = 16 * 1024;
+
+const token = z.string('must be one string').max(MAX_ID_TOKEN, 'is longer than 16 KiB').nullish();
 
 export const signInBody = z.object(
   {

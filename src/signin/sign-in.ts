@@ -1,10 +1,12 @@
 import { listedEmailOf, readProfile } from '../domain/account.js';
 import { isByAddress } from '../domain/admission.js';
+import type { Claims } from '../domain/claim-checks.js';
 import { Refusal } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
+import type { Entry } from './entry.js';
 import { openSession, type SignInRequest } from './open-session.js';
 
 const DENIALS = {
@@ -26,30 +28,39 @@ function refusalFor({ name, failure }: { name: string; failure: string }): Refus
   return new Refusal('invalid_token', `The ID token fails the ${name} check: ${failure}.`, failure);
 }
 
+export function refusalOfSignIn(denied: keyof typeof DENIALS): Refusal {
+  return new Refusal(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
+}
+
+/** Verifies a Google ID token, or throws the Refusal that says what is wrong with it. */
+export async function readIdToken(
+  { verify, config }: Services,
+  idToken: string,
+): Promise<{ entry: Entry; claims: Claims }> {
+  const { claims, failed } = await verify('id', idToken);
+  if (failed) throw refusalFor(failed);
+  const profile = readProfile(claims.sub as string, claims);
+  const tokenIssuedAt = Math.floor((claims.iat as number) * SECOND);
+  return { entry: { profile, tokenIssuedAt, byAddress: isByAddress(profile, config) }, claims };
+}
+
 /** Trades a Google ID token for a session, or throws the Refusal that says why not. */
 export async function signIn(
-  { verify, store, config }: Services,
+  services: Services,
   idToken: string,
   device: Pick<SignInRequest, 'ip' | 'userAgent'>,
 ): Promise<SignedIn & { token: string; isNewUser: boolean }> {
-  const { claims, failed } = await verify('id', idToken);
-  if (failed) throw refusalFor(failed);
-
+  const { store, config } = services;
+  const { entry, claims } = await readIdToken(services, idToken);
   const token = newSessionToken();
-  const profile = readProfile(claims.sub as string, claims);
   const result = await store.run(openSession, {
-    profile,
-    adminEmail: listedEmailOf(profile, config.adminEmails),
-    tokenIssuedAt: Math.floor((claims.iat as number) * SECOND),
-    byAddress: isByAddress(profile, config),
+    ...entry,
+    adminEmail: listedEmailOf(entry.profile, config.adminEmails),
     tokenHash: hashToken(token),
     nonceHash: typeof claims.nonce === 'string' ? hashToken(claims.nonce) : undefined,
     requireNonce: config.requireNonce,
     ...device,
   });
-  if ('denied' in result) {
-    const { denied } = result;
-    throw new Refusal(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
-  }
+  if ('denied' in result) throw refusalOfSignIn(result.denied);
   return { ...result, token };
 }

@@ -1,6 +1,6 @@
 // Every operation that the store can run. Unlisted generators are helpers that these call.
 import { bindAdmin, listAdmins } from '../accounts/admins.js';
-import { blockedWithoutAccount, listAccounts } from '../accounts/list.js';
+import { listAccounts, standingWithoutAccount } from '../accounts/list.js';
 import { readStanding } from '../accounts/standings.js';
 import { listAudit } from '../audit/trail.js';
 import type { Operations } from '../database/operations.js';
@@ -15,11 +15,12 @@ import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
 import { whyShut } from '../sessions/load.js';
-import { endAllOwnSessions } from '../sessions/revoke.js';
+import { endAllOwnSessions, revokeForApp } from '../sessions/revoke.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
 import { liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
+import { recordAdmission } from '../stamps/admit.js';
 import { hasVerification, saveStreamHealth, streamHealth } from '../stream/findings.js';
 import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
@@ -31,7 +32,7 @@ const reads = {
   listAdmins,
   listFlags,
   listAccounts,
-  blockedWithoutAccount,
+  standingWithoutAccount,
   accountDetail,
   accountTimeline,
   listEvents,
@@ -47,8 +48,10 @@ const reads = {
 const writes = {
   saveNonce,
   openSession,
+  recordAdmission,
   touchSessions,
   signOut,
+  revokeForApp,
   endAllOwnSessions,
   revokeEveryone,
   receiveEvents,

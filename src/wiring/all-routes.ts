@@ -15,6 +15,7 @@ import { forwardAuthRoute } from '../sessions/forward-auth.js';
 import { introspectionRoute } from '../sessions/introspect.js';
 import { sessionRoutes } from '../sessions/routes.js';
 import { signInRoutes } from '../signin/routes.js';
+import { stampRoutes } from '../stamps/routes.js';
 
 function signIn(scope: Scope, services: Services): void {
   scope.setErrorHandler(answerWithPageOrProblem(services));
@@ -33,6 +34,7 @@ const FEATURES = [
   sessionRoutes,
   forwardAuthRoute,
   introspectionRoute,
+  stampRoutes,
   eventRoutes,
   healthRoutes,
   publicPages,

@@ -2,10 +2,9 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
-import type { Running } from '../jobs/runner.js';
 import { requireSession } from '../sessions/guards.js';
 import { mountRoutes } from './all-routes.js';
-import { startWorker } from './background-work.js';
+import { inProcess } from './in-process.js';
 import type { OpenServices } from './open-services.js';
 
 const OURS = 'riscgate';
@@ -45,12 +44,8 @@ export function mount(
     }
   });
 
-  let running: Running | undefined;
-  app.addHook('onReady', async () => {
-    if (worker) running = await startWorker(services);
-  });
-  app.addHook('onClose', async () => {
-    await running?.stop();
-    await services.close();
-  });
+  const { riscgate, work } = inProcess(services, app.log, app.prefix + (prefix ?? ''));
+  app.decorate('riscgate', riscgate);
+  if (worker) app.addHook('onReady', work);
+  app.addHook('onClose', riscgate.close);
 }

@@ -8,6 +8,7 @@ import { createCounters } from '../services/counters.js';
 import { createRateLimit } from '../services/rate-limit.js';
 import type { Services } from '../services/services.js';
 import { createSessionChecker } from '../sessions/check.js';
+import { createStampChecker } from '../stamps/check.js';
 import { openCore } from './open-core.js';
 
 export interface OpenServices extends Services {
@@ -17,7 +18,7 @@ export interface OpenServices extends Services {
 /** All that a server needs. Google is not contacted, so this works while it is unreachable. */
 export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
   const core = await openCore(config, log, clock);
-  const { checkSession, flush } = createSessionChecker(core);
+  const { flush, ...sessions } = createSessionChecker(core);
   for (const warning of warningsAbout(config)) log.warn({}, warning);
   const counters = createCounters();
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
@@ -34,5 +35,13 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
     await flush();
     await core.store.close();
   }
-  return { ...core, verify, checkSession, counters, rateLimit, close };
+  return {
+    ...core,
+    ...sessions,
+    checkStamp: createStampChecker(core),
+    verify,
+    counters,
+    rateLimit,
+    close,
+  };
 }

@@ -12,6 +12,7 @@ function describe(entry: TimelineEntry): [tone: ui.Tone, title: Content, detail:
     const { session } = entry;
     return ['plain', 'Signed in', [device(session), session.ip && ` from ${session.ip}`]];
   }
+  if ('admitted' in entry) return ['plain', 'Signed in', "Through your app's own login"];
   if ('event' in entry) {
     const { cause, effect, status, detail } = entry.event;
     const outcome = ui.capital(effect ? describeEffect(effect) : status);

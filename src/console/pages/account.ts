@@ -30,6 +30,10 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
   const severity = severityOf(flag);
   const live = sessions.filter(({ endReason }) => !endReason).length;
   const access = isBlocked(account.standing) ? 'Sign-in is blocked.' : 'The person can sign in.';
+  const cutoff =
+    sessions.length === 0 &&
+    account.standing.cutoff > 0 &&
+    html`Sign-ins up to ${ui.exactTime(account.standing.cutoff)} have lost access. `;
   const more = flag.eventCount > 1 && ` · ${flag.eventCount} events, all in the timeline`;
   return html`<form
     class="card flag ${severity}"
@@ -45,7 +49,9 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
         <dt>What Google advises</dt>
         <dd>${advice}</dd>
         <dt>Where it stands</dt>
-        <dd>${live === 0 ? 'No session is live' : plural(live, 'live session')}. ${access}</dd>
+        <dd>
+          ${sessions.length > 0 && `${live === 0 ? 'No session is live' : plural(live, 'live session')}. `}${cutoff}${access}
+        </dd>
       </dl>
     </div>
     <div class="foot">
@@ -56,7 +62,13 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
 }
 
 /** Warns when Google sends no events for this account, so that an empty timeline is not trusted. */
-function coverageNotice({ hostedDomain, email, name }: ListedAccount): Content {
+function coverageNotice({ hostedDomain, email, name, lastSignInAt }: ListedAccount): Content {
+  if (!lastSignInAt) {
+    return ui.notice(
+      'low',
+      'This person has not signed in since riscgate was installed, so only their Google sub is known. Look it up in your app.',
+    );
+  }
   const why = hostedDomain
     ? html`This is a Google Workspace account (${ui.theirs(hostedDomain)}).`
     : !email && !name && 'This person shared neither their profile nor their email.';
@@ -74,8 +86,8 @@ function factsCard(site: Site, account: ListedAccount): Html {
     ['Email', email && html`${ui.theirs(email)}<small>${vouching}</small>`],
     ['Google sub', html`<code>${account.sub}</code>`],
     ['Account id', html`<code>${id}</code>`],
-    ['First signed in', ui.exactTime(account.createdAt)],
-    ['Last signed in', ui.exactTime(account.lastSignInAt)],
+    ['First signed in', account.lastSignInAt > 0 && ui.exactTime(account.createdAt)],
+    ['Last signed in', account.lastSignInAt > 0 && ui.exactTime(account.lastSignInAt)],
     ['ID tokens refused up to', standing.cutoff > 0 && ui.exactTime(standing.cutoff)],
   ];
   return html`<section class="card body">

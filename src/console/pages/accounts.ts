@@ -1,7 +1,9 @@
-import { blockedWithoutAccount, listAccounts } from '../../accounts/list.js';
+import { listAccounts, standingWithoutAccount } from '../../accounts/list.js';
 import { isSub } from '../../domain/account.js';
-import type { Standing } from '../../domain/standing.js';
+import { readSub } from '../../domain/stamp.js';
+import { isBlocked, type Standing } from '../../domain/standing.js';
 import type { Scope } from '../../http/scope.js';
+import { SUBJECT_ACTIONS, type SubjectAction } from '../../review/account-actions.js';
 import { perform } from '../../review/actions.js';
 import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
@@ -12,18 +14,25 @@ import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { blockBadges } from './account.js';
 
-function strandedBlock({ link }: Site, sub: string, standing: Standing): Html {
-  const action = link(`/admin/subs/${encodeURIComponent(sub)}/unblock`);
-  return html`<form class="card" method="post" action="${action}">
+function bareSub({ link }: Site, sub: string, standing: Standing): Html {
+  const to = (action: SubjectAction): string =>
+    link(`/admin/subs/${encodeURIComponent(sub)}/${action}`);
+  const blocked = isBlocked(standing);
+  return html`<form class="card" method="post" action="${to('revoke-sessions')}">
     <div class="body">
-      <h2>This sub is blocked, but has no account</h2>
+      <h2>${blocked ? 'This sub is blocked, but has no account' : 'This sub has no account'}</h2>
       <p>
-        Its account was erased, or Google disabled it before it first signed in.
-        <a href="${link('/admin/audit', { sub })}">The audit trail</a> says why.
+        <code>${sub}</code> was erased, or has not signed in since riscgate was installed. Your app
+        may still have sessions for it.
+        <a href="${link('/admin/audit', { sub })}">The audit trail</a> has its past.
       </p>
       <p>${blockBadges(standing)}</p>
     </div>
-    <div class="foot">${ui.noteField('Why may it sign in?')}<button>Unblock</button></div>
+    <div class="foot">
+      ${ui.noteField('Why?')}
+      ${blocked ? html`<button formaction="${to('unblock')}">Unblock</button>` : html`<button>End sessions</button>`}
+      ${!standing.adminBlocked && html`<button class="wary" formaction="${to('block')}">Block</button>`}
+    </div>
   </form>`;
 }
 
@@ -39,7 +48,7 @@ export function accountsPage(app: Scope, services: Services): void {
       ui.accountLink(site, account),
       html`<code>${account.sub}</code>`,
       blockBadges(account.standing) ?? 'Allowed',
-      ui.ago(site, account.lastSignInAt),
+      account.lastSignInAt ? ui.ago(site, account.lastSignInAt) : 'Never',
     ]);
     const nothing = q
       ? ui.empty(
@@ -47,7 +56,13 @@ export function accountsPage(app: Scope, services: Services): void {
           'Search for the start of a sub, or of a word in an email or name.',
         )
       : ui.empty('No accounts yet', 'An account appears here after its first sign-in.');
-    const stranded = isSub(q) && (await store.run(blockedWithoutAccount, q));
+    const bare = isSub(q) && (await store.run(standingWithoutAccount, q));
+    // Any word could be a sub, so the form is offered only where it is likely to be one.
+    const likely =
+      bare &&
+      (isBlocked(bare) ||
+        bare.cutoff > (bare.revokedAllAt ?? 0) ||
+        (/^\d+$/.test(q) && items.length === 0));
     const content = [
       ui.heading('Accounts', 'Everyone who has signed in, flagged or not.'),
       outcomeNotice(query.done),
@@ -56,7 +71,7 @@ export function accountsPage(app: Scope, services: Services): void {
         ui.field('Search', 'q', q, 'search', 'Email, name or sub'),
         'Search',
       ),
-      q && stranded && strandedBlock(site, q, stranded),
+      likely && bareSub(site, q, bare),
       rows.length > 0
         ? html`<div class="card">
             ${ui.table(['Account', 'Google sub', 'Sign-in', 'Last signed in'], rows)}
@@ -68,11 +83,14 @@ export function accountsPage(app: Scope, services: Services): void {
   });
 
   const schema = { params: idParams, body: noteBody };
-  app.post('/subs/:id/unblock', { schema }, async (request, reply) => {
-    await perform(store, request, 'unblockSubject', request.params.id);
-    return reply.redirect(
-      siteOf(services, reply).link('/admin/accounts', { done: 'unblock' }),
-      303,
-    );
-  });
+  for (const action of SUBJECT_ACTIONS) {
+    app.post(`/subs/:id/${action}`, { schema }, async (request, reply) => {
+      const q = readSub(request.params.id);
+      await perform(store, request, 'actOnSubject', q, action);
+      return reply.redirect(
+        siteOf(services, reply).link('/admin/accounts', { q, done: action }),
+        303,
+      );
+    });
+  }
 }

@@ -42,6 +42,7 @@ export const {
   standings,
   marks,
   sessions,
+  admissions,
   nonces,
   events,
   eventCounts,

@@ -26,6 +26,7 @@ export const {
   standings,
   marks,
   sessions,
+  admissions,
   nonces,
   events,
   eventCounts,

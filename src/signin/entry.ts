@@ -1,0 +1,25 @@
+// What every sign-in stores, whether or not it opens a session of ours.
+import { saveAccount } from '../accounts/accounts.js';
+import { raiseMark } from '../accounts/marks.js';
+import type { Context, Op } from '../database/query.js';
+import type { Account, Profile } from '../domain/account.js';
+import { sendWebhook } from '../webhooks/outbox.js';
+
+/** A verified ID token. */
+export interface Entry {
+  profile: Profile;
+  tokenIssuedAt: number;
+  byAddress: boolean;
+}
+
+/** The caller holds the subject's lock, and has found nothing against them. */
+export function* recordEntry(
+  context: Context,
+  { profile, tokenIssuedAt, byAddress }: Entry,
+): Op<{ account: Account; isNewUser: boolean }> {
+  const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt, byAddress);
+  if (tokenIssuedAt > context.now) yield* raiseMark('newest token', tokenIssuedAt);
+  if (isNewUser)
+    yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
+  return { account, isNewUser };
+}

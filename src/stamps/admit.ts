@@ -1,0 +1,54 @@
+import { lockStanding } from '../accounts/standings.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { toUser, type User } from '../domain/account.js';
+import { Refusal } from '../domain/errors.js';
+import { newId } from '../domain/id.js';
+import type { Stamp } from '../domain/stamp.js';
+import { denial, type Denial } from '../domain/standing.js';
+import type { Services } from '../services/services.js';
+import { recordEntry, type Entry } from '../signin/entry.js';
+import { MAX_ID_TOKEN } from '../signin/posted-token.js';
+import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
+
+export interface Admitted {
+  user: User;
+  isNewUser: boolean;
+  stamp: Stamp;
+}
+
+const insert = prepared((db, { admissions }, p: { id: string; accountId: string; at: number }) =>
+  db.insert(admissions).values(wholeRow(admissions, p)),
+);
+
+/** A sign-in with no session: the same refusals, the same account, and a row for the timeline. */
+export function* recordAdmission(
+  context: Context,
+  entry: Entry,
+): Op<Omit<Admitted, 'stamp'> | { denied: Denial }> {
+  const standing = yield* lockStanding(entry.profile.sub);
+  const denied = denial(standing, entry.tokenIssuedAt);
+  if (denied) return { denied };
+  const { account, isNewUser } = yield* recordEntry(context, entry);
+  yield* insert({ id: newId(context.now), accountId: account.id, at: context.now });
+  return { user: toUser(account), isNewUser };
+}
+
+/** The token's nonce is not looked at: it belongs to the app's own flow. */
+export async function admit(services: Services, idToken: unknown): Promise<Admitted> {
+  try {
+    if (typeof idToken !== 'string' || idToken.trim() === '' || idToken.length > MAX_ID_TOKEN) {
+      throw new Refusal(
+        'invalid_request',
+        'idToken must be a Google ID token: one string of up to 16 KiB.',
+      );
+    }
+    const { entry, claims } = await readIdToken(services, idToken.trim());
+    const result = await services.store.run(recordAdmission, entry);
+    if ('denied' in result) throw refusalOfSignIn(result.denied);
+    services.counters.signIn('success');
+    return { ...result, stamp: { sub: entry.profile.sub, iat: claims.iat as number } };
+  } catch (error) {
+    if (error instanceof Refusal) services.counters.signIn(error.code);
+    throw error;
+  }
+}

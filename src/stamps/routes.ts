@@ -1,0 +1,54 @@
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { readStamp } from '../domain/stamp.js';
+import { JSON_TYPE } from '../http/body.js';
+import { route } from '../http/route.js';
+import type { Scope } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { requireApiToken } from '../sessions/api-token.js';
+import { userSchema } from '../sessions/schemas.js';
+import { admit } from './admit.js';
+
+const stampSchema = z.object(
+  {
+    sub: z.string("must be Google's id for the person, as a string"),
+    iat: z.number("must be the ID token's iat, as a number").describe('In seconds'),
+  },
+  'must be a JSON object with sub and iat',
+);
+
+const ACTIVE = JSON.stringify({ active: true });
+
+/** For back ends that keep their own sessions. They share an address, so there is no limit by address. */
+export function stampRoutes(app: Scope, services: Services): void {
+  const { config, clock, checkStamp } = services;
+  app.addHook('onRequest', requireApiToken([config.appApiToken]));
+
+  app.post(
+    '/admit',
+    route("Check an ID token for an app's own login, and get the stamp to keep", 'app', {
+      body: z.object({ idToken: z.string('must be the Google ID token') }, 'must hold idToken'),
+      response: { 200: z.object({ user: userSchema, isNewUser: z.boolean(), stamp: stampSchema }) },
+    }),
+    ({ body }) => admit(services, body.idToken),
+  );
+
+  app.post(
+    '/check',
+    route('Ask whether a stamp still has access', 'app', {
+      body: stampSchema,
+      response: {
+        200: z.object({
+          active: z.boolean(),
+          code: z
+            .enum(['account_blocked', 'token_predates_revocation', 'domain_not_allowed'])
+            .optional(),
+        }),
+      },
+    }),
+    async ({ body }, reply: FastifyReply) => {
+      const answer = await checkStamp(readStamp(body, clock()));
+      return reply.type(JSON_TYPE).send(answer.active ? ACTIVE : answer);
+    },
+  );
+}

@@ -1,0 +1,79 @@
+import { METHODS, STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
+import {
+  fastify,
+  LogController,
+  type FastifyBaseLogger,
+  type FastifyError,
+  type FastifyInstance,
+  type FastifyReply,
+  type FastifyRequest,
+} from 'fastify';
+import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
+import { answerWithPageOrProblem } from '../console/errors.js';
+import { Refusal } from '../domain/errors.js';
+import { SECOND } from '../domain/time.js';
+import { securityHeaders } from '../http/headers.js';
+import { answerWithProblem, problem } from '../http/problem.js';
+import type { Services } from '../services/services.js';
+
+const UNREADABLE: Record<string, [status: number, detail: string]> = {
+  HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
+  ERR_HTTP_REQUEST_TIMEOUT: [408, 'The request took more than 30 s to arrive.'],
+};
+
+/** Fastify's own handler would log the raw request, tokens and all. */
+function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
+  const [status, detail] = UNREADABLE[code] ?? [400, 'The request is not valid HTTP.'];
+  const body = JSON.stringify(problem('invalid_request', detail, status));
+  const head = [
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
+    'cache-control: no-store',
+    'connection: close',
+    'content-type: application/problem+json',
+    `content-length: ${body.length}`,
+  ];
+  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.destroy();
+}
+
+/** A Fastify app of our own, with our limits and error pages, and no routes yet. */
+export function createBareServer(services: Services, log: FastifyBaseLogger): FastifyInstance {
+  const headers = securityHeaders(services.config);
+  const refuse = (
+    error: FastifyError | Refusal,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): void => answerWithProblem(error, request, reply.headers(headers));
+
+  const server = fastify({
+    loggerInstance: log,
+    // No child logger for each request: it is costly, and a request logs one line at most.
+    childLoggerFactory: (logger) => logger,
+    // Fastify's request lines hold the URL, where a careless client may have put a token.
+    logController: new LogController({ disableRequestLogging: true }),
+    requestTimeout: 30 * SECOND,
+    // Our schemas are zod's. Naming compilers here saves loading Fastify's own at every start.
+    schemaController: {
+      compilersFactory: {
+        buildValidator: () => validatorCompiler,
+        buildSerializer: () => serializerCompiler,
+      } as never,
+    },
+    // The store stays open until the last request is answered.
+    return503OnClosing: false,
+    routerOptions: { maxParamLength: 1024 },
+    frameworkErrors: refuse,
+    clientErrorHandler: refuseUnreadable,
+  });
+  // /forward-auth takes any method, WebDAV's too.
+  for (const method of METHODS)
+    if (!server.supportedMethods.includes(method)) server.addHttpMethod(method);
+  server.removeAllContentTypeParsers();
+  server.setErrorHandler(refuse);
+  const lost = answerWithPageOrProblem(services);
+  server.setNotFoundHandler((request, reply) =>
+    lost(new Refusal('not_found', 'There is no such route.'), request, reply.headers(headers)),
+  );
+  return server;
+}

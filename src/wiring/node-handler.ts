@@ -1,0 +1,78 @@
+// Our routes for a server that is not Fastify's: each request is handed to a Fastify app that never listens.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { stringify, type ParsedUrlQueryInput } from 'node:querystring';
+import { Readable } from 'node:stream';
+import type { FastifyBaseLogger, FastifyInstance, HTTPMethods } from 'fastify';
+import { scoped } from '../http/scope.js';
+import type { Services } from '../services/services.js';
+import { mountRoutes } from './all-routes.js';
+import { createBareServer } from './bare-server.js';
+
+export type Handler = (
+  req: IncomingMessage,
+  res: ServerResponse,
+  next?: (error?: unknown) => void,
+) => void;
+
+/** What Express and Connect add. */
+interface HostRequest extends IncomingMessage {
+  originalUrl?: string;
+  body?: unknown;
+}
+
+/** The request's path below ours, whether or not the host has taken the prefix off. */
+function below({ url = '/', originalUrl = url }: HostRequest, bases: string[]): string | undefined {
+  const base = bases.find(
+    (one) => /^([/?]|$)/.test(originalUrl.slice(one.length)) && originalUrl.startsWith(one),
+  );
+  if (base === undefined) return originalUrl === url ? undefined : url;
+  const rest = base === '' ? url : originalUrl.slice(base.length);
+  return rest.startsWith('/') ? rest : `/${rest}`;
+}
+
+/** A body that the host's parser has read, written out again. */
+function rewritten({ body, headers }: HostRequest): Buffer | undefined {
+  if (body === undefined) return undefined;
+  if (typeof body === 'string' || Buffer.isBuffer(body)) return Buffer.from(body);
+  if (!/urlencoded/i.test(headers['content-type'] ?? '')) return Buffer.from(JSON.stringify(body));
+  // An event token that was labelled as a form has become one field with no value.
+  return Buffer.from(stringify(body as ParsedUrlQueryInput).replace(/^([^&=]*)=$/, '$1'));
+}
+
+export function nodeHandler(services: Services, log: FastifyBaseLogger, prefix: string): Handler {
+  const bases = [new URL(services.config.publicUrl).pathname.replace(/\/$/, ''), prefix];
+  const readAlready = new WeakMap<IncomingMessage, Buffer | undefined>();
+
+  async function build(): Promise<{ server: FastifyInstance }> {
+    const server = createBareServer(services, log);
+    server.addHook('preParsing', ({ raw }, _reply, payload, done) => {
+      if (!readAlready.has(raw)) return done(null, payload);
+      const body = readAlready.get(raw);
+      if (!body) return done(new Error("the host read the request's body, and left no req.body"));
+      raw.headers['content-length'] = `${body.length}`;
+      done(null, Readable.from([body], { objectMode: false }));
+    });
+    scoped(server, (scope) => mountRoutes(scope, services));
+    await server.ready();
+    return { server };
+  }
+  let building: ReturnType<typeof build> | undefined;
+
+  return (req: HostRequest, res, next) => {
+    (building ??= build()).then(
+      ({ server }) => {
+        const url = below(req, bases);
+        const ours =
+          url !== undefined &&
+          url !== '/' &&
+          server.findRoute({ method: req.method as HTTPMethods, url });
+        if (!ours && next) return next();
+        const sent = req.headers['transfer-encoding'] ?? Number(req.headers['content-length'] ?? 0);
+        if (req.readableEnded) readAlready.set(req, sent ? rewritten(req) : Buffer.alloc(0));
+        req.url = url ?? '/no-such-route';
+        server.routing(req, res);
+      },
+      (error) => (next ? next(error) : res.writeHead(500).end()),
+    );
+  };
+}
