@@ -1,7 +1,9 @@
 import { fastify, type FastifyInstance } from 'fastify';
 import { createClaimWriter, type EventOptions, type IdTokenClaims } from './claims.js';
+import { codeFlow } from './code-flow.js';
 import { createSigner, type Signer } from './signer.js';
 import { streamRoutes, type SimulatedStream } from './stream-api.js';
+import { tokenRoute } from './token-endpoint.js';
 import { tokeninfoRoute } from './tokeninfo.js';
 import { EVENT_ISSUER, type Clock, type EventName } from './wire.js';
 
@@ -44,6 +46,7 @@ export async function startSimulator(
   const { clientId = CLIENT_ID, clock = Date.now } = options;
   const { sign, rotateKeys, publicKeys } = await createSigner();
   const write = createClaimWriter(clientId, clock);
+  const idToken: Simulator['idToken'] = (claims) => sign(write.idToken(claims));
   const eventToken: Simulator['eventToken'] = (event, about = {}) =>
     sign(write.event(event, about));
   const push: Simulator['push'] = async (receiverUrl, event, about) =>
@@ -59,6 +62,7 @@ export async function startSimulator(
       .header('cache-control', 'public, max-age=3600')
       .send({ issuer: EVENT_ISSUER, jwks_uri: `${server.listeningOrigin}/oauth2/v3/certs` }),
   );
+  tokenRoute(server, { authorization_code: codeFlow(server, { clientId, clock, idToken }) });
   tokeninfoRoute(server, publicKeys, clock);
   const stream = streamRoutes(server, clock, (url, state) => push(url, 'verification', { state }));
   const url = await server.listen({ host: '127.0.0.1', port: 0 });
@@ -73,7 +77,7 @@ export async function startSimulator(
       GOOGLE_RISC_API_URL: `${url}/v1beta`,
       GOOGLE_TOKENINFO_URL: `${url}/tokeninfo`,
     },
-    idToken: (claims) => sign(write.idToken(claims)),
+    idToken,
     eventToken,
     push,
     sign,
