@@ -12,7 +12,7 @@ const STARTED = [
   'dist/wiring/all-operations.js',
 ];
 /** Files that modules read by a path relative to their own. */
-const READ = ['assets', 'docs', 'drizzle', 'package.json'];
+const READ = ['README.md', 'assets', 'docs', 'drizzle', 'package.json'];
 /** Packages that load native code or files of their own. */
 const LEFT_OUT = [
   'better-sqlite3',
