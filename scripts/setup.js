@@ -6,10 +6,11 @@ import { BUILT, INSTALLED, installDigest, root, sourceDigest } from './digests.j
 
 process.chdir(root);
 
+// The same check as in src/cli/node-version.ts, which may not be built yet.
 const [major, minor] = process.versions.node.split('.').map(Number);
-if (major < 20 || (major === 20 && minor < 20)) {
-  console.error(`riscgate needs Node 20.20 or later; this is ${process.version}.`);
-  process.exit(1);
+if (!((major === 20 && minor >= 20) || (major === 22 && minor >= 12) || major > 22)) {
+  console.error(`riscgate needs Node 20.20, or 22.12 or later; this is ${process.version}.`);
+  if (major !== 22 || minor < 2) process.exit(1);
 }
 
 const holds = (stamp, digest) => existsSync(stamp) && readFileSync(stamp, 'utf8') === digest;

@@ -55,7 +55,7 @@ export async function bundle(tests: string[]): Promise<(test: string) => string>
     platform: 'node',
     external: LEFT_OUT,
     banner: {
-      js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);",
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
     plugins: [keepUrls(out)],
     logLevel: 'error',

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { describeError, Refusal, SetupError } from '../domain/errors.js';
-import { program } from './program.js';
+import { checkNodeVersion } from './node-version.js';
+
+checkNodeVersion();
+// Imported after the check: on an unsupported Node, loading the commands may already fail.
+const { program } = await import('./program.js');
 
 try {
   await program.parseAsync();
