@@ -15,6 +15,7 @@ export const STATUS_OF = {
   internal_error: 500,
   keys_unavailable: 503,
   store_unavailable: 503,
+  unavailable: 503,
 } as const;
 
 export type ErrorCode = keyof typeof STATUS_OF;

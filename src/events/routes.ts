@@ -1,12 +1,14 @@
 import type { FastifyError, FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { Refusal, STATUS_OF } from '../domain/errors.js';
 import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { acceptAnyText } from '../http/body.js';
-import { sendProblem, toProblem } from '../http/problem.js';
+import { describeFailure, sendProblem, toProblem } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { receiveEvents } from './receive.js';
+import { resendUnlessJudged } from './resend.js';
 
 const BODY_LIMIT = 64 * 1024;
 
@@ -16,6 +18,9 @@ const ERR_OF: Record<string, string> = {
   issuer: 'invalid_issuer',
   audience: 'invalid_audience',
 };
+
+/** Fastify's codes for a body that can be no token: it is too large, or missing. */
+const BAD_BODY = ['FST_ERR_CTP_BODY_TOO_LARGE', 'FST_ERR_VALIDATION'];
 
 const errorSchema = z.object({ err: z.string(), description: z.string() }).describe('RFC 8935');
 
@@ -33,16 +38,25 @@ export function eventRoutes(app: Scope, services: Services): void {
   // A wrong Content-Type is no reason to lose an authentic event.
   acceptAnyText(app, BODY_LIMIT);
 
+  const { options, own, askAgain } = resendUnlessJudged(app, counters);
+
   app.setErrorHandler<FastifyError>((error, request, reply) => {
-    const problem = toProblem(error, request);
-    counters.event(problem.status >= 500 ? 'unavailable' : 'refused');
-    if (problem.status >= 500) sendProblem(reply, problem);
-    else reject(reply, problem.status === 413 ? 413 : 400, 'invalid_request', problem.detail);
+    if (error instanceof Refusal && STATUS_OF[error.code] >= 500) {
+      counters.event('unavailable');
+      sendProblem(own(reply), toProblem(error, request));
+    } else if (BAD_BODY.includes(error.code)) {
+      const { status, detail } = toProblem(error, request);
+      counters.event('refused');
+      reject(own(reply), status, 'invalid_request', detail);
+    } else {
+      reply.send(askAgain(reply, describeFailure(error, reply.statusCode)));
+    }
   });
 
   app.post(
     '/risc/events',
     {
+      ...options,
       bodyLimit: BODY_LIMIT,
       ...route('Receive a security event from Google', 'none', {
         consumes: ['application/secevent+jwt'],
@@ -59,7 +73,7 @@ export function eventRoutes(app: Scope, services: Services): void {
       if (failed) {
         counters.event('refused');
         request.log.warn({ check: failed.name, reason: failed.failure }, 'event refused');
-        return reject(reply, 400, ERR_OF[failed.name] ?? 'invalid_request', failed.failure);
+        return reject(own(reply), 400, ERR_OF[failed.name] ?? 'invalid_request', failed.failure);
       }
 
       const events = readEvents(claims as unknown as EventClaims, config.policy, clock());
@@ -68,7 +82,7 @@ export function eventRoutes(app: Scope, services: Services): void {
         counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);
         request.log.info({ jti, type, repeat: !isNew }, 'event received');
       }
-      return reply.code(202).send();
+      return own(reply).code(202).send();
     },
   );
 }

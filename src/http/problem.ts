@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
+import { errorCodes, type FastifyError, type FastifyReply, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { describeError, Refusal, STATUS_OF, type ErrorCode } from '../domain/errors.js';
 
@@ -36,13 +36,47 @@ function describeBadRequest(error: FastifyError, request: FastifyRequest): strin
   return 'The request is malformed or was cut short.';
 }
 
-export function codeOf(error: FastifyError | Refusal): ErrorCode {
+/** The status that a host app's hook refused with: on its error, or else on the reply. */
+function hostStatus(error: FastifyError, replyStatus: number): number | undefined {
+  if (error.code in errorCodes || error.code === 'ECONNRESET') return undefined;
+  const status = error.statusCode ?? (error as { status?: number }).status ?? replyStatus;
+  return (status >= 400 && status < 500) || status === 503 ? status : undefined;
+}
+
+/** A host's 401 is `forbidden`, since our own 401 codes would tell a client to drop a good token. */
+const HOST_CODES: Record<number, ErrorCode> = {
+  400: 'invalid_request',
+  404: 'not_found',
+  429: 'rate_limited',
+  503: 'unavailable',
+};
+
+export function codeOf(error: FastifyError | Refusal, replyStatus = 200): ErrorCode {
   if (error instanceof Refusal) return error.code;
+  const status = hostStatus(error, replyStatus);
+  if (status) return HOST_CODES[status] ?? 'forbidden';
   return (error.statusCode ?? 500) < 500 ? 'invalid_request' : 'internal_error';
 }
 
+export interface Failure {
+  reason: string;
+  at?: string[];
+}
+
+/** For the log. A host's own words are left out, because they may quote a credential. */
+export function describeFailure(error: FastifyError, replyStatus: number): Failure {
+  const status = hostStatus(error, replyStatus);
+  if (status) return { reason: `the host app answered ${status}` };
+  const at = error.stack?.split('\n').filter((line) => line.startsWith('    at '));
+  return { reason: describeError(error), at };
+}
+
 /** Turns any error into what the caller may see, and logs the exact reason. */
-export function toProblem(error: FastifyError | Refusal, request: FastifyRequest): Problem {
+export function toProblem(
+  error: FastifyError | Refusal,
+  request: FastifyRequest,
+  replyStatus = 200,
+): Problem {
   const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
 
   if (error instanceof Refusal) {
@@ -53,19 +87,31 @@ export function toProblem(error: FastifyError | Refusal, request: FastifyRequest
     request.log[level]({ route, code, reason }, 'request refused');
     return problem(code, error.message);
   }
+  const status = hostStatus(error, replyStatus);
+  if (status) {
+    const code = codeOf(error, replyStatus);
+    const { reason } = describeFailure(error, replyStatus);
+    request.log[code === 'rate_limited' ? 'debug' : 'info'](
+      { route, code, reason },
+      'request refused',
+    );
+    return problem(code, 'The app that riscgate runs in refused this request.', status);
+  }
   if (codeOf(error) === 'invalid_request') {
     const detail = describeBadRequest(error, request);
     request.log.info({ route, code: 'invalid_request', reason: detail }, 'request refused');
     return problem('invalid_request', detail, error.statusCode);
   }
-  const at = error.stack?.split('\n').filter((line) => line.startsWith('    at '));
-  request.log.error({ route, reason: describeError(error), at }, 'request failed');
+  request.log.error({ route, ...describeFailure(error, replyStatus) }, 'request failed');
   return problem('internal_error', 'Something went wrong on our side.');
 }
 
 export function sendProblem(reply: FastifyReply, body: Problem): void {
-  if (body.status === 401) reply.header('www-authenticate', 'Bearer');
-  if (body.status === 503) reply.header('retry-after', '5');
+  // A hook may have set either header already, and knows better.
+  if (body.status === 401 && !reply.hasHeader('www-authenticate')) {
+    reply.header('www-authenticate', 'Bearer');
+  }
+  if (body.status === 503 && !reply.hasHeader('retry-after')) reply.header('retry-after', '5');
   reply.code(body.status).type('application/problem+json').send(JSON.stringify(body));
 }
 
@@ -74,5 +120,5 @@ export function answerWithProblem(
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  sendProblem(reply, toProblem(error, request));
+  sendProblem(reply, toProblem(error, request, reply.statusCode));
 }
