@@ -1,12 +1,10 @@
-import { unescape } from 'node:querystring';
-import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { readAnswer } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { bearerToken, requireApiToken } from './guards.js';
+import { requireOAuthClient } from './oauth-client.js';
 import { userSchema } from './schemas.js';
 
 const answer = z.union([
@@ -23,20 +21,13 @@ const answer = z.union([
   z.object({ active: z.literal(false) }),
 ]);
 
-/** Many OAuth libraries can only send a client secret, by Basic. Its password counts as the token. */
-function bearerOrPassword(request: FastifyRequest): string | undefined {
-  const pair = /^basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
-  if (!pair) return bearerToken(request);
-  return unescape(/:(.*)/.exec(Buffer.from(pair, 'base64').toString())?.[1] ?? '');
-}
-
 /** RFC 7662. */
 export function introspectionRoute(app: Scope, services: Services): void {
   const { config } = services;
   app.post(
     '/introspect',
     {
-      onRequest: requireApiToken([config.appApiToken], bearerOrPassword),
+      onRequest: requireOAuthClient(config.appApiToken),
       ...route('Check a session token for a back end', 'app', {
         consumes: ['application/x-www-form-urlencoded'],
         body: z.object(

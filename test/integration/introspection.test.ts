@@ -43,3 +43,40 @@ t.test('only APP_API_TOKEN may ask', async (t) => {
     }
   }
 });
+
+t.test("a caller is refused in OAuth's terms, and a secret may hold + and %", async (t) => {
+  const secret = 'a+secret%41with%2Bsigns%-of-32-characters';
+  const { server, send } = await start(t, { APP_API_TOKEN: secret });
+  const url = await server.listen({ host: '127.0.0.1', port: 0 });
+  function ask(auth) {
+    const metadata = { issuer: url, introspection_endpoint: `${url}/introspect` };
+    const config = new client.Configuration(metadata, 'app', {}, auth);
+    client.allowInsecureRequests(config);
+    return client.tokenIntrospection(config, 'junk').catch((error) => error);
+  }
+  const header = (value) => (_server, _client, _body, headers) =>
+    headers.set('authorization', value);
+  for (const auth of [client.ClientSecretBasic(secret), header(`Basic ${btoa(`app:${secret}`)}`)]) {
+    t.same(await ask(auth), { active: false });
+  }
+
+  const realm = 'riscgate';
+  const challenge = (scheme, error) => ({ scheme, parameters: { realm, ...(error && { error }) } });
+  for (const [auth, error, challenges] of [
+    [client.ClientSecretBasic('wrong'), 'invalid_client', [challenge('basic', 'invalid_client')]],
+    [header('Basic'), 'invalid_client', [challenge('basic', 'invalid_client')]],
+    [header('Bearer wrong'), 'invalid_token', [challenge('bearer', 'invalid_token')]],
+    [client.None(), 'invalid_client', [challenge('bearer'), challenge('basic')]],
+  ]) {
+    const { cause, response } = await ask(auth);
+    t.same(cause, challenges);
+    t.has(await response.json(), {
+      error,
+      status: 401,
+      code: 'invalid_token',
+      type: 'about:blank',
+    });
+  }
+  const { headers } = await send('POST', '/introspect', { authorization: 'Basic YTpi' });
+  t.match(headers, { 'content-type': /^application\/json/, 'cache-control': 'no-store' });
+});
