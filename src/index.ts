@@ -2,7 +2,9 @@
 import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
 import { configFromOptions, type SettingOptions } from './config/options.js';
+import { proxyVariables } from './config/proxy-variables.js';
 import type { User } from './domain/account.js';
+import { useProxyVariables } from './network/proxy.js';
 import { mount } from './wiring/fastify-plugin.js';
 import { openServices } from './wiring/open-services.js';
 
@@ -33,6 +35,7 @@ const plugin: FastifyPluginAsync<RiscgateOptions> = async (app, options) => {
   const { env = process.env, prefix = '', worker = true, ...settings } = options;
   const path = prefix.replace(/^\/?(?=.)/, '/').replace(/\/$/, '');
   const config = configFromOptions(settings, env, app.prefix + path);
+  useProxyVariables(proxyVariables(env));
   mount(app, await openServices(config, app.log, Date.now), { prefix: path, worker });
 };
 

@@ -1,14 +1,19 @@
 import { statSync } from 'node:fs';
 import { parse } from 'dotenv';
 import { SetupError } from '../domain/errors.js';
-import { SETTING_NAMES, type Env } from './settings.js';
+import { PROXY_NAMES, PROXY_URLS, proxyVariables } from './proxy-variables.js';
+import { SECRET_NAMES, SETTING_NAMES, type Env } from './settings.js';
 import { readTextFile } from './text-file.js';
 import { unquote } from './values.js';
+
+const FILE_NAMES = [...SECRET_NAMES, ...PROXY_URLS].map((name) => `${name}_FILE`);
+const NAMES = [...SETTING_NAMES, ...FILE_NAMES, ...PROXY_NAMES];
 
 /** The setting of ours that a line starts with, however it is written. */
 function settingOn(line: string): string | undefined {
   const written = /^\W*(?:(?:export|set|env)\b\W+)?(\w+)/i.exec(line)?.[1];
-  return SETTING_NAMES.find((name) => name === written?.toUpperCase());
+  if (PROXY_NAMES.some((name) => name.toLowerCase() === written)) return written;
+  return NAMES.find((name) => name === written?.toUpperCase());
 }
 
 /** dotenv skips or cuts what it cannot read. A restriction lost that way would go unnoticed. */
@@ -38,10 +43,19 @@ export function readEnvFile(path: string): Env {
   return file;
 }
 
-/** The environment, over `.env` in the working directory. An empty variable counts as unset. */
+/** Read once: a second reading would find our own copy beside a `NAME_FILE`. */
+let proxies: Env | undefined;
+
+/**
+ * The environment, over `.env` in the working directory. An empty variable counts as unset. The
+ * proxy variables among them are put into `process.env`, where outgoing calls look for them.
+ */
 export function readEnvironment(): Env {
   const set = Object.entries(process.env).filter(([, value = '']) => unquote(value) !== '');
   // Python's tools make a folder of that name.
   const present = statSync('.env', { throwIfNoEntry: false })?.isDirectory() === false;
-  return { ...(present && readEnvFile('.env')), ...Object.fromEntries(set) };
+  const [file, own] = [present ? readEnvFile('.env') : {}, Object.fromEntries(set)];
+  proxies ??= { ...proxyVariables(file), ...proxyVariables(own) };
+  Object.assign(process.env, proxies);
+  return { ...file, ...own };
 }

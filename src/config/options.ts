@@ -10,7 +10,10 @@ import {
 
 /** Settings given in code: `sessionIdle: '12h'` for `SESSION_IDLE=12h`. An empty string unsets one. */
 export type SettingOptions = Partial<
-  Record<Exclude<SettingKey, 'host' | 'logLevel'>, string | number | boolean | readonly string[]>
+  Record<
+    Exclude<SettingKey, 'host' | 'logLevel' | 'shutdownDelay'>,
+    string | number | boolean | readonly string[]
+  >
 >;
 
 /** The settings of riscgate inside a host app, where its routes are under `path`. */
@@ -19,10 +22,17 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
     const name = settingName(key);
     // Refused, because a misspelt restriction would otherwise be ignored.
     if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
-    return value === undefined || value === null ? [] : [[name, String(value)] as const];
+    if (value === undefined || value === null) return [];
+    // An option stands in for both forms of its variable.
+    return [[name, String(value)] as const, [`${name}_FILE`, ''] as const];
   });
-  // The host app does the listening and logging, so these variables are its own, in any format.
-  const own = { HOST: '', LOG_LEVEL: '', PORT: /^[1-9]\d*$/.exec(env.PORT ?? '')?.[0] };
+  // The host app does the listening, logging and stopping, so these variables are its own, in any format.
+  const own = {
+    HOST: '',
+    LOG_LEVEL: '',
+    SHUTDOWN_DELAY: '',
+    PORT: /^[1-9]\d*$/.exec(env.PORT ?? '')?.[0],
+  };
   const config = loadConfig({ ...env, ...own, ...Object.fromEntries(given) });
   const base = path.replace(/\/$/, '');
   const mounted = new URL(config.publicUrl).pathname.endsWith(base);

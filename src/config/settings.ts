@@ -1,12 +1,19 @@
 import { SetupError } from '../domain/errors.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
+import { MINUTE, parseDuration } from '../domain/time.js';
 import { readKeyFile, type ServiceAccount } from './key-file.js';
 import { readPolicyFile } from './policy-file.js';
+import { readSecretFile } from './secret-file.js';
 import * as v from './values.js';
 
 export type Env = Record<string, string | undefined>;
 
 const MAX_LENGTH = 16 * 1024;
+
+function delay(text: string): number {
+  const time = /^0s?$/i.test(text) ? 0 : (parseDuration(text) ?? Infinity);
+  return time <= 10 * MINUTE ? time : v.refuse('must be a duration from 0s to 10m, such as 15s.');
+}
 
 /** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/settings.md. */
 const READERS = {
@@ -33,6 +40,7 @@ const READERS = {
   policyFile: v.optional(String),
   eventRetention: v.orElse('90d', v.duration),
   logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),
+  shutdownDelay: v.orElse('0s', delay),
   googleApplicationCredentials: v.optional(String),
   streamCheckInterval: v.orElse('1h', v.duration),
   googleRiscApiUrl: v.orElse('https://risc.googleapis.com/v1beta', v.streamApiUrl),
@@ -63,12 +71,25 @@ export function settingName(key: string): string {
 
 export const SETTING_NAMES = Object.keys(READERS).map(settingName);
 
+/** The settings that can hold a secret. Each can also be given as `NAME_FILE`. */
+export const SECRET_NAMES = [
+  'DATABASE_URL',
+  'REDIS_URL',
+  'ADMIN_API_TOKEN',
+  'APP_API_TOKEN',
+  'WEBHOOK_URL',
+  'WEBHOOK_SECRET',
+  'ALERT_WEBHOOK_URL',
+];
+
 function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
-  const text = v.unquote(env[name] ?? '');
+  const filed = SECRET_NAMES.includes(name) ? readSecretFile(env, name) : undefined;
+  const text = filed ?? v.unquote(env[name] ?? '');
+  const label = filed ? `${name} (from ${name}_FILE)` : name;
   try {
     return text.length > MAX_LENGTH ? v.refuse('is longer than 16 KiB. Shorten it.') : read(text);
   } catch (error) {
-    throw error instanceof v.BadValue ? new SetupError(`${name} ${error.message}`) : error;
+    throw error instanceof v.BadValue ? new SetupError(`${label} ${error.message}`) : error;
   }
 }
 

@@ -30,13 +30,17 @@ function readBytes(path: string): Buffer {
   }
 }
 
-/** The one place that reads a file a user hands us. `label` names it in errors. */
-export function readTextFile(label: string, path: string): string {
+/**
+ * The one place that reads a file a user hands us. `label` names it in errors. `hidePath` is for
+ * a setting where a secret may have been given in place of its path.
+ */
+export function readTextFile(label: string, path: string, { hidePath = false } = {}): string {
   let bytes: Buffer;
   try {
     bytes = readBytes(path);
   } catch (error) {
-    throw new SetupError(`${label} cannot be read (${describeError(error)}). Check the path.`);
+    const cause = hidePath ? (error as NodeJS.ErrnoException).code : describeError(error);
+    throw new SetupError(`${label} cannot be read (${cause}). Check the path.`);
   }
   if (bytes.length > MAX_BYTES) {
     throw new SetupError(`${label} is larger than 256 KiB. Check that ${path} is the right file.`);

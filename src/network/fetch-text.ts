@@ -1,7 +1,6 @@
-import { once } from 'node:events';
-import { request as http, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
-import { request as https } from 'node:https';
+import type { IncomingHttpHeaders } from 'node:http';
 import { SECOND } from '../domain/time.js';
+import { send } from './send.js';
 
 const MAX_BYTES = 256 * 1024;
 
@@ -30,17 +29,15 @@ export async function fetchText(
 ): Promise<Answer> {
   const { body, firstBytes } = question;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
-  const request = (url.startsWith('https:') ? https : http)(url, {
-    method: body === undefined ? 'GET' : 'POST',
-    headers: {
-      'user-agent': 'riscgate',
-      ...(body && { 'content-type': type }),
-      ...question.headers,
-    },
-  });
+  const method = body === undefined ? 'GET' : 'POST';
+  const headers = {
+    'user-agent': 'riscgate',
+    ...(body && { 'content-type': type }),
+    ...question.headers,
+  };
+  const call = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const failure = new Promise<never>((_resolve, reject) => {
-    request.on('error', reject);
     timer = setTimeout(
       () => reject(new Error(`timeout: no answer in ${timeout / SECOND} s`)),
       timeout,
@@ -48,7 +45,8 @@ export async function fetchText(
   });
 
   async function read(): Promise<Answer> {
-    const [response] = (await once(request.end(body?.toString()), 'response')) as [IncomingMessage];
+    const options = { method, headers, signal: call.signal };
+    const response = await send(new URL(url), options, body?.toString());
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of response as AsyncIterable<Buffer>) {
@@ -64,7 +62,7 @@ export async function fetchText(
   try {
     return await Promise.race([read(), failure]);
   } catch (error) {
-    request.destroy();
+    call.abort();
     throw error;
   } finally {
     clearTimeout(timer);

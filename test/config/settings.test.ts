@@ -63,6 +63,7 @@ t.test('a wrong setting gets one line that names it and keeps secrets out', asyn
     ['ALLOWED_ORIGINS', 'https://*.example.com', /no path/],
     ['COOKIE_DOMAIN', 'example.com', /PUBLIC_URL/],
     ['TRUST_PROXY', 'nginx', /count of proxies/],
+    ['SHUTDOWN_DELAY', '1h', /0s to 10m/],
     ['SESSION_IDLE', '14', /such as 90s/],
     ['SESSION_MAX_AGE', '0d', /from 1s/],
     ['SIGNIN_RATE_LIMIT', '-1', /whole number/],
