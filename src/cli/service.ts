@@ -1,5 +1,6 @@
 // The two long-running commands.
-import { destination, pino, type Logger } from 'pino';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig, type Config } from '../config/settings.js';
@@ -9,12 +10,11 @@ import { openServices } from '../wiring/open-services.js';
 import { createServer } from '../wiring/standalone-server.js';
 import { untilStopped } from './command.js';
 import { closeServer, listen } from './listen.js';
+import { droppedLines, flushLog, openLog } from './log.js';
 
 function configure(): [Config, Logger] {
   const config = loadConfig(readEnvironment());
-  // A log that cannot be written, on a full disk say, must not stop session checks.
-  const output = destination({ sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined);
-  return [config, pino({ level: config.logLevel }, output)];
+  return [config, openLog(config.logLevel)];
 }
 
 export async function serve({ worker }: { worker: boolean }): Promise<void> {
@@ -23,13 +23,19 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const stopped = untilStopped();
   const { counters } = services;
   collectDefaultMetrics({ register: counters.registry, eventLoopMonitoringPrecision: 100 });
-  const server = createServer(services, log, { worker });
+  counters.registry.registerMetric(droppedLines);
+  let stopping = false;
+  const server = createServer({ ...services, isStopping: () => stopping }, log, { worker });
   try {
     await listen(server, config);
     log.info({ url: config.publicUrl, worker, bullmq: !!config.redisUrl }, 'riscgate is ready');
     await stopped;
+    stopping = true;
+    // A balancer sends requests until it has seen /readyz fail.
+    await sleep(config.shutdownDelay);
   } finally {
     await closeServer(server);
+    await flushLog();
   }
 }
 
@@ -42,4 +48,5 @@ export async function work(): Promise<void> {
   await stopped;
   await worker.stop();
   await core.store.close();
+  await flushLog();
 }

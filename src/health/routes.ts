@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { problem, sendProblem } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
@@ -14,7 +15,11 @@ export function healthRoutes(app: Scope, services: Services): void {
   app.get('/healthz', route('Whether the process is alive', 'none', OK), () => ({ status: 'ok' }));
 
   // Google and Redis do not count: sessions are checked and events are kept without them.
-  app.get('/readyz', route('Whether the database answers', 'none', OK), async () => {
+  app.get('/readyz', route('Whether the database answers', 'none', OK), async (_request, reply) => {
+    if (services.isStopping?.()) {
+      sendProblem(reply, problem('unavailable', 'This server is stopping.'));
+      return reply;
+    }
     await store.run(streamHealth);
     return { status: 'ok' };
   });

@@ -21,6 +21,8 @@ export interface Services extends Core {
   checkSession: (token: string) => Promise<string | undefined>;
   counters: Counters;
   rateLimit: RateLimit;
+  /** Set by `serve` alone. True from the signal to stop. */
+  isStopping?: () => boolean;
   /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */
   simulatorUrl?: string;
 }

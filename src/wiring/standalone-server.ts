@@ -1,4 +1,4 @@
-import { METHODS, STATUS_CODES } from 'node:http';
+import { METHODS } from 'node:http';
 import type { Socket } from 'node:net';
 import {
   fastify,
@@ -15,6 +15,7 @@ import { Refusal } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { securityHeaders } from '../http/headers.js';
 import { answerWithProblem, problem } from '../http/problem.js';
+import { answerOnSocket } from '../http/socket-answer.js';
 import { mount, type Mounting } from './fastify-plugin.js';
 import type { OpenServices } from './open-services.js';
 
@@ -26,16 +27,7 @@ const UNREADABLE: Record<string, [status: number, detail: string]> = {
 /** Fastify's own handler would log the raw request, tokens and all. */
 function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
   const [status, detail] = UNREADABLE[code] ?? [400, 'The request is not valid HTTP.'];
-  const body = JSON.stringify(problem('invalid_request', detail, status));
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    'cache-control: no-store',
-    'connection: close',
-    'content-type: application/problem+json',
-    `content-length: ${body.length}`,
-  ];
-  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
-  socket.destroy();
+  answerOnSocket(socket, problem('invalid_request', detail, status));
 }
 
 /** The plugin in a Fastify app of its own. Closing the server closes the services. */
@@ -58,6 +50,10 @@ export function createServer(
     // Fastify's request lines hold the URL, where a careless client may have put a token.
     logController: new LogController({ disableRequestLogging: true }),
     requestTimeout: 30 * SECOND,
+    // Node gives a body the longer of its two limits. Neither runs between requests.
+    http: { headersTimeout: 30 * SECOND, connectionsCheckingInterval: 5 * SECOND },
+    // Balancers reuse a connection for up to 600 s, and answer 502 if we close it as they do so.
+    keepAliveTimeout: 620 * SECOND,
     // Our schemas are zod's. Naming compilers here saves loading Fastify's own at every start.
     schemaController: {
       compilersFactory: {

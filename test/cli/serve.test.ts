@@ -57,7 +57,7 @@ t.test('an empty variable does not undo a restriction in .env', async (t) => {
 });
 
 t.test('SIGTERM lets a request in flight finish, and takes no new one', async (t) => {
-  const { run, google, count } = await deploy(t);
+  const { run, google, count } = await deploy(t, { SHUTDOWN_DELAY: '1s' });
   const server = await run();
   const event = await google.eventToken('sessions-revoked', { sub: '1' });
   const headers = { 'content-length': event.length, expect: '100-continue' };
@@ -76,4 +76,18 @@ t.test('SIGTERM lets a request in flight finish, and takes no new one', async (t
   t.equal(response.resume().statusCode, 202);
   t.equal((await exited).code, 0);
   t.equal(await count('events'), 1);
+});
+
+t.test('during SHUTDOWN_DELAY only /readyz fails, and connections are kept', async (t) => {
+  const { run } = await deploy(t, { SHUTDOWN_DELAY: '10m' });
+  const server = await run();
+  const ready = await fetch(`${server.url}/readyz`);
+  t.same([ready.status, ready.headers.get('keep-alive')], [200, 'timeout=620']);
+
+  server.signal('SIGTERM');
+  const failing = async () => (await fetch(`${server.url}/readyz`)).status === 503;
+  await until('/readyz to fail', failing, 10_000);
+  const session = await server.signIn('1');
+  t.same([await server.check(session), await server.hijack('1')], [200, 202]);
+  t.equal((await fetch(`${server.url}/healthz`)).status, 200);
 });

@@ -1,7 +1,6 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pino } from 'pino';
 import { loadConfig } from '../../config/settings.js';
 import type { Running } from '../../jobs/runner.js';
 import { startSimulator, type Simulator } from '../../simulator/simulator.js';
@@ -12,6 +11,7 @@ import { openServices } from '../../wiring/open-services.js';
 import { createServer } from '../../wiring/standalone-server.js';
 import { untilStopped } from '../command.js';
 import { closeServer, listen } from '../listen.js';
+import { flushLog, openLog } from '../log.js';
 import { controlRoutes } from './controls.js';
 import { ADMIN } from './examples.js';
 import { freePort } from './free-port.js';
@@ -59,7 +59,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
     TRUST_PROXY: 'loopback',
     GOOGLE_APPLICATION_CREDENTIALS: keyFile,
   });
-  const log = pino({ level: 'error' });
+  const log = openLog('error');
   const services = await openServices(config, log, clock);
   const server = createServer({ ...services, simulatorUrl: google.url }, log);
   // How `riscgate simulate` finds the simulator.
@@ -78,5 +78,6 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
   } finally {
     await worker?.stop();
     await Promise.all([closeServer(server), google.close()]);
+    await flushLog();
   }
 }
