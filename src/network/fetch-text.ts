@@ -8,7 +8,7 @@ export interface Question {
   /** It is a POST if there is a body, and else a GET. */
   body?: string | URLSearchParams;
   headers?: Record<string, string>;
-  /** Reads no more than this many bytes of the answer, and does not mind if there are more. */
+  /** For a call whose status is its answer: only an error's body is read, and only this much. */
   firstBytes?: number;
 }
 
@@ -47,16 +47,23 @@ export async function fetchText(
   async function read(): Promise<Answer> {
     const options = { method, headers, signal: call.signal };
     const response = await send(new URL(url), options, body?.toString());
+    const { statusCode: status = 0, headers: answered } = response;
+    if (firstBytes !== undefined && status < 300) {
+      // A whole answer frees its connection for the next call. A stalled one is not waited for.
+      if (response.complete) response.resume();
+      else response.destroy();
+      return { status, headers: answered, text: '' };
+    }
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of response as AsyncIterable<Buffer>) {
       chunks.push(chunk);
       size += chunk.length;
-      if (size > (firstBytes ?? Infinity)) break;
+      if (firstBytes !== undefined) break;
       if (size > MAX_BYTES) throw new Error('the answer is larger than 256 KiB');
     }
     const text = Buffer.concat(chunks).toString('utf8', 0, firstBytes);
-    return { status: response.statusCode ?? 0, headers: response.headers, text };
+    return { status, headers: answered, text };
   }
 
   try {

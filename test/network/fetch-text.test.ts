@@ -40,3 +40,9 @@ t.test('the time limit covers the body too', { timeout: 10_000 }, async (t) => {
   endpoint.answer = (response) => response.write('{');
   await t.rejects(fetchText(endpoint.url, 200), /timeout/);
 });
+
+t.test("a webhook's 200 counts, even if its body never comes", async (t) => {
+  const endpoint = await startEndpoint(t);
+  endpoint.answer = (response) => response.flushHeaders();
+  t.has(await fetchText(endpoint.url, 5000, { body: '{}', firstBytes: 100 }), { status: 200 });
+});
