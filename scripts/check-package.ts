@@ -11,6 +11,9 @@ import { recipe } from './harness/recipes.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
+const BUNDLING =
+  'hijacking.js --bundle --platform=node --format=esm --external:riscgate --external:fastify --outfile=bundle.js';
+
 const TYPED_USE = `
 import Fastify from 'fastify';
 import riscgate, { namesRefreshToken, type User, type WebhookMessage } from 'riscgate';
@@ -21,6 +24,7 @@ await app.register(riscgate, { env: (await startSimulator()).env, sessionIdle: '
 app.get('/', { onRequest: app.requireSession }, async (request): Promise<User> => request.user);
 // @ts-expect-error: a user has no such field
 app.get('/x', async (request) => request.user.password);
+app.get('/y', async (request) => (await app.riscgate.session(request))?.user.sub);
 export const matches = (message: WebhookMessage): boolean => namesRefreshToken(message, '');
 `;
 
@@ -46,11 +50,11 @@ async function checkServe(cwd: string): Promise<void> {
   }
 }
 
-async function check(name: string, source: string): Promise<void> {
+async function check(name: string, ...sources: string[]): Promise<void> {
   const cwd = scratchFolder();
   const write = (file: string, text: string): void => writeFileSync(join(cwd, file), text);
   write('package.json', '{ "type": "module" }');
-  await run(cwd, 'npm', 'install', '--omit=dev', source);
+  await run(cwd, 'npm', 'install', '--omit=dev', ...sources);
   for (const tool of ['typescript', 'tap', 'drizzle-kit']) {
     assert.ok(!existsSync(join(cwd, 'node_modules', tool)), `${tool} was installed`);
   }
@@ -63,16 +67,32 @@ async function check(name: string, source: string): Promise<void> {
   for (const file of ['app.js', 'hijacking.js']) write(file, recipe(`// ${file}`));
   await run(cwd, process.execPath, 'hijacking.js');
 
+  await run(cwd, join(root, 'node_modules/.bin/esbuild'), ...BUNDLING.split(' '));
+  await run(cwd, process.execPath, 'bundle.js');
+
+  await run(cwd, 'npm', 'install', '@fastify/jwt');
   write('use.ts', TYPED_USE);
+  write('jwt.d.ts', recipe('// jwt.d.ts'));
   const options = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node';
   const types = ['--typeRoots', join(root, 'node_modules/@types')];
-  await run(cwd, join(root, 'node_modules/.bin/tsc'), 'use.ts', ...options.split(' '), ...types);
+  await run(
+    cwd,
+    join(root, 'node_modules/.bin/tsc'),
+    'use.ts',
+    'jwt.d.ts',
+    ...options.split(' '),
+    ...types,
+  );
   console.log(`ok: installed from ${name}`);
 }
 
 const packed = scratchFolder();
 await run(root, 'npm', 'pack', '--pack-destination', packed);
 await Promise.all([
-  check('npm pack', join(packed, readdirSync(packed)[0] ?? '')),
+  check(
+    'npm pack, beside the oldest Fastify 5',
+    join(packed, readdirSync(packed)[0] ?? ''),
+    'fastify@5.0.0',
+  ),
   check('git', `git+${pathToFileURL(root).href}`),
 ]);

@@ -3,9 +3,11 @@ import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
 import { pino } from 'pino';
 import { configFromOptions, type SettingOptions } from './config/options.js';
+import { proxyVariables } from './config/proxy-variables.js';
 import type { User } from './domain/account.js';
 import type { Log } from './domain/log.js';
 import type { Stamp } from './domain/stamp.js';
+import { useProxyVariables } from './network/proxy.js';
 import { mount, type Mounting } from './wiring/fastify-plugin.js';
 import { inProcess, type Riscgate } from './wiring/in-process.js';
 import { openServices, type OpenServices } from './wiring/open-services.js';
@@ -42,6 +44,7 @@ async function open(
   const { env = process.env, prefix = '', worker = true, ...settings } = options;
   const path = prefix.replace(/^\/?(?=.)/, '/').replace(/\/$/, '');
   const config = configFromOptions(settings, env, outerPrefix + path);
+  useProxyVariables(proxyVariables(env));
   return [await openServices(config, log, Date.now), { prefix: path, worker }];
 }
 

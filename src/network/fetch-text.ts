@@ -1,7 +1,6 @@
-import { once } from 'node:events';
-import { request as http, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
-import { request as https } from 'node:https';
+import type { IncomingHttpHeaders } from 'node:http';
 import { SECOND } from '../domain/time.js';
+import { send } from './send.js';
 
 const MAX_BYTES = 256 * 1024;
 
@@ -9,7 +8,7 @@ export interface Question {
   /** It is a POST if there is a body, and else a GET. */
   body?: string | URLSearchParams;
   headers?: Record<string, string>;
-  /** Reads no more than this many bytes of the answer, and does not mind if there are more. */
+  /** For a call whose status is its answer: only an error's body is read, and only this much. */
   firstBytes?: number;
 }
 
@@ -30,17 +29,15 @@ export async function fetchText(
 ): Promise<Answer> {
   const { body, firstBytes } = question;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
-  const request = (url.startsWith('https:') ? https : http)(url, {
-    method: body === undefined ? 'GET' : 'POST',
-    headers: {
-      'user-agent': 'riscgate',
-      ...(body && { 'content-type': type }),
-      ...question.headers,
-    },
-  });
+  const method = body === undefined ? 'GET' : 'POST';
+  const headers = {
+    'user-agent': 'riscgate',
+    ...(body && { 'content-type': type }),
+    ...question.headers,
+  };
+  const call = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const failure = new Promise<never>((_resolve, reject) => {
-    request.on('error', reject);
     timer = setTimeout(
       () => reject(new Error(`timeout: no answer in ${timeout / SECOND} s`)),
       timeout,
@@ -48,23 +45,31 @@ export async function fetchText(
   });
 
   async function read(): Promise<Answer> {
-    const [response] = (await once(request.end(body?.toString()), 'response')) as [IncomingMessage];
+    const options = { method, headers, signal: call.signal };
+    const response = await send(new URL(url), options, body?.toString());
+    const { statusCode: status = 0, headers: answered } = response;
+    if (firstBytes !== undefined && status < 300) {
+      // A whole answer frees its connection for the next call. A stalled one is not waited for.
+      if (response.complete) response.resume();
+      else response.destroy();
+      return { status, headers: answered, text: '' };
+    }
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of response as AsyncIterable<Buffer>) {
       chunks.push(chunk);
       size += chunk.length;
-      if (size > (firstBytes ?? Infinity)) break;
+      if (firstBytes !== undefined) break;
       if (size > MAX_BYTES) throw new Error('the answer is larger than 256 KiB');
     }
     const text = Buffer.concat(chunks).toString('utf8', 0, firstBytes);
-    return { status: response.statusCode ?? 0, headers: response.headers, text };
+    return { status, headers: answered, text };
   }
 
   try {
     return await Promise.race([read(), failure]);
   } catch (error) {
-    request.destroy();
+    call.abort();
     throw error;
   } finally {
     clearTimeout(timer);
