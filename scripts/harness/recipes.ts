@@ -1,11 +1,16 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 
-const page = readFileSync(new URL('../../docs/integrating.md', import.meta.url), 'utf8');
+const root = new URL('../../', import.meta.url);
+const docs = readdirSync(new URL('docs/', root)).filter((name) => name.endsWith('.md'));
+const blocks = [...docs.map((name) => `docs/${name}`), 'README.md'].flatMap((page) => {
+  const text = readFileSync(new URL(page, root), 'utf8');
+  return [...text.matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code = '']) => ({ page, code }));
+});
 
-/** The code block in docs/integrating.md that holds this text. */
+/** The one code block, in docs/ or the README, that holds this text. */
 export function recipe(text: string): string {
-  const blocks = [...page.matchAll(/^```\w+\n(.*?)^```/gms)].map(([, code = '']) => code);
-  const found = blocks.find((code) => code.includes(text));
-  if (found === undefined) throw new Error(`no recipe holds "${text}"`);
-  return found;
+  const [found, other] = blocks.filter(({ code }) => code.includes(text));
+  if (!found) throw new Error(`no recipe holds "${text}"`);
+  if (other) throw new Error(`two recipes hold "${text}", in ${found.page} and ${other.page}`);
+  return found.code;
 }
