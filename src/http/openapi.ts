@@ -1,5 +1,6 @@
 import swagger, { type SwaggerTransform } from '@fastify/swagger';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
+import { z } from 'zod';
 import { PACKAGE } from '../config/package.js';
 import type { Config } from '../config/settings.js';
 import { sessionCookieName } from './cookies.js';
@@ -19,14 +20,19 @@ export function describeApi(app: Scope, config: Config): void {
     route.schema = { ...route.schema, hide: true };
   });
 
-  const problem = { content: { 'application/problem+json': { schema: problemSchema } } };
+  const content = { 'application/problem+json': { schema: z.toJSONSchema(problemSchema) } };
   const transform: SwaggerTransform = ({ schema, url, ...rest }) => {
+    const shown = { ...schema, hide: !schema.summary };
+    const route = jsonSchemaTransform({
+      ...rest,
+      schema: shown,
+      url: url.slice(app.prefix.length),
+    });
     const response = {
-      ...(schema.response ?? {}),
-      default: { description: 'An error', ...problem },
+      ...(route.schema.response ?? {}),
+      default: { description: 'An error', content },
     };
-    const shown = { ...schema, response, hide: !schema.summary };
-    return jsonSchemaTransform({ ...rest, schema: shown, url: url.slice(app.prefix.length) });
+    return { ...route, schema: { ...route.schema, response } };
   };
 
   app.register(swagger, {

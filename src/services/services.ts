@@ -27,6 +27,8 @@ export interface Services extends Core {
   checkStamp: (stamp: Stamp) => Promise<StampAnswer>;
   counters: Counters;
   rateLimit: RateLimit;
+  /** Set by `serve` alone. True from the signal to stop. */
+  isStopping?: () => boolean;
   /** Set by the demo alone, whose sign-in page leads there and loads nothing from Google. */
   simulatorUrl?: string;
 }

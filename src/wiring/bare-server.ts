@@ -1,8 +1,7 @@
-import { METHODS, STATUS_CODES } from 'node:http';
+import { METHODS } from 'node:http';
 import type { Socket } from 'node:net';
 import {
   fastify,
-  LogController,
   type FastifyBaseLogger,
   type FastifyError,
   type FastifyInstance,
@@ -15,7 +14,14 @@ import { Refusal } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { securityHeaders } from '../http/headers.js';
 import { answerWithProblem, problem } from '../http/problem.js';
+import { answerOnSocket } from '../http/socket-answer.js';
 import type { Services } from '../services/services.js';
+
+// We share a host app's Fastify, so that our types agree with its own, and that may be any 5.x.
+const { LogController } = fastify as unknown as Partial<typeof import('fastify')>;
+const NO_REQUEST_LOG = LogController
+  ? { logController: new LogController({ disableRequestLogging: true }) }
+  : { disableRequestLogging: true };
 
 const UNREADABLE: Record<string, [status: number, detail: string]> = {
   HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
@@ -25,16 +31,7 @@ const UNREADABLE: Record<string, [status: number, detail: string]> = {
 /** Fastify's own handler would log the raw request, tokens and all. */
 function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
   const [status, detail] = UNREADABLE[code] ?? [400, 'The request is not valid HTTP.'];
-  const body = JSON.stringify(problem('invalid_request', detail, status));
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    'cache-control: no-store',
-    'connection: close',
-    'content-type: application/problem+json',
-    `content-length: ${body.length}`,
-  ];
-  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
-  socket.destroy();
+  answerOnSocket(socket, problem('invalid_request', detail, status));
 }
 
 /** A Fastify app of our own, with our limits and error pages, and no routes yet. */
@@ -51,8 +48,12 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
     // No child logger for each request: it is costly, and a request logs one line at most.
     childLoggerFactory: (logger) => logger,
     // Fastify's request lines hold the URL, where a careless client may have put a token.
-    logController: new LogController({ disableRequestLogging: true }),
+    ...NO_REQUEST_LOG,
     requestTimeout: 30 * SECOND,
+    // Node gives a body the longer of its two limits. Neither runs between requests.
+    http: { headersTimeout: 30 * SECOND, connectionsCheckingInterval: 5 * SECOND },
+    // Balancers reuse a connection for up to 600 s, and answer 502 if we close it as they do so.
+    keepAliveTimeout: 620 * SECOND,
     // Our schemas are zod's. Naming compilers here saves loading Fastify's own at every start.
     schemaController: {
       compilersFactory: {
