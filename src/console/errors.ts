@@ -33,7 +33,7 @@ const TITLES: Partial<Record<ErrorCode, string>> = {
 /** Errors as pages. A visitor with no session is sent to sign in, and then back. */
 export function answerWithPage(services: Services): ErrorHandler {
   return (error, request, reply) => {
-    const { code, status, detail } = toProblem(error, request);
+    const { code, status, detail } = toProblem(error, request, reply.statusCode);
     const site = siteOf(services, reply);
     if (code === 'invalid_session') {
       const asked = request.method === 'GET' && /\/admin(?:[/?].*)?$/.exec(request.url)?.[0];

@@ -72,9 +72,7 @@ export const accountSchema = userSchema.extend({
   blockedByGoogle: z.boolean(),
   cutoff: timeSchema.nullable().describe('ID tokens issued up to this time are refused'),
   createdAt: timeSchema,
-  lastSignInAt: timeSchema
-    .nullable()
-    .describe('Null only for an account that FLAG_UNKNOWN_SUBS has made'),
+  lastSignInAt: timeSchema.describe('The start of 1970 for an account that has never signed in'),
 });
 
 export function showAccount({
@@ -88,7 +86,7 @@ export function showAccount({
     blockedByGoogle: blockedByGoogle(standing),
     cutoff: isoOrNull(standing.cutoff || null),
     createdAt: iso(account.createdAt),
-    lastSignInAt: isoOrNull(account.lastSignInAt || null),
+    lastSignInAt: iso(account.lastSignInAt),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { FastifyRequest, onRequestHookHandler } from 'fastify';
+import type { onRequestHookHandler } from 'fastify';
 import { Refusal } from '../domain/errors.js';
 import { sameSecret } from '../domain/session-token.js';
 import { bearerToken } from './guards.js';
@@ -9,12 +9,9 @@ export function isApiToken(given: string | undefined, expected: string | undefin
 }
 
 /** A hook that lets in only callers who hold one of these API tokens. */
-export function requireApiToken(
-  tokens: (string | undefined)[],
-  read: (request: FastifyRequest) => string | undefined = bearerToken,
-): onRequestHookHandler {
+export function requireApiToken(tokens: (string | undefined)[]): onRequestHookHandler {
   return (request, _reply, done) => {
-    const known = tokens.some((token) => isApiToken(read(request), token));
+    const known = tokens.some((token) => isApiToken(bearerToken(request), token));
     done(known ? undefined : new Refusal('invalid_token', 'This route needs an API token.'));
   };
 }

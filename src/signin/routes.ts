@@ -33,8 +33,8 @@ export function signInRoutes(app: Scope, services: Services): void {
     '/tokensignin',
     {
       onRequest: limitByAddress(services, 'signin'),
-      onError(_request, _reply, error, done) {
-        counters.signIn(codeOf(error));
+      onError(_request, reply, error, done) {
+        counters.signIn(codeOf(error, reply.statusCode));
         done();
       },
       ...route('Trade a Google ID token for a session', 'none', {
