@@ -8,7 +8,7 @@ import { build, type Plugin } from 'esbuild';
 /** Modules that are started by their path, as a process or a thread. */
 const STARTED = [
   'dist/cli/main.js',
-  'dist/database/sqlite/writer-thread.js',
+  'dist/database/sqlite/in-thread.js',
   'dist/wiring/all-operations.js',
 ];
 /** Files that modules read by a path relative to their own. */

@@ -11,6 +11,10 @@ export interface Operations {
   url: string;
   reads: Record<string, Operation>;
   writes: Record<string, Operation>;
+  /** Reads that can take long. On SQLite they run on a thread, away from session checks. */
+  slow?: Record<string, Operation>;
+  /** Writes that come in bursts. On PostgreSQL they share commits, so each must lock before it writes. */
+  bursty?: Record<string, Operation>;
 }
 
 /** An operation as plain data, which can cross to another thread. */

@@ -30,6 +30,8 @@ export interface Context {
   webhooks: boolean;
   alerts: boolean;
   flagUnknownSubs: boolean;
+  /** The same number for all the writes that share a PostgreSQL transaction. */
+  transaction?: number;
 }
 
 const placeholders = new Proxy({}, { get: (_target, name) => sql.placeholder(String(name)) });

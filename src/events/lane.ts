@@ -3,5 +3,10 @@ import type { Lane } from '../jobs/runner.js';
 import { applyEvent } from './apply.js';
 
 export function eventLane(store: Store): Lane {
-  return { kind: 'event', concurrency: 32, handle: (id) => store.run(applyEvent, id) };
+  return {
+    kind: 'event',
+    concurrency: 128,
+    quick: true,
+    handle: (id) => store.run(applyEvent, id),
+  };
 }

@@ -72,7 +72,7 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
       const payload = { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs };
       yield* addJob(context, { id, kind: 'event', payload });
     }
-    const shard = Math.floor(Math.random() * COUNT_SHARDS);
+    const shard = (context.transaction ?? Math.floor(Math.random() * COUNT_SHARDS)) % COUNT_SHARDS;
     yield* countEvent({ day: now - (now % DAY), type, shard });
   }
   return true;

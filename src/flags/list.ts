@@ -19,30 +19,39 @@ export interface ListedFlag extends Flag {
 
 type Condition = (tables: Tables) => SQL | undefined;
 
-const FEW_MATCHES = 200;
+const MANY_ACCOUNTS = 5000;
+const MANY_FLAGS = 1000;
 
-const selectMatchingIds = prepared((db, { searchTerms }, p: { prefix: string; end: string }) =>
+const selectBeyond = prepared((db, { searchTerms }, p: { prefix: string; end: string }) =>
   db
     .select({ id: searchTerms.accountId })
     .from(searchTerms)
     .where(and(gte(searchTerms.term, p.prefix), lt(searchTerms.term, p.end)))
-    .limit(FEW_MATCHES + 1),
+    .limit(1)
+    .offset(MANY_ACCOUNTS),
 );
 
-/** With few matching accounts, their flags are looked up. With many, the queue is filtered. */
+const selectTheirFlags = prepared(
+  (db, { searchTerms, flags }, p: { prefix: string; end: string }) =>
+    db
+      .select({ id: flags.id })
+      .from(searchTerms)
+      .innerJoin(flags, eq(flags.accountId, searchTerms.accountId))
+      .where(and(gte(searchTerms.term, p.prefix), lt(searchTerms.term, p.end)))
+      .limit(MANY_FLAGS + 1),
+);
+
+/** The flags of the matching accounts are looked up. With many of either, the queue is filtered. */
 function* searchCondition(prefix: string): Op<Condition> {
   if (prefix === '') return () => undefined;
-  const matches = yield* selectMatchingIds({ prefix, end: endOfPrefix(prefix) });
-  if (matches.length > FEW_MATCHES) {
-    const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
-    return ({ accounts }) => sql`${accounts.terms} like ${pattern} escape '!'`;
+  const range = { prefix, end: endOfPrefix(prefix) };
+  const theirs = (yield* selectBeyond(range)).length === 0 && (yield* selectTheirFlags(range));
+  if (theirs && theirs.length <= MANY_FLAGS) {
+    const flagIds = theirs.map(({ id }) => id);
+    return ({ flags }) => inArray(flags.id, flagIds);
   }
-  const accountIds = matches.map(({ id }) => id);
-  const theirs = yield* query((db, { flags }) =>
-    db.select({ id: flags.id }).from(flags).where(inArray(flags.accountId, accountIds)),
-  );
-  const flagIds = theirs.map(({ id }) => id);
-  return ({ flags }) => inArray(flags.id, flagIds);
+  const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
+  return ({ accounts }) => sql`${accounts.terms} like ${pattern} escape '!'`;
 }
 
 function* select(where: Condition, newestFirst: boolean, limit: number): Op<ListedFlag[]> {

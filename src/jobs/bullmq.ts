@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { SECOND } from '../domain/time.js';
 import { explainRedisFault } from '../network/redis-faults.js';
 import type { Core } from '../services/services.js';
@@ -10,8 +11,20 @@ import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 const WINDOW = 1000;
 const OFFER_AGAIN_AFTER = 2 * SECOND;
 
+const USUAL_GROUP = 32;
+
+/** The ids say where a group ends, so that every process offers the same groups and Redis keeps one. */
+function inGroups(ids: string[], quick = false): string[][] {
+  const groups: string[][] = [[]];
+  for (const id of ids) {
+    groups.at(-1)?.push(id);
+    if (!quick || crc32(id) % USUAL_GROUP === 0) groups.push([]);
+  }
+  return groups.filter((group) => group.length > 0);
+}
+
 /** Offers the ids of due jobs to the queue, again and again while they stay due. */
-function relay({ kind }: Lane, queue: RedisQueue, { store, log }: Core): Running {
+function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): Running {
   let offeredAt = new Map<string, number>();
   return repeat(`queueing ${kind} jobs`, log, async () => {
     const due = await store.run(dueJobs, kind, WINDOW);
@@ -19,7 +32,7 @@ function relay({ kind }: Lane, queue: RedisQueue, { store, log }: Core): Running
     const offer = new Set(due.filter((id) => now - (offeredAt.get(id) ?? 0) > OFFER_AGAIN_AFTER));
     offeredAt = new Map(due.map((id) => [id, offer.has(id) ? now : (offeredAt.get(id) ?? 0)]));
     // A refusal fails the whole queue, and is reported from there.
-    if (offer.size > 0) await queue.offer([...offer]).catch(() => undefined);
+    if (offer.size > 0) await queue.offer(inGroups([...offer], quick)).catch(() => undefined);
     return POLL_INTERVAL;
   });
 }
@@ -39,7 +52,8 @@ export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Running {
   // Any error ends the round, and the next starts afresh after a pause. Left running, a worker
   // retries some errors (a full Redis, a refused command) so fast that it starves the event loop.
   const rounds = repeat(`reaching Redis for ${lane.kind} jobs`, core.log, async (signal) => {
-    const queue = openRedisQueue(redisUrl, lane.kind, lane.concurrency, handle);
+    const places = Math.ceil(lane.concurrency / (lane.quick ? USUAL_GROUP / 2 : 1));
+    const queue = openRedisQueue(redisUrl, lane.kind, places, handle);
     const offering = relay(lane, queue, core);
     const close = (): void => void queue.close();
     signal.addEventListener('abort', close);

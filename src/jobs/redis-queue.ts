@@ -15,7 +15,8 @@ export interface RedisQueue {
   failure: Promise<never>;
   /** Waits for Redis to answer. A refusal or a silence counts as a fault. */
   answer<Value>(asked: Promise<Value>): Promise<Value>;
-  offer(ids: string[]): Promise<unknown>;
+  /** Each group is one BullMQ job, which is known by its last id. */
+  offer(groups: string[][]): Promise<unknown>;
   close(): Promise<unknown>;
 }
 
@@ -33,12 +34,16 @@ export function openRedisQueue(
     connection: { ...redisOptions(redisUrl), maxRetriesPerRequest: null } as RedisOptions,
   };
   const queue = new Queue(name, { ...options, skipMetasUpdate: true });
-  const worker = new Worker(name, (job) => handle(job.id ?? ''), {
-    ...options,
-    concurrency,
-    lockDuration: 10 * SECOND,
-    stalledInterval: 5 * SECOND,
-  });
+  const worker = new Worker<{ ids?: string[] }>(
+    name,
+    ({ data, id = '' }) => Promise.all((data.ids ?? [id]).map(handle)),
+    {
+      ...options,
+      concurrency,
+      lockDuration: 10 * SECOND,
+      stalledInterval: 5 * SECOND,
+    },
+  );
 
   let fail: (error: unknown) => void;
   const failure = new Promise<never>((_resolve, reject) => {
@@ -62,8 +67,12 @@ export function openRedisQueue(
     worker,
     failure,
     answer,
-    offer: (ids) =>
-      answer(queue.addBulk(ids.map((jobId) => ({ name, data: {}, opts: { ...opts, jobId } })))),
+    offer: (groups) =>
+      answer(
+        queue.addBulk(
+          groups.map((ids) => ({ name, data: { ids }, opts: { ...opts, jobId: ids.at(-1) } })),
+        ),
+      ),
     close() {
       fail(new Error('the queue is closed'));
       // Forced, since a QUIT that Redis does not answer would leave its connection open.
@@ -81,7 +90,7 @@ export async function tryRedisQueue(redisUrl: string): Promise<void> {
     trial.answer(new Promise((resolve) => trial.worker.once(event, () => resolve(event))));
   try {
     await next('drained');
-    await Promise.all([next('completed'), trial.offer([id])]);
+    await Promise.all([next('completed'), trial.offer([[id]])]);
   } finally {
     await briefly(trial.worker.close(true));
     await briefly(trial.queue.obliterate({ force: true }));

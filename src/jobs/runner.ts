@@ -7,6 +7,8 @@ import { failJob } from './queue.js';
 export interface Lane {
   kind: JobKind;
   concurrency: number;
+  /** Whether its jobs are so quick that Redis should carry several ids at a time. */
+  quick?: boolean;
   /** Must be idempotent: an id can arrive twice, or after its job is done. */
   handle: (id: string) => Promise<void>;
 }

@@ -7,6 +7,7 @@ import { hashToken, newSessionToken } from '../domain/session-token.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
 import type { Entry } from './entry.js';
+import { inTurn } from './in-turn.js';
 import { openSession, type SignInRequest } from './open-session.js';
 
 const DENIALS = {
@@ -53,14 +54,15 @@ export async function signIn(
   const { store, config } = services;
   const { entry, claims } = await readIdToken(services, idToken);
   const token = newSessionToken();
-  const result = await store.run(openSession, {
+  const request: SignInRequest = {
     ...entry,
     adminEmail: listedEmailOf(entry.profile, config.adminEmails),
     tokenHash: hashToken(token),
     nonceHash: typeof claims.nonce === 'string' ? hashToken(claims.nonce) : undefined,
     requireNonce: config.requireNonce,
     ...device,
-  });
+  };
+  const result = await inTurn(store, entry.profile.sub, () => store.run(openSession, request));
   if ('denied' in result) throw refusalOfSignIn(result.denied);
   return { ...result, token };
 }

@@ -7,6 +7,7 @@ import type { Stamp } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
 import type { Services } from '../services/services.js';
 import { recordEntry, type Entry } from '../signin/entry.js';
+import { inTurn } from '../signin/in-turn.js';
 import { MAX_ID_TOKEN } from '../signin/posted-token.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
 
@@ -43,7 +44,8 @@ export async function admit(services: Services, idToken: unknown): Promise<Admit
       );
     }
     const { entry, claims } = await readIdToken(services, idToken.trim());
-    const result = await services.store.run(recordAdmission, entry);
+    const { store } = services;
+    const result = await inTurn(store, entry.profile.sub, () => store.run(recordAdmission, entry));
     if ('denied' in result) throw refusalOfSignIn(result.denied);
     services.counters.signIn('success');
     return { ...result, stamp: { sub: entry.profile.sub, iat: claims.iat as number } };

@@ -25,14 +25,9 @@ import { hasVerification, saveStreamHealth, streamHealth } from '../stream/findi
 import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
 
-const reads = {
-  whyShut,
-  liveSessions,
-  dueJobs,
-  listAdmins,
+const slow = {
   listFlags,
   listAccounts,
-  standingWithoutAccount,
   accountDetail,
   accountTimeline,
   listEvents,
@@ -40,22 +35,30 @@ const reads = {
   listTroubledDeliveries,
   readSummary,
   eventsByDay,
+};
+
+const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
+
+const reads = {
+  ...slow,
+  whyShut,
+  liveSessions,
+  dueJobs,
+  listAdmins,
+  standingWithoutAccount,
   readStanding,
   streamHealth,
   hasVerification,
 };
 
 const writes = {
+  ...bursty,
   saveNonce,
-  openSession,
-  recordAdmission,
   touchSessions,
   signOut,
   revokeForApp,
   endAllOwnSessions,
   revokeEveryone,
-  receiveEvents,
-  applyEvent,
   failJob,
   leaseJob,
   finishJob,
@@ -67,4 +70,4 @@ const writes = {
   prune,
 };
 
-export const operations: Operations = { url: import.meta.url, reads, writes };
+export const operations: Operations = { url: import.meta.url, reads, writes, slow, bursty };

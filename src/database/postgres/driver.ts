@@ -1,12 +1,12 @@
 import type pg from 'pg';
 import type { Driver } from '../driver.js';
-import { begin, type Operations } from '../operations.js';
-import type { Op } from '../query.js';
+import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
 import { FITNESS, requireFit, type Fitness } from './fitness.js';
 import { beginMigrated, explainTls, withClient } from './open.js';
 import { createPools, PATIENCE, type Connection, type Pool } from './pool.js';
 import { runnerFor, type Runner } from './run.js';
+import { shareCommits, type Transactions } from './shared-commits.js';
 
 const DEADLOCK = '40P01';
 /** A statement's name was missing, or already taken. */
@@ -21,6 +21,8 @@ const BEGIN = `begin isolation level read committed;
     set_config('statement_timeout', '${PATIENCE}', true),
     set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
 
+const BEGIN_SHARED = `${BEGIN}, set_config('lock_timeout', '100ms', true)`;
+
 type Work<Result> = (runner: Runner, connection: Connection) => Promise<Result>;
 
 function sqlState(error: unknown): string {
@@ -28,12 +30,15 @@ function sqlState(error: unknown): string {
   return code ?? cause?.code ?? '';
 }
 
-function inTransaction<Result>(start: () => Op<Result>): Work<Result> {
-  return async ({ query, run }, connection) => {
-    const [, { rows }] = (await query(BEGIN)) as unknown as [unknown, pg.QueryResult<Fitness>];
+function inTransaction<Result>(work: Work<Result>, start = BEGIN): Work<Result> {
+  return async (runner, connection) => {
+    const [, { rows }] = (await runner.query(start)) as unknown as [
+      unknown,
+      pg.QueryResult<Fitness>,
+    ];
     requireFit(rows[0] as Fitness, connection);
-    const result = await run(start());
-    await query('commit');
+    const result = await work(runner, connection);
+    await runner.query('commit');
     return result;
   };
 }
@@ -71,17 +76,23 @@ export async function openPostgres(url: string, operations: Operations): Promise
     }
   }
 
+  const alone = (pool: Pool, call: Call): Promise<unknown> =>
+    on(
+      pool,
+      inTransaction(({ run }) => run(begin(operations, call))),
+    );
+  const transactions: Transactions = {
+    begin: (call) => begin(operations, call),
+    shared: (work) => on(writers, inTransaction(work, BEGIN_SHARED)),
+    alone: (call) => alone(writers, call),
+  };
+  const sharing = new Map(
+    Object.keys(operations.bursty ?? {}).map((name) => [name, shareCommits(transactions)]),
+  );
+
   return {
-    read: (call) =>
-      on(
-        readers,
-        inTransaction(() => begin(operations, call)),
-      ),
-    write: (call) =>
-      on(
-        writers,
-        inTransaction(() => begin(operations, call)),
-      ),
+    read: (call) => alone(readers, call),
+    write: (call) => (sharing.get(call.name) ?? transactions.alone)(call),
     async catchUp(reads) {
       const [poll, results] = await on(checkers, async (runner, connection) => {
         // Sent together. The transaction keeps a pooler from giving them to different servers.

@@ -45,6 +45,12 @@ function leaseOn(client: pg.PoolClient): Lease {
     givenUp: false,
     async query(query, values) {
       if (lease.givenUp) throw new Error('its caller has given up');
+      // The statements of one turn of the event loop leave in one packet.
+      const { stream } = client.connection;
+      if (stream.writableCorked === 0) {
+        stream.cork();
+        process.nextTick(() => stream.uncork());
+      }
       const result = await client.query(query, values);
       lease.timer?.refresh();
       return result;

@@ -15,9 +15,14 @@ interface Builder {
   prepare(name?: string): Prepared;
 }
 
+export type TakeLock = (name: string) => Promise<unknown>;
+
 export interface Runner {
   /** Runs an operation to its end. */
-  run: <Result>(op: Op<Result>) => Promise<Result>;
+  run: <Result>(op: Op<Result>, takeLock?: TakeLock) => Promise<Result>;
+  lock: TakeLock;
+  /** False at once if another transaction holds the lock. */
+  tryLock: (name: string) => Promise<boolean>;
   query: Connection['query'];
 }
 
@@ -35,6 +40,8 @@ export function named(text: string): pg.QueryConfig {
 }
 
 const LOCK = named('select pg_advisory_xact_lock(hashtextextended($1, 0))');
+
+const TRY_LOCK = named('select where pg_try_advisory_xact_lock(hashtextextended($1, 0))');
 
 const oneOf: OneOf = (column, list) =>
   sql`${column} = any(array(select json_array_elements_text(${list})))`;
@@ -57,16 +64,20 @@ export function runnerFor(connection: Connection, naming: Naming): Runner {
     return prepared;
   }
 
-  async function run<Result>(op: Op<Result>): Promise<Result> {
+  const lock: TakeLock = (name) => query(LOCK, [`riscgate ${name}`]);
+  const tryLock: Runner['tryLock'] = async (name) =>
+    (await query(TRY_LOCK, [`riscgate ${name}`])).rowCount === 1;
+
+  async function run<Result>(op: Op<Result>, takeLock = lock): Promise<Result> {
     let next = op.next();
     while (!next.done) {
       const step = next.value;
       const result = await ('lock' in step
-        ? query(LOCK, [`riscgate ${step.lock}`])
+        ? takeLock(step.lock)
         : (cache.get(step.statement) ?? prepare(step.statement)).execute(step.params));
       next = op.next(result);
     }
     return next.value;
   }
-  return { run, query };
+  return { run, query, lock, tryLock };
 }

@@ -1,13 +1,13 @@
 import { resolve as resolvePath } from 'node:path';
 import { SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
-import { begin, type Operations } from '../operations.js';
+import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
 import { emptyLog } from './empty-log.js';
 import { connect, prepareFile } from './open.js';
 import { runnerFor } from './run.js';
 import { guard, identify } from './same-file.js';
-import { createWriter } from './writer.js';
+import { createThread, type Thread } from './thread.js';
 
 export async function openSqlite(file: string, operations: Operations): Promise<Driver> {
   // A host app may change its working directory later.
@@ -19,7 +19,9 @@ export async function openSqlite(file: string, operations: Operations): Promise<
   const identity = identify(path);
   const { files, schema } = guard(reader, path, identity);
   const run = runnerFor(reader);
-  const writer = createWriter({ path, identity, operationsUrl: operations.url });
+  const data = { path, identity, operationsUrl: operations.url };
+  const writer = createThread({ ...data, writes: true });
+  const slowReader = createThread({ ...data, writes: false });
 
   const snapshot = reader.transaction((work: () => unknown) => {
     schema();
@@ -31,18 +33,23 @@ export async function openSqlite(file: string, operations: Operations): Promise<
       resolve(snapshot(work) as Result);
     });
 
+  // A thread reports only text. The read throws again what the caller should be told.
+  const on = (thread: Thread, call: Call): Promise<unknown> =>
+    thread.run(call).catch((error: unknown) =>
+      read(() => {
+        throw error;
+      }),
+    );
+
   return {
-    read: (call) => read(() => run(begin(operations, call))),
-    // The thread reports only text. The read throws again what the caller should be told.
-    write: (call) =>
-      writer.write(call).catch((error: unknown) =>
-        read(() => {
-          throw error;
-        }),
-      ),
+    read: (call) =>
+      operations.slow?.[call.name]
+        ? on(slowReader, call)
+        : read(() => run(begin(operations, call))),
+    write: (call) => on(writer, call),
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
     async close() {
-      await writer.close();
+      await Promise.all([writer.close(), slowReader.close()]);
       // Otherwise the next start would apply our log to the file that took the place of ours.
       if (reader.open && identify(path) !== identity) emptyLog(reader);
       reader.close();

@@ -2,16 +2,16 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { describeError } from '../../domain/errors.js';
 import type { Call } from '../operations.js';
-import type { Outcome, ThreadData } from './writer-thread.js';
+import type { Outcome, ThreadData } from './in-thread.js';
 
-export interface Writer {
-  /** Resolves once the write is committed and synced. */
-  write: (call: Call) => Promise<unknown>;
+export interface Thread {
+  /** A write resolves once it is committed and synced. */
+  run: (call: Call) => Promise<unknown>;
   close: () => Promise<void>;
 }
 
-/** The thread starts with the first write, so a process that only reads has none. */
-export function createWriter(workerData: ThreadData): Writer {
+/** The thread starts with its first call, so a process that makes none has none. */
+export function createThread(workerData: ThreadData): Thread {
   const unsent: Call[] = [];
   /** In the order of the calls, which is the order the thread answers in. */
   const unanswered: ((outcome: Outcome) => void)[] = [];
@@ -21,8 +21,8 @@ export function createWriter(workerData: ThreadData): Writer {
   function spawn(): Worker {
     // The thread does not inherit a host app's loaders and flags, which could break it.
     const options = { workerData, execArgv: [], env: {} };
-    let failure = 'the writer thread has stopped';
-    return new Worker(new URL('writer-thread.js', import.meta.url), options)
+    let failure = 'the database thread has stopped';
+    return new Worker(new URL('in-thread.js', import.meta.url), options)
       .on('message', (outcomes: Outcome[]) => {
         unanswered
           .splice(0, outcomes.length)
@@ -30,7 +30,7 @@ export function createWriter(workerData: ThreadData): Writer {
       })
       .on('error', (error) => (failure = error.message))
       .on('exit', () => {
-        // The next write starts another.
+        // The next call starts another.
         thread = undefined;
         unsent.length = 0;
         for (const answer of unanswered.splice(0)) answer({ error: failure });
@@ -48,7 +48,7 @@ export function createWriter(workerData: ThreadData): Writer {
   }
 
   return {
-    write: (call) =>
+    run: (call) =>
       new Promise((resolve, reject) => {
         if (closed) throw new Error('the database is closed');
         unanswered.push((outcome) =>

@@ -1,5 +1,5 @@
-// The thread that does all of a process's writing, so that syncs, checkpoints and waits for another
-// process's lock do not block the main thread.
+// One thread does all of a process's writing, and another its slow reads, so that neither they nor
+// syncs, checkpoints and waits for another process's lock block the main thread.
 import {
   parentPort,
   receiveMessageOnPort,
@@ -19,6 +19,7 @@ export interface ThreadData {
   /** The files that the main thread opened. */
   identity: string;
   operationsUrl: string;
+  writes: boolean;
 }
 
 export type Outcome = { result: unknown } | { error: string };
@@ -29,7 +30,7 @@ process.on('uncaughtException', (error) => {
 });
 
 const port = parentPort as MessagePort;
-const { path, identity, operationsUrl } = workerData as ThreadData;
+const { path, identity, operationsUrl, writes } = workerData as ThreadData;
 const { operations } = (await import(operationsUrl)) as { operations: Operations };
 // Opening another file beside the old one's log would damage it.
 if (identify(path) !== identity) throw new Error('the SQLite file was replaced');
@@ -39,7 +40,7 @@ connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
 const { files, schema } = guard(connection, path, identity);
-const committed = keepLogEmptied(connection);
+const committed = writes ? keepLogEmptied(connection) : undefined;
 const transaction = connection.transaction((calls: Call[]) => {
   schema();
   return calls.map((call) => ({ result: run(begin(operations, call)) }));
@@ -49,9 +50,9 @@ function commit(calls: Call[]): Outcome[] {
   try {
     files();
     // Immediate: a deferred transaction fails outright beside another process's write.
-    const outcomes = transaction.immediate(calls);
+    const outcomes = writes ? transaction.immediate(calls) : transaction(calls);
     files();
-    committed();
+    committed?.();
     return outcomes;
   } catch (error) {
     if (calls.length === 1 || isBusy(error) || error instanceof Refusal)
