@@ -12,7 +12,7 @@ export function* lockEveryone(): Op<void> {
 
 /**
  * Ends every session and refuses every ID token issued so far, by writing one row. As for one
- * account, the cut-off also passes any token that we have accepted with a stamp ahead of our clock.
+ * account, the cut-off also passes every token that we have accepted, whatever our clock says.
  */
 export function* revokeEveryone(context: Context, act: Act): Op<number> {
   yield* lockEveryone();

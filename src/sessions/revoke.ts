@@ -6,7 +6,7 @@ import type { Account } from '../domain/account.js';
 import { whyExpired, type EndReason } from '../domain/session.js';
 import { predates } from '../domain/standing.js';
 import { plural } from '../domain/text.js';
-import { iso } from '../domain/time.js';
+import { iso, SECOND } from '../domain/time.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 import { endSessions } from './sessions.js';
 
@@ -52,8 +52,11 @@ export function* endPausedSessions(context: Context, account: Subject): Op<void>
   const { now } = context;
   const { id, sub } = account;
   const standing = yield* standingOf(sub);
-  // If we have seen no token, the app's sessions may come from any that was issued before the block.
-  const lastTokenIssuedAt = account.lastTokenIssuedAt || standing.blockChangedAt;
+  // An app's sessions may come from any token that was issued before the block, seen by us or not.
+  const { blockChangedAt } = standing;
+  const lastTokenIssuedAt = account.lastTokenIssuedAt
+    ? Math.max(account.lastTokenIssuedAt, blockChangedAt - SECOND)
+    : blockChangedAt;
   if (predates(lastTokenIssuedAt, standing.cutoff)) return;
   yield* moveStanding(context, sub, standing, { ...standing, cutoff: lastTokenIssuedAt });
   if (id !== null)

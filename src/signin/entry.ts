@@ -18,7 +18,8 @@ export function* recordEntry(
   { profile, tokenIssuedAt, byAddress }: Entry,
 ): Op<{ account: Account; isNewUser: boolean }> {
   const { account, isNewUser } = yield* saveAccount(context, profile, tokenIssuedAt, byAddress);
-  if (tokenIssuedAt > context.now) yield* raiseMark('newest token', tokenIssuedAt);
+  // For `revoke-all`, whose clock may be slow. This writes once a second at most.
+  yield* raiseMark('newest token', tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
   return { account, isNewUser };

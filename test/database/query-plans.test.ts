@@ -16,6 +16,7 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   };
   const { flagged, page, all, signIn, isLive, push, store, database, config, clock } =
     await startWithAdmin(t);
+  const run = t.capture(store, 'run', store.run);
   const { user } = await flagged({ sub: '1' });
   await flagged({ sub: '2' });
   for (const path of [
@@ -40,12 +41,16 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   await page(`/accounts/${user.id}`);
   await signIn({ sub: '1' }).then(isLive);
   await push('sessions-revoked', { sub: '1' });
-  // Writes run on another thread, out of this test's sight, so some are repeated here.
+  // Writes and the console's reads run on other threads, out of this test's sight, so they are repeated here.
   const db = new Database(database);
   t.teardown(() => db.close());
   const profile = readProfile(ADMIN.sub, ADMIN);
   const context = { ...config, now: clock() };
+  const reads = run()
+    .map(({ args: [{ name }, ...args] }) => [name, ...args])
+    .filter(([name]) => name in operations.slow);
   for (const [name, ...args] of [
+    ...reads,
     ['applyEvent', (await store.run(dueJobs, 'event', 1))[0]],
     ['asAdmin', { actor: 'test', caller: null }, null, 'actOnAccount', user.id, 'erase'],
     [

@@ -6,7 +6,7 @@ import { backUp } from '../../dist/database/sqlite/backup.js';
 import { findBinary } from '../../scripts/harness/binaries.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
-import { riscgate } from '../../scripts/harness/riscgate.js';
+import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
@@ -144,4 +144,54 @@ t.test('an erased email leaves the files within seconds, on a quiet server', asy
   );
   await until('the overwrite', async () => !(await found('private')), 10_000);
   t.ok(await found('stays'));
+});
+
+t.test('restarting in turn after a swap loses no acknowledged event', async (t) => {
+  const { app, old, backup, database, server } = await pastBackup(t);
+  const other = await startRiscgate(['worker'], { ...app.google.env, DATABASE_URL: database });
+  t.teardown(() => other.stop('SIGKILL'));
+  await shell('mv "$1" "$2"', backup, database);
+  await server.close();
+  const again = await start(t, { DATABASE_URL: database }, app);
+  t.equal(await hijack(again, 'old'), 202);
+  await other.stop('SIGTERM');
+  t.same([await check(again, old), await again.count('events')], [401, 1]);
+});
+
+t.test('a PostgreSQL restore that is under way gives no answers', needs('postgres'), async (t) => {
+  const app = await start(t, { DATABASE_URL: await newPostgresDatabase() });
+  const old = await app.signIn({ sub: 'old' });
+  const dump = join(scratchFolder(), 'dump');
+  await startChild(findBinary('pg_dump'), ['-Fc', '-f', dump, app.database]).exited;
+  const restore = (...sections) =>
+    startChild(findBinary('pg_restore'), [
+      ...sections.map((one) => `--section=${one}`),
+      '-d',
+      app.database,
+      dump,
+    ]).exited;
+  await app.sql('drop schema riscgate cascade');
+  await restore('pre-data', 'data');
+  t.same([await check(app, old), await hijack(app, 'old')], [503, 503]);
+  await restore('post-data');
+  t.same([await check(app, old), await hijack(app, 'old'), await check(app, old)], [200, 202, 401]);
+});
+
+t.test('a copy of the database that takes its name is noticed', needs('postgres'), async (t) => {
+  const app = await start(t, { DATABASE_URL: await newPostgresDatabase() });
+  const [name, elsewhere] = [new URL(app.database).pathname.slice(1), await newPostgresDatabase()];
+  async function unattended(...statements) {
+    await sql(elsewhere, `alter database ${name} allow_connections off`);
+    await sql(
+      elsewhere,
+      `select pg_terminate_backend(pid) from pg_stat_activity where datname = '${name}'`,
+    );
+    for (const statement of statements) await sql(elsewhere, statement);
+    await sql(elsewhere, `alter database ${name} allow_connections on`);
+  }
+  await unattended(`create database copy_${name} template ${name}`);
+  const later = await app.signIn({ sub: 'later' });
+  t.equal(await check(app, later), 200);
+  await unattended(`drop database ${name}`, `alter database copy_${name} rename to ${name}`);
+  t.equal(await check(app, later), 401);
 });

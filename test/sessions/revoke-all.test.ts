@@ -1,4 +1,7 @@
+import t from 'tap';
+import { openStore } from '../../dist/database/store.js';
 import { revokeEveryone } from '../../dist/sessions/revoke-all.js';
+import { operations } from '../../dist/wiring/all-operations.js';
 import { startWithAdmin } from '../support/admin.js';
 import { outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -34,4 +37,13 @@ onEachStore('revoke-all ends every session and token so far, and spares later on
   t.ok(await other.isLive(later));
   await store.run(revokeEveryone, act);
   t.notOk(await other.isLive(later), 'a second time');
+});
+
+t.test('a command whose clock is slow still ends every session', async (t) => {
+  const { signIn, isLive, config, clock } = await start(t);
+  const session = await signIn({ sub: '1' });
+  const store = await openStore(config, () => clock() - 20_000, operations);
+  await store.run(revokeEveryone, { actor: 'cli' });
+  await store.close();
+  t.notOk(await isLive(session));
 });

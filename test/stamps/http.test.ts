@@ -128,7 +128,7 @@ onEachStore('FLAG_UNKNOWN_SUBS flags a stranger, whose first sign-in is still ne
   await drain();
   const [{ account, severity }] = (await get('/flags?q=1')).items;
   t.has({ account, severity }, { account: { sub: '1', email: null }, severity: 'high' });
-  t.has((await get('/accounts')).items, { length: 1, 0: { lastSignInAt: null } });
+  t.has((await get('/accounts')).items, { length: 1, 0: { lastSignInAt: '1970-01-01T00:00:00.000Z' } });
   t.match((await page(`/accounts/${account.id}`)).body, 'has not signed in since');
 
   const created = () => count("jobs where payload like '%account.created%'");
@@ -157,4 +157,19 @@ onEachStore('an admin ends sessions and blocks by bare sub', async (t) => {
     { action: 'account.sessions_revoked', note: 'lost phone', accountId: null },
   ]);
   t.equal((await api('POST', '/subs/%C3%A9/block')).statusCode, 400);
+});
+
+t.test('an unblock revives no stamp that was made without /admit', async (t) => {
+  const { signIn, google, postEvent, send, api, clock } = await startWithAdmin(t, {
+    APP_API_TOKEN: 'a'.repeat(32),
+  });
+  await signIn({ sub: '7' });
+  clock.advance(5000);
+  const late = await google.eventToken('account-disabled', { sub: '7' });
+  clock.advance(5000);
+  const stamp = { sub: '7', iat: Math.floor(clock() / 1000) };
+  clock.advance(5000);
+  await postEvent(late);
+  await api('POST', '/subs/7/unblock');
+  t.match((await send('POST', '/check', bearer('a'.repeat(32)), stamp)).json(), { active: false });
 });

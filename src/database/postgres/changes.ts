@@ -1,21 +1,38 @@
 // Transactions commit out of order, so "the rows after the last one seen" would skip some. We ask
 // for the rows of later transactions, and of the earlier ones that were still open last time.
 import { EVERYONE } from '../driver.js';
+import { unfit } from '../unfit.js';
 import { FITNESS, type Fitness } from './fitness.js';
 import { named, type Runner } from './run.js';
 
-/** A failover starts another server, and a restore makes or truncates the tables. */
+/** A restore loads the rows first and makes these last. Until then it is half done, and logs nothing. */
+const TRIGGERS = {
+  standing_changed: 'standings',
+  profile_changed: 'accounts',
+  session_ended: 'sessions',
+  session_deleted: 'sessions',
+  revoked_all: 'marks',
+};
+const TRIGGER_VERSIONS = `array(select xmin::text from pg_trigger where tgenabled in ('O', 'A')
+  and tgrelid in (${Object.values(TRIGGERS)
+    .map((table) => `'riscgate.${table}'::regclass`)
+    .join()})
+  and tgname = any('{${Object.keys(TRIGGERS).join()}}') order by tgname)`;
+
+/** A failover starts another server, and a restore makes another database, or its tables anew. */
 const EPOCH = [
   'extract(epoch from pg_postmaster_start_time())',
+  // The path names the database's id too.
+
   ...['session_changes', 'sessions', 'accounts', 'standings', 'marks'].map(
-    (table) => `pg_relation_filenode('riscgate.${table}')`,
+    (table) => `pg_relation_filepath('riscgate.${table}')`,
   ),
 ].join();
 
 // The upper bound leaves out rows that a dump brought from another server, with that server's ids.
 // A row that reports trimming counts as a change to everyone if it trimmed rows that we never saw.
 const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
-    txid_current_snapshot()::text as snapshot, max(xid) as newest,
+    ${TRIGGER_VERSIONS} as triggers, txid_current_snapshot()::text as snapshot, max(xid) as newest,
     json_agg(case when upper(trimmed) > $1 or trimmed @> any($2) then '' else sub end) as subs
   from (
     select * from riscgate.session_changes
@@ -25,6 +42,7 @@ const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
 
 export interface Poll extends Fitness {
   epoch: string;
+  triggers: string[];
   /** `xmin:xmax:` and the open transactions. */
   snapshot: string;
   newest: string | null;
@@ -47,8 +65,13 @@ export function followChanges(): ChangeLog {
   return {
     poll: async ({ query }) => (await query<Poll>(POLL, [next, open])).rows[0] as Poll,
     accept(poll) {
-      if (poll.epoch !== epoch) {
-        [epoch, next, open] = [poll.epoch, 0, []];
+      if (poll.triggers.length < Object.keys(TRIGGERS).length)
+        throw unfit(
+          "riscgate's triggers are missing or disabled. If a restore is under way, let it finish.",
+        );
+      const seen = [poll.epoch, poll.triggers].join();
+      if (seen !== epoch) {
+        [epoch, next, open] = [seen, 0, []];
         return [EVERYONE];
       }
       if (poll.newest !== null) next = Math.max(next, Number(poll.newest) + 1);

@@ -21,6 +21,7 @@ const BEGIN = `begin isolation level read committed;
     set_config('statement_timeout', '${PATIENCE}', true),
     set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
 
+const BEGIN_CHECKS = "begin; set local idle_in_transaction_session_timeout = '10s'";
 const BEGIN_SHARED = `${BEGIN}, set_config('lock_timeout', '100ms', true)`;
 
 type Work<Result> = (runner: Runner, connection: Connection) => Promise<Result>;
@@ -98,7 +99,7 @@ export async function openPostgres(url: string, operations: Operations): Promise
         // Sent together. The transaction keeps a pooler from giving them to different servers.
         const bracket = (text: string): unknown => reads.length > 0 && runner.query(text);
         const [, poll, ...results] = await Promise.all([
-          bracket('begin'),
+          bracket(BEGIN_CHECKS),
           changes.poll(runner).then((poll) => {
             requireFit(poll, connection);
             return poll;

@@ -65,8 +65,10 @@ export async function beginMigrated(client: pg.Client): Promise<void> {
   const applied = await appliedStamps(client);
   const pending = pendingMigrations(readMigrations('postgres'), applied);
   // Every transaction of ours reads this table, so older processes finish theirs, and then see the change.
+  // They queue behind this lock, so it is not waited for without end.
   if (pending.length > 0 && applied.length > 0)
-    await client.query('lock table riscgate.riscgate_migrations');
+    await client.query(`set local lock_timeout = '15s'; set local idle_in_transaction_session_timeout = '1min';
+      lock table riscgate.riscgate_migrations`);
   const schema = await client.query("select from pg_namespace where nspname = 'riscgate'");
   for (const { sql, folderMillis } of pending) {
     for (const statement of sql) {

@@ -3,7 +3,6 @@ import { SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
-import { emptyLog } from './empty-log.js';
 import { connect, prepareFile } from './open.js';
 import { runnerFor } from './run.js';
 import { guard, identify } from './same-file.js';
@@ -50,8 +49,8 @@ export async function openSqlite(file: string, operations: Operations): Promise<
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
     async close() {
       await Promise.all([writer.close(), slowReader.close()]);
-      // Otherwise the next start would apply our log to the file that took the place of ours.
-      if (reader.open && identify(path) !== identity) emptyLog(reader);
+      // A last look, which takes our log away if the file was replaced.
+      await read(() => undefined).catch(() => undefined);
       reader.close();
     },
   };

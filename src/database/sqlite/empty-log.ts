@@ -20,7 +20,7 @@ export function emptyLog(connection: Connection): boolean {
 }
 
 /** Gives a function to call after each commit, which sees that the log is emptied in time. */
-export function keepLogEmptied(connection: Connection): () => void {
+export function keepLogEmptied(connection: Connection, isOurs: () => boolean): () => void {
   let timer: NodeJS.Timeout | undefined;
   let dueAt = Infinity;
 
@@ -30,7 +30,7 @@ export function keepLogEmptied(connection: Connection): () => void {
     clearTimeout(timer);
     timer = setTimeout(() => {
       dueAt = Infinity;
-      if (connection.open && !emptyLog(connection)) emptyWithin(AFTER_ERASURE);
+      if (connection.open && isOurs() && !emptyLog(connection)) emptyWithin(AFTER_ERASURE);
     }, delay).unref();
   }
 

@@ -40,7 +40,9 @@ connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
 const { files, schema } = guard(connection, path, identity);
-const committed = writes ? keepLogEmptied(connection) : undefined;
+const committed = writes
+  ? keepLogEmptied(connection, () => identify(path) === identity)
+  : undefined;
 const transaction = connection.transaction((calls: Call[]) => {
   schema();
   return calls.map((call) => ({ result: run(begin(operations, call)) }));
