@@ -39,7 +39,7 @@ export function endingIn(digit: number, count: number): number[] {
 
 export const IN_USE = 0;
 export const SIGNING_IN = 1;
-export const IN_BACKLOG = 2;
+
 export const FLAGGED = 3;
 
 /** A fixed order that has nothing to do with the order of storage. */

@@ -2,19 +2,42 @@ import { createHmac } from 'node:crypto';
 import type { Simulator } from '../../dist/testing.js';
 import { request, type Request } from './load.js';
 import { PEER_SECRET, person, USER_AGENT } from './people.js';
+import { APP_TOKEN } from './servers.js';
 
 const JSON_POST = ['content-type: application/json', `user-agent: ${USER_AGENT}`];
 
 const signature = (token: string): string =>
   createHmac('sha256', PEER_SECRET).update(token).digest('base64');
 
+const AS_APP = `authorization: Bearer ${APP_TOKEN}`;
+
+const withCookie =
+  (path: string) =>
+  (n: number): Request => {
+    const { token, sub } = person(n);
+    return request(`GET ${path}`, [`cookie: riscgate_session=${token}`], 200, sub);
+  };
+
 /** How each server is shown a session, and what proves that it found the right one. */
 export const CHECKS = {
-  riscgate(n: number): Request {
+  session: withCookie('/session'),
+  forwardAuth: withCookie('/forward-auth'),
+  hostApp: withCookie('/me'),
+  introspect(n: number): Request {
     const { token, sub } = person(n);
-    return request('GET /session', [`authorization: Bearer ${token}`], 200, sub);
+    const headers = [AS_APP, 'content-type: application/x-www-form-urlencoded'];
+    return request('POST /introspect', headers, 200, sub, `token=${token}`);
   },
-  empty: (n: number): Request => ({ ...CHECKS.riscgate(n), expected: '"session"' }),
+  stamp(n: number): Request {
+    const stamp = JSON.stringify({ sub: person(n).sub, iat: Math.floor(Date.now() / 1000) });
+    return request(
+      'POST /check',
+      [AS_APP, 'content-type: application/json'],
+      200,
+      '"active":true',
+      stamp,
+    );
+  },
   fastifySession(n: number): Request {
     const { token, sub } = person(n);
     const value = encodeURIComponent(`${token}.${signature(token).replace(/=+$/, '')}`);

@@ -5,8 +5,8 @@ export interface Contender {
   server: Server;
   /** Makes the load for one round. */
   round: () => Omit<Load, 'port'>;
-  /** The load before the measured rounds, where an ordinary round is too little. */
-  warmUp?: () => Omit<Load, 'port'>;
+  /** Throws if a round was not what it claims to be. */
+  check?: () => Promise<void>;
   /** Waits for work that the round left behind, so that it slows no other contender. */
   settle?: () => Promise<unknown>;
 }
@@ -44,40 +44,45 @@ export async function interleave(contenders: Contender[], rounds: number): Promi
   const results = contenders.map((): Round[] => []);
   for (let round = 0; round <= rounds; round++) {
     for (const [index, contender] of contenders.entries()) {
-      const load = (round === 0 && contender.warmUp) || contender.round;
-      results[index]?.push(await runRound(contender, load()));
+      results[index]?.push(await runRound(contender, contender.round()));
+      await contender.check?.();
     }
   }
   return results;
 }
 
-/** Measures, prints a line for each contender, and gives the first one's speed as a ratio of each. */
-export async function compare(
+/** Measures, prints a line for each contender, and gives each one's rate in every round. */
+export async function compare<Name extends string>(
   work: string,
-  contenders: Contender[],
+  contenders: Partial<Record<Name, Contender>>,
   rounds: number,
-): Promise<number[][]> {
-  const results = await interleave(contenders, rounds);
+): Promise<Partial<Record<Name, number[]>>> {
+  const named = Object.entries(contenders) as [Name, Contender][];
+  const results = await interleave(
+    named.map(([, contender]) => contender),
+    rounds,
+  );
+  const rates: Partial<Record<Name, number[]>> = {};
   console.log(`\n${work}`);
-  return results.map(([warmUp, ...theirs], index) => {
-    const { name = '', peakMemory } = contenders[index]?.server ?? {};
-    const of = (field: keyof Round): number => median(theirs.map((result) => result[field]));
+  named.forEach(([name, { server, settle }], index) => {
+    const measured = results[index]?.slice(1) ?? [];
+    const of = (field: keyof Round): number => median(measured.map((result) => result[field]));
     const figures = [
       `${Math.round(of('perSecond')).toLocaleString('en')}/s`.padStart(10),
       `p99 ${of('p99').toFixed(1)} ms`.padStart(14),
-      `${peakMemory?.().toFixed(0)} MB`.padStart(8),
+      `${server.peakMemory().toFixed(0)} MB`.padStart(8),
       `client at ${(of('clientCpu') * 100).toFixed(0)}%`,
       `CPU ${of('mainCpu').toFixed(0)} + ${of('otherCpu').toFixed(0)} µs`,
-      `warm-up ${Math.round(warmUp?.perSecond ?? NaN).toLocaleString('en')}/s`,
-      contenders[index]?.settle
-        ? `with jobs ${Math.round(of('sustained')).toLocaleString('en')}/s`
-        : '',
+      settle ? `with jobs ${Math.round(of('sustained')).toLocaleString('en')}/s` : '',
     ];
-    console.log(`  ${name.padEnd(36)}${figures.join('  ')}`);
-    return theirs.map(
-      ({ perSecond }, round) => (results[0]?.[round + 1]?.perSecond ?? NaN) / perSecond,
-    );
+    console.log(`  ${server.name.padEnd(36)}${figures.join('  ')}`);
+    rates[name] = measured.map(({ perSecond }) => perSecond);
   });
+  return rates;
+}
+
+export function ratios(these: number[] = [], those: number[] = []): number[] {
+  return these.map((value, round) => value / (those[round] ?? NaN));
 }
 
 const verdicts: string[] = [];
@@ -96,7 +101,7 @@ export function judge(
       ? `(${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)})`
       : '';
   verdicts.push(
-    `  ${met ? 'met ' : 'MISS'}  ${what.padEnd(50)}${value.toFixed(2).padStart(7)} ${range.padEnd(18)} ${bound} ${goal}`,
+    `  ${met ? 'met ' : 'MISS'}  ${what.padEnd(64)}${value.toFixed(2).padStart(7)} ${range.padEnd(18)} ${bound} ${goal}`,
   );
 }
 

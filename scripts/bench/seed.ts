@@ -96,7 +96,7 @@ export async function holdBacklog(url: string, people: number[]): Promise<void> 
     () => Date.now() + 86_400_000,
     operations,
   );
-  const size = url.startsWith('postgres') ? 50 : 10_000;
+  const size = url.startsWith('postgres') ? 500 : 10_000;
   for (let at = 0; at < people.length; at += size) {
     await Promise.all(
       people.slice(at, at + size).map((n) => store.run(receiveEvents, hijacking(n))),

@@ -9,6 +9,7 @@ import { sql } from '../harness/sql.js';
 import { until } from '../harness/wait.js';
 
 export const API_TOKEN = 'a-token-for-the-benchmark-on-loopback';
+export const APP_TOKEN = `${API_TOKEN}-for-apps`;
 
 export interface Server {
   name: string;
@@ -61,12 +62,14 @@ async function startServer(name: string, args: string[], settings: Env): Promise
 }
 
 /** The built `riscgate serve`, as it comes. Only the rate limit is raised: all load has one address. */
-export function startRiscgate(name: string, env: Env): Promise<Server> {
-  return startServer(name, [CLI, 'serve'], {
-    SIGNIN_RATE_LIMIT: '1000000000',
-    ADMIN_API_TOKEN: API_TOKEN,
-    ...env,
-  });
+export function startRiscgate(
+  name: string,
+  env: Env,
+  build?: string,
+  flags: string[] = [],
+): Promise<Server> {
+  const cli = build ? join(build, 'dist/cli/main.js') : CLI;
+  return startServer(name, [cli, 'serve', ...flags], { SIGNIN_RATE_LIMIT: '1000000000', ...env });
 }
 
 export function startPeer(name: string, file: string, env: Env): Promise<Server> {
@@ -75,4 +78,10 @@ export function startPeer(name: string, file: string, env: Env): Promise<Server>
 
 export async function hasJobs(url: string): Promise<boolean> {
   return (await sql(url, 'select 1 from jobs limit 1')).length > 0;
+}
+
+export async function metric({ port }: Server, name: string): Promise<number> {
+  const headers = { authorization: `Bearer ${API_TOKEN}` };
+  const text = await (await fetch(`http://127.0.0.1:${port}/metrics`, { headers })).text();
+  return Number(new RegExp(`^${name} (\\d+)`, 'm').exec(text)?.[1]);
 }

@@ -65,6 +65,16 @@ export const showing = ({ token }: { token: string }): Question => ({
   expected: ['200', '401 invalid_session'],
 });
 
+export const APP_TOKEN = 'a-token-for-the-chaos-run-on-loopback';
+
+export const asking = (sub: string, iat: number): Question => ({
+  path: '/check',
+  method: 'POST',
+  headers: { authorization: `Bearer ${APP_TOKEN}`, 'content-type': 'application/json' },
+  body: JSON.stringify({ sub, iat }),
+  expected: ['200'],
+});
+
 export const signingIn = (idToken: string): Question => ({
   path: '/tokensignin',
   method: 'POST',

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { startSimulator } from '../../dist/simulator/simulator.js';
-import { createClient } from './client.js';
+import { APP_TOKEN, createClient } from './client.js';
 import { startCluster } from './cluster.js';
 import { faultsOn, makePlan, type Store } from './plan.js';
 import { startReceiver } from './receiver.js';
@@ -41,7 +41,11 @@ export async function runChaos({ store, seed, events }: Options): Promise<Result
   const [google, receiver] = await Promise.all([startSimulator(), startReceiver(tally)]);
   const adminToken = randomUUID();
   // The limit is never reached, but it makes every sign-in go to Redis.
-  const settings = { ADMIN_API_TOKEN: adminToken, SIGNIN_RATE_LIMIT: '1000000000' };
+  const settings = {
+    ADMIN_API_TOKEN: adminToken,
+    APP_API_TOKEN: APP_TOKEN,
+    SIGNIN_RATE_LIMIT: '1000000000',
+  };
   const cluster = await startCluster(store, { ...google.env, ...receiver.env, ...settings }, tally);
 
   const end = new AbortController();

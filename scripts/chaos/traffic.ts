@@ -1,5 +1,5 @@
 import type { Simulator } from '../../dist/simulator/simulator.js';
-import { pushing, showing, signingIn, type Answer, type Client } from './client.js';
+import { asking, pushing, showing, signingIn, type Answer, type Client } from './client.js';
 import { verdictOn, type Person, type SecurityEvent, type Session, type Verdict } from './model.js';
 import type { Tally } from './tally.js';
 
@@ -7,6 +7,11 @@ import type { Tally } from './tally.js';
 const CHECK = {
   accept: ['checks that had to accept', 'sessions wrongly ended'],
   refuse: ['checks that had to refuse', 'ended sessions accepted'],
+} as const;
+
+const STAMP = {
+  accept: ['stamps that had to be accepted', 'stamps wrongly ended'],
+  refuse: ['stamps that had to be refused', 'ended stamps accepted'],
 } as const;
 
 const SIGN_IN = {
@@ -24,17 +29,18 @@ export interface Traffic {
 /** Plays Google and the users, and holds each answer against the model as it comes. */
 export function createTraffic(google: Simulator, client: Client, tally: Tally): Traffic {
   function judge(
-    kind: typeof CHECK | typeof SIGN_IN,
+    kind: typeof CHECK | typeof STAMP | typeof SIGN_IN,
     person: Person,
     iat: number,
-    { status, began }: Answer,
+    { status, body, began }: Answer,
   ): Verdict {
     const verdict = verdictOn(person, iat, began);
     if (verdict === 'either') tally.count('answers that raced an event, so either was right');
     else {
       const [trial, violation] = kind[verdict];
       tally.count(trial);
-      if ((status === 200) !== (verdict === 'accept')) {
+      const accepted = kind === STAMP ? body.includes('"active":true') : status === 200;
+      if (accepted !== (verdict === 'accept')) {
         const history = person.events.map((event) => `${event.row} at ${event.iat}`).join(', ');
         tally.violation(violation, `${person.sub} got ${status} for iat ${iat} (${history})`);
       }
@@ -55,7 +61,11 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
         tally.count('of those, straight after the 202, on the other server');
       }
     };
-    await Promise.all([0, 1].map(onServer));
+    const stampOn = async (side: number): Promise<void> => {
+      const answer = await client.ask(side, asking(person.sub, session.iat));
+      if (answer) judge(STAMP, person, session.iat, answer);
+    };
+    await Promise.all([0, 1].flatMap((side) => [onServer(side), stampOn(side)]));
   }
 
   return {
@@ -91,6 +101,12 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
     async check(person, side) {
       for (const session of person.sessions) {
         judge(CHECK, person, session.iat, await client.insist(side, showing(session)));
+        judge(
+          STAMP,
+          person,
+          session.iat,
+          await client.insist(side, asking(person.sub, session.iat)),
+        );
       }
     },
   };

@@ -10,6 +10,7 @@ export interface Counters {
   signIn(outcome: 'success' | ErrorCode): void;
   event(outcome: EventOutcome, type?: SecurityEvent['type']): void;
   keyFetch(outcome: 'success' | 'failure'): void;
+  checkReads(count: number): void;
 }
 
 export function createCounters(): Counters {
@@ -25,6 +26,7 @@ export function createCounters(): Counters {
     "Fetches of Google's keys and discovery document",
     'outcome',
   );
+  const reads = counter('check_reads', 'Sessions and stamps that were not in memory');
   // Series start at zero, because Prometheus's rate() misses the increment that creates one.
   signIns.inc({ outcome: 'success' }, 0);
   for (const outcome of ['refused', 'unavailable']) events.inc({ outcome, type: 'unknown' }, 0);
@@ -35,5 +37,6 @@ export function createCounters(): Counters {
     signIn: (outcome) => signIns.inc({ outcome }),
     event: (outcome, type = 'unknown') => events.inc({ outcome, type }),
     keyFetch: (outcome) => fetches.inc({ outcome }),
+    checkReads: (count) => reads.inc(count),
   };
 }

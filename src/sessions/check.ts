@@ -1,4 +1,5 @@
 import { hashToken } from '../domain/session-token.js';
+import type { Counters } from '../services/counters.js';
 import type { Core, Services } from '../services/services.js';
 import { trackLastSeen } from './last-seen.js';
 import { loadSessions } from './load.js';
@@ -9,11 +10,15 @@ export interface SessionChecker extends Pick<Services, 'checkSession' | 'peekSes
   flush: () => Promise<void>;
 }
 
-export function createSessionChecker({ store, config, clock }: Core): SessionChecker {
+export function createSessionChecker(
+  { store, config, clock }: Core,
+  counters: Counters,
+): SessionChecker {
   const { sessionIdle } = config;
-  const cached = store
-    .cache()
-    .of((hashes, now) => loadSessions({ now, sessionIdle }, hashes, config));
+  const cached = store.cache().of((hashes, now) => {
+    counters.checkReads(hashes.length);
+    return loadSessions({ now, sessionIdle }, hashes, config);
+  });
   const lastSeen = trackLastSeen(sessionIdle, (hashes) => store.run(touchSessions, hashes));
   return {
     flush: lastSeen.flush,

@@ -4,6 +4,7 @@ import { prepared, type Op } from '../database/query.js';
 import { isStillAdmitted, type Lists } from '../domain/admission.js';
 import { denial, fullStanding, type Standing } from '../domain/standing.js';
 import { SECOND } from '../domain/time.js';
+import type { Counters } from '../services/counters.js';
 import type { Core, Services } from '../services/services.js';
 
 interface Person extends Cacheable {
@@ -45,8 +46,14 @@ function* loadPeople(keys: string[], lists: Lists): Op<Map<string, Person>> {
 }
 
 /** The question that a session check asks, through the same exact cache (guarantee 1). */
-export function createStampChecker({ store, config }: Core): Services['checkStamp'] {
-  const cached = store.cache().of((subs) => loadPeople(subs, config));
+export function createStampChecker(
+  { store, config }: Core,
+  counters: Counters,
+): Services['checkStamp'] {
+  const cached = store.cache().of((subs) => {
+    counters.checkReads(subs.length);
+    return loadPeople(subs, config);
+  });
   return async ({ sub, iat }) => {
     const { standing, admitted } = (await cached(sub)) as Person;
     const code =

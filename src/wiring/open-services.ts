@@ -18,9 +18,9 @@ export interface OpenServices extends Services {
 /** All that a server needs. Google is not contacted, so this works while it is unreachable. */
 export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
   const core = await openCore(config, log, clock);
-  const { flush, ...sessions } = createSessionChecker(core);
-  for (const warning of warningsAbout(config)) log.warn({}, warning);
   const counters = createCounters();
+  const { flush, ...sessions } = createSessionChecker(core, counters);
+  for (const warning of warningsAbout(config)) log.warn({}, warning);
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
     clock,
     onFetch(url, reason) {
@@ -38,7 +38,7 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
   return {
     ...core,
     ...sessions,
-    checkStamp: createStampChecker(core),
+    checkStamp: createStampChecker(core, counters),
     verify,
     counters,
     rateLimit,

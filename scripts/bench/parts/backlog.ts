@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createRedis } from '../../harness/redis.js';
 import { sql } from '../../harness/sql.js';
-import { deploy, drained, type Bench, type Deployed } from '../bench.js';
+import { deploy, drained, type Bench, type Deployed, type Stored } from '../bench.js';
 import { cycle, forCount, forSeconds, runLoad } from '../load.js';
-import { endingIn, IN_BACKLOG, shuffled } from '../people.js';
+
 import { CHECKS } from '../requests.js';
-import { judge } from '../rounds.js';
+import { judge, ratios } from '../rounds.js';
 import { holdBacklog } from '../seed.js';
-import { API_TOKEN, hasJobs } from '../servers.js';
+import { hasJobs, metric } from '../servers.js';
 
 const TIME_LIMIT = 600;
 
@@ -28,27 +28,34 @@ async function draining<Result>(
   return result;
 }
 
-async function heapUsed({ port }: Deployed): Promise<number> {
-  const headers = { authorization: `Bearer ${API_TOKEN}` };
-  const text = await (await fetch(`http://127.0.0.1:${port}/metrics`, { headers })).text();
-  return Number(/^nodejs_heap_size_used_bytes (\d+)/m.exec(text)?.[1]) / 2 ** 20;
+/** Jobs a second, with nothing else going on. */
+export async function drainRate(server: Deployed, jobs: number): Promise<number> {
+  const rate = await draining(server, jobs, async () => {
+    const start = performance.now();
+    await drained(server);
+    return (jobs * 1000) / (performance.now() - start);
+  });
+  console.log(`  ${server.name.padEnd(22)}${Math.round(rate)}/s`);
+  return rate;
 }
 
-export async function backlog(bench: Bench): Promise<void> {
-  const people = shuffled(endingIn(IN_BACKLOG, bench.accounts / 10));
-  const database = bench.large();
+export async function backlog(bench: Bench, { store, fresh, people: all }: Stored): Promise<void> {
+  // They are not among those whose sessions are checked meanwhile.
+  const share = Math.min(all.length / 5, bench.inUse.length);
+  const [people, checked] = [all.slice(0, share), all.slice(share, share + bench.inUse.length)];
+  const database = await fresh();
   await holdBacklog(database, people);
   const server = await deploy(bench, 'riscgate', database);
-  const next = cycle(bench.inUse.map(CHECKS.riscgate));
+  const next = cycle(checked.map(CHECKS.session));
   const load = (goOn: () => boolean): ReturnType<typeof runLoad> =>
     runLoad({ port: server.port, next: next(goOn) });
-  await load(forCount(bench.inUse.length));
+  await load(forCount(checked.length));
   const before = await load(forSeconds(5));
 
   let [busy, heap] = [true, 0];
   async function watch(inTime: () => boolean): Promise<void> {
     for (; inTime() && (await hasJobs(database)); await sleep(1000))
-      heap = Math.max(heap, await heapUsed(server));
+      heap = Math.max(heap, (await metric(server, 'nodejs_heap_size_used_bytes')) / 2 ** 20);
     busy = false;
   }
   const [during] = await draining(server, people.length, () =>
@@ -57,40 +64,39 @@ export async function backlog(bench: Bench): Promise<void> {
   const after = await load(forSeconds(5));
 
   console.log(
-    `\nGET /session while ${people.length} events drain, which took ${during.seconds.toFixed(0)} s`,
+    `\nGET /session on ${store} while ${people.length} events drain, which took ${during.seconds.toFixed(0)} s`,
   );
   for (const [name, { perSecond, p99 }] of Object.entries({ before, during, after })) {
     console.log(`  ${name.padEnd(8)}${Math.round(perSecond)}/s  p99 ${p99.toFixed(1)} ms`);
   }
   console.log(`  peak memory ${server.peakMemory().toFixed(0)} MB`);
   judge(
-    'session check p99, draining / not',
+    `${store}: check p99, draining / not`,
     [(2 * during.p99) / (before.p99 + after.p99)],
     'at most',
     3,
   );
-  judge('peak heap while draining, MB', [heap], 'at most', 150);
+  judge(`${store}: peak heap while draining, MB`, [heap], 'at most', 150);
   await server.stop();
 }
 
-/** How fast each runner works through a backlog when nothing else is going on. */
-export async function runners(bench: Bench, store = 'SQLite', fresh = bench.large): Promise<void> {
+/** How fast each runner works through a backlog. */
+export async function runners(bench: Bench, { store, fresh }: Stored): Promise<void> {
   const redis = await createRedis();
   await redis.start();
   console.log(`\nJobs on ${store}`);
-  const share = bench.inUse.length / 10;
-  const choices = Object.entries({ 'in process': {}, BullMQ: { REDIS_URL: redis.url } });
-  for (const [index, [runner, env]] of choices.entries()) {
-    const database = fresh();
-    await holdBacklog(database, bench.inUse.slice(index * share, (index + 1) * share));
+  const people = bench.inUse.slice(0, bench.inUse.length / 10);
+  const rates: number[] = [];
+  for (const [runner, env] of Object.entries({
+    'in process': {},
+    BullMQ: { REDIS_URL: redis.url },
+  })) {
+    const database = await fresh();
+    await holdBacklog(database, people);
     const server = await deploy(bench, runner, database, env);
-    const seconds = await draining(server, share, async () => {
-      const start = performance.now();
-      await drained(server);
-      return (performance.now() - start) / 1000;
-    });
-    console.log(`  ${runner.padEnd(12)}${Math.round(share / seconds)}/s`);
+    rates.push(await drainRate(server, people.length));
     await server.stop();
   }
+  judge(`${store}: job drain, BullMQ / in process`, ratios(rates.slice(1), rates), 'at least', 1);
   await redis.stop();
 }

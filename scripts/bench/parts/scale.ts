@@ -1,10 +1,28 @@
 import { sql } from '../../harness/sql.js';
-import { checking, deploy, stopAll, type Bench, type Deployed } from '../bench.js';
-import { cycle, forSeconds, request, type Request } from '../load.js';
+import { deploy, stopAll, type Bench, type Deployed } from '../bench.js';
+import { cycle, forSeconds, request, runLoad, type Request } from '../load.js';
 import { person } from '../people.js';
 import { CHECKS } from '../requests.js';
-import { compare, interleave, judge, median } from '../rounds.js';
+import { compare, interleave, judge, median, ratios } from '../rounds.js';
 import { API_TOKEN } from '../servers.js';
+import { cold } from './checks.js';
+
+const [SHARED_NAME, COMMON_NAME] = ['shared', 'common'];
+
+/** Gives one name to 300 accounts that have no flag, and another to 6,000. */
+async function withNamesakes(database: string): Promise<string> {
+  for (const [name, count] of [
+    [SHARED_NAME, 300],
+    [COMMON_NAME, 6000],
+  ]) {
+    await sql(
+      database,
+      `insert into search_terms select '${name}', id from accounts
+      where id not in (select account_id from flags) limit ${count}`,
+    );
+  }
+  return database;
+}
 
 /** Each page of the console, with many different addresses where it has any. */
 async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<string, Request[]>> {
@@ -18,6 +36,9 @@ async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<s
     queue: [page('', 'Account hijacked')],
     'queue search': flagged.map(({ email }) => page(`?q=${email}`, 'Account hijacked')),
     'broad queue search': [page('?q=example.com', 'Account hijacked')],
+    // Many accounts match each of these, and no flag does.
+    'fruitless queue search': [page(`?q=${SHARED_NAME}`, '</html>')],
+    'fruitless broad search': [page(`?q=${COMMON_NAME}`, '</html>')],
     'account search': inUse
       .slice(0, 1000)
       .map((n) => page(`/accounts?q=${person(n).email}`, person(n).sub)),
@@ -30,22 +51,23 @@ async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<s
 
 export async function scale(bench: Bench): Promise<void> {
   const servers = [
-    await deploy(bench, 'riscgate, a tenth of the accounts', bench.small()),
-    await deploy(bench, 'riscgate', bench.large()),
+    await deploy(bench, 'riscgate, a tenth of the accounts', await withNamesakes(bench.small())),
+    await deploy(bench, 'riscgate', await withNamesakes(bench.large())),
   ];
-  const checks = bench.inUse.map(CHECKS.riscgate);
-  const [, ratio] = await compare(
-    'GET /session, by size',
-    servers.map((server) => checking(server, checks)),
-    bench.rounds,
+  const [few, all] = servers.map((server) => cold(bench, server, bench.inUse));
+  const rates = await compare('GET /session, cold, by size', { few, all }, bench.rounds);
+  judge(
+    'SQLite: first check time, all accounts / a tenth',
+    ratios(rates.few, rates.all),
+    'at most',
+    1.25,
   );
-  judge('session check time, all accounts / a tenth', ratio, 'at most', 1.25);
 
   console.log('\nConsole pages, one at a time: ms with a tenth of the accounts, and with all');
   const sites = await Promise.all(
     servers.map(async (server) => ({ server, pages: await pages(bench, server) })),
   );
-  let worst: number[] = [0];
+  let [slowest, worst] = [0, [NaN]];
   for (const name of Object.keys(sites[0]?.pages ?? {})) {
     const contenders = sites.map(({ server, pages }) => {
       const next = cycle(pages[name] ?? []);
@@ -55,10 +77,22 @@ export async function scale(bench: Bench): Promise<void> {
     const [few = [], many = []] = results.map((rounds) =>
       rounds.slice(1).map(({ perSecond }) => 1000 / perSecond),
     );
-    const ratios = many.map((time, round) => time / (few[round] ?? NaN));
-    if (median(ratios) > median(worst)) worst = ratios;
-    console.log(`  ${name.padEnd(22)}${median(few).toFixed(2)}  ${median(many).toFixed(2)}`);
+    if (median(many) > slowest) [slowest, worst] = [median(many), ratios(many, few)];
+    console.log(`  ${name.padEnd(26)}${median(few).toFixed(2)}  ${median(many).toFixed(2)}`);
   }
-  judge('console page time, the worst of those ratios', worst, 'at most', 1.25);
+  judge('SQLite: the slowest page, all accounts / a tenth', worst, 'at most', 1.25);
+
+  const [{ server, pages: large }] = sites.slice(1) as [(typeof sites)[number]];
+  const check = (): ReturnType<typeof runLoad> =>
+    runLoad({ port: server.port, next: cycle([CHECKS.session(0)])(forSeconds(2)), connections: 1 });
+  const searches = cycle(large['fruitless broad search'] ?? []);
+  const alone = await check();
+  const [beside] = await Promise.all([
+    check(),
+    runLoad({ port: server.port, next: searches(forSeconds(2)), connections: 1 }),
+  ]);
+  console.log(
+    `  A check's p99 is ${alone.p99.toFixed(2)} ms alone, and ${beside.p99.toFixed(2)} ms beside fruitless broad searches`,
+  );
   await stopAll(...servers);
 }
