@@ -6,6 +6,7 @@ import type { Config } from '../config/settings.js';
 import { sessionCookieName } from './cookies.js';
 import { problemSchema } from './problem.js';
 import type { Scope } from './scope.js';
+import { plainPath } from './yielding.js';
 
 const bearer = (description: string): { type: 'http'; scheme: string; description: string } => ({
   type: 'http',
@@ -26,7 +27,7 @@ export function describeApi(app: Scope, config: Config): void {
     const route = jsonSchemaTransform({
       ...rest,
       schema: shown,
-      url: url.slice(app.prefix.length),
+      url: plainPath(url.slice(app.prefix.length)),
     });
     const response = {
       ...(route.schema.response ?? {}),

@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { errorCodes, type FastifyError, type FastifyReply, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { describeError, Refusal, STATUS_OF, type ErrorCode } from '../domain/errors.js';
+import { plainPath } from './yielding.js';
 
 export const problemSchema = z
   .object({
@@ -77,7 +78,7 @@ export function toProblem(
   request: FastifyRequest,
   replyStatus = 200,
 ): Problem {
-  const route = `${request.method} ${request.routeOptions.url ?? '(no route)'}`;
+  const route = `${request.method} ${plainPath(request.routeOptions.url ?? '(no route)')}`;
 
   if (error instanceof Refusal) {
     const { code, reason } = error;

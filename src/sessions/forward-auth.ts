@@ -21,8 +21,12 @@ function loginAddress({ headers, method }: FastifyRequest, config: Config): stri
 
   // Anyone can send these headers, which is harmless: only an allowed origin is kept.
   const forwarded = `${header('x-forwarded-proto')}://${header('x-forwarded-host')}${header('x-forwarded-uri') ?? ''}`;
-  const back =
-    safeReturnAddress(config, forwarded) ?? safeReturnAddress(config, header('x-original-url'));
+  // Behind a balancer that ends TLS, nginx sees the address with http.
+  const original = header('x-original-url');
+  const originals = [original, original?.replace(/^http:/, 'https:')];
+  const back = (header('x-forwarded-uri') ? [forwarded, ...originals] : [...originals, forwarded])
+    .map((address) => safeReturnAddress(config, address))
+    .find(Boolean);
   return `${config.publicUrl}/login${back ? `?return_to=${encodeURIComponent(back)}` : ''}`;
 }
 

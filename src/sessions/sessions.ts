@@ -66,3 +66,9 @@ export function* endSession({ now }: Context, accountId: string, sessionId: stri
   const ending = { endedAt: now, endReason: 'signed_out', endCause: null } as const;
   return (yield* endSessions(accountId, ({ id }) => id === sessionId, ending)) > 0;
 }
+
+/** A sign-out by someone whose session is refused at present. */
+export function* abandonSessions({ now }: Context, tokenHashes: string[]): Op<void> {
+  for (const tokenHash of tokenHashes.toSorted())
+    yield* markEnded({ tokenHash, endedAt: now, endReason: 'signed_out', endCause: null });
+}

@@ -4,6 +4,7 @@ import { readStamp } from '../domain/stamp.js';
 import { JSON_TYPE } from '../http/body.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
+import { yielding } from '../http/yielding.js';
 import type { Services } from '../services/services.js';
 import { requireApiToken } from '../sessions/api-token.js';
 import { userSchema } from '../sessions/schemas.js';
@@ -25,7 +26,7 @@ export function stampRoutes(app: Scope, services: Services): void {
   app.addHook('onRequest', requireApiToken([config.appApiToken]));
 
   app.post(
-    '/admit',
+    yielding('/admit'),
     route("Check an ID token for an app's own login, and get the stamp to keep", 'app', {
       body: z.object({ idToken: z.string('must be the Google ID token') }, 'must hold idToken'),
       response: { 200: z.object({ user: userSchema, isNewUser: z.boolean(), stamp: stampSchema }) },
@@ -34,7 +35,7 @@ export function stampRoutes(app: Scope, services: Services): void {
   );
 
   app.post(
-    '/check',
+    yielding('/check'),
     route('Ask whether a stamp still has access', 'app', {
       body: stampSchema,
       response: {

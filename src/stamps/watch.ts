@@ -82,8 +82,10 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
     for (const watcher of changed) void check(watcher);
   });
 
+  let closed = false;
   return {
     watch(stampOrToken, onEnd) {
+      if (closed) throw new Refusal('store_unavailable', 'riscgate has been closed.');
       if (typeof onEnd !== 'function')
         throw new Refusal('invalid_request', 'onEnd must be a function.');
       const target =
@@ -95,6 +97,9 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
       void check(watcher);
       return () => stop(watcher);
     },
-    close: () => all.forEach(stop),
+    close() {
+      closed = true;
+      all.forEach(stop);
+    },
   };
 }

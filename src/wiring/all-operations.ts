@@ -17,7 +17,7 @@ import { signOut } from '../sessions/caller.js';
 import { whyShut } from '../sessions/load.js';
 import { endAllOwnSessions, revokeForApp } from '../sessions/revoke.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
-import { liveSessions, touchSessions } from '../sessions/sessions.js';
+import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
 import { recordAdmission } from '../stamps/admit.js';
@@ -56,6 +56,7 @@ const writes = {
   saveNonce,
   touchSessions,
   signOut,
+  abandonSessions,
   revokeForApp,
   endAllOwnSessions,
   revokeEveryone,

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyBaseLogger } from 'fastify';
+import { Refusal } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { readStamp, readSub, type Stamp, type StampAnswer } from '../domain/stamp.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
@@ -22,7 +23,7 @@ export interface Riscgate {
   check: (stamp: Stamp) => Promise<StampAnswer>;
   /** A request's riscgate session. Null too if a cookie comes with an unsafe request from another origin. */
   session: (request: {
-    method?: string;
+    method: string | undefined;
     headers: IncomingHttpHeaders | Headers;
   }) => Promise<SignedIn | null>;
   /** Ends this person's sessions and stamps so far. They can sign in with Google again. */
@@ -60,6 +61,11 @@ export function inProcess(
     admit: (idToken) => admit(services, idToken),
     check: async (stamp) => services.checkStamp(readStamp(stamp, clock())),
     async session({ method, headers }) {
+      if (!method)
+        throw new Refusal(
+          'invalid_request',
+          "session() needs the request's method as well as its headers.",
+        );
       // A header's value is never a function, so this tells the Fetch API's Headers from Node's.
       const fetched = typeof headers.get === 'function';
       const request = {

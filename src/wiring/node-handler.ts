@@ -17,17 +17,28 @@ export type Handler = (
 /** What Express and Connect add. */
 interface HostRequest extends IncomingMessage {
   originalUrl?: string;
+  baseUrl?: string;
   body?: unknown;
 }
 
 /** The request's path below ours, whether or not the host has taken the prefix off. */
 function below({ url = '/', originalUrl = url }: HostRequest, bases: string[]): string | undefined {
-  const base = bases.find(
-    (one) => /^([/?]|$)/.test(originalUrl.slice(one.length)) && originalUrl.startsWith(one),
-  );
-  if (base === undefined) return originalUrl === url ? undefined : url;
-  const rest = base === '' ? url : originalUrl.slice(base.length);
-  return rest.startsWith('/') ? rest : `/${rest}`;
+  for (const base of bases) {
+    const whole = (base === '' ? [url] : [originalUrl, url]).find(
+      (one) => one.startsWith(base) && /^([/?]|$)/.test(one.slice(base.length)),
+    );
+    if (whole !== undefined) return whole.slice(base.length).replace(/^\/?/, '/');
+  }
+  return undefined;
+}
+
+/** The router would take a path that it cannot decode for one of ours, to refuse it. */
+function isReadable(url: string): boolean {
+  try {
+    return decodeURI(url.split('?')[0] ?? '') !== '';
+  } catch {
+    return false;
+  }
 }
 
 /** A body that the host's parser has read, written out again. */
@@ -40,7 +51,10 @@ function rewritten({ body, headers }: HostRequest): Buffer | undefined {
 }
 
 export function nodeHandler(services: Services, log: FastifyBaseLogger, prefix: string): Handler {
-  const bases = [new URL(services.config.publicUrl).pathname.replace(/\/$/, ''), prefix];
+  const bases = [new URL(services.config.publicUrl).pathname, prefix]
+    .filter(Boolean)
+    .map((base) => base.replace(/\/$/, ''));
+  let warned = false;
   const readAlready = new WeakMap<IncomingMessage, Buffer | undefined>();
 
   async function build(): Promise<{ server: FastifyInstance }> {
@@ -65,8 +79,16 @@ export function nodeHandler(services: Services, log: FastifyBaseLogger, prefix: 
         const ours =
           url !== undefined &&
           url !== '/' &&
+          isReadable(url) &&
           server.findRoute({ method: req.method as HTTPMethods, url });
         if (!ours && next) return next();
+        if (req.baseUrl && bases[0] === '' && !warned) {
+          warned = true;
+          log.warn(
+            {},
+            'the handler is mounted under a path, so its links are wrong. Give that path as `prefix`',
+          );
+        }
         const sent = req.headers['transfer-encoding'] ?? Number(req.headers['content-length'] ?? 0);
         if (req.readableEnded) readAlready.set(req, sent ? rewritten(req) : Buffer.alloc(0));
         req.url = url ?? '/no-such-route';

@@ -13,6 +13,7 @@ import { scratchFolder } from '../../scripts/harness/folder.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
+import { start } from '../support/app.js';
 import { startEndpoint, WEBHOOK_SECRET } from '../support/endpoint.js';
 
 const LOGIN = 'user:hunter2%40%23';
@@ -156,5 +157,18 @@ t.test('NO_PROXY takes names, ports, addresses and ranges', async (t) => {
       setVariables({ HTTPS_PROXY: '127.0.0.1:1', [name]: list });
       t.equal(proxyFor(new URL(url)) === undefined, direct, `${name}=${list} for ${url}`);
     }
+  }
+});
+
+t.test('behind a balancer that ends TLS, the way back is kept', async (t) => {
+  const { send } = await start(t, { PUBLIC_URL: 'https://app.example.com/auth' });
+  const seen = {
+    accept: 'text/html',
+    'x-original-url': 'http://app.example.com/deep?x=1',
+    'x-forwarded-proto': 'https',
+  };
+  for (const headers of [seen, { ...seen, 'x-forwarded-host': 'app.example.com' }]) {
+    const { location } = (await send('GET', '/forward-auth', headers)).headers;
+    t.equal(new URL(location).searchParams.get('return_to'), 'https://app.example.com/deep?x=1');
   }
 });

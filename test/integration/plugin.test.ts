@@ -151,3 +151,23 @@ t.test('the recipes run, and the app then exits by itself even with Redis down',
     stderr: '',
   });
 });
+
+t.test("a host's own /logout, /check and /admit win, whoever registers first", async (t) => {
+  const routes = [
+    ['GET', '/logout'],
+    ['POST', '/check'],
+    ['POST', '/admit'],
+  ];
+  for (const first of [true, false]) {
+    const app = Fastify();
+    const own = () =>
+      routes.forEach(([method, url]) => app.route({ method, url, handler: async () => 'host' }));
+    if (first) own();
+    await app.register(riscgate, { env: google.env, databaseUrl: await newDatabase(t) });
+    if (!first) own();
+    app.post('/:slug', async () => 'host');
+    for (const [method, url] of [...routes, ['POST', '/checkout']])
+      t.equal((await app.inject({ method, url })).body, 'host', url);
+    await app.close();
+  }
+});

@@ -68,3 +68,16 @@ t.test('settings that cannot work are named at start and by doctor', async (t) =
     t.equal(warningsAbout({ publicUrl, allowedHostedDomains: [] }).length, warnings, publicUrl);
   }
 });
+
+t.test('someone who is off the list can still sign out', async (t) => {
+  const app = await start(t, { ALLOWED_EMAILS: 'a@gmail.com,b@gmail.com' });
+  const session = await app.signIn({ sub: '1', email: 'a@gmail.com' });
+  const without = await start(
+    t,
+    { DATABASE_URL: app.database, ALLOWED_EMAILS: 'b@gmail.com' },
+    app,
+  );
+  const headers = { cookie: `riscgate_session=${session.token}`, origin: app.config.publicUrl };
+  t.match((await without.send('POST', '/logout', headers)).headers['set-cookie'], /Max-Age=0/);
+  t.notOk(await app.isLive(session));
+});

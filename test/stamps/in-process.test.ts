@@ -181,3 +181,32 @@ t.test('idle watchers are not checked again', async (t) => {
   await until('the end', () => ended.length);
   t.same([ended, checks], [[7], 10_001]);
 });
+
+t.test("the handler leaves the host's own paths alone", async (t) => {
+  const theirs = (_request, response) => response.status(418).end();
+  const stripLanguage = (request, _response, next) => {
+    request.url = request.url.replace(/^\/en/, '');
+    next();
+  };
+  for (const [options, ours, notOurs] of [
+    [{ publicUrl: 'http://localhost:3000/auth' }, '/auth/healthz', '/login'],
+    [{ prefix: '/auth' }, '/en/auth/healthz', '/en/login'],
+    [{ publicUrl: 'http://localhost:3000/auth', prefix: '/' }, '/healthz', '/other'],
+    [{}, '/healthz', '/files/100%'],
+  ]) {
+    const { gate } = await open(t, options);
+    const base = await listen(t, express().use(stripLanguage, gate.handler, theirs));
+    t.same(
+      [(await fetch(base + ours)).status, (await fetch(base + notOurs)).status],
+      [200, 418],
+      notOurs,
+    );
+  }
+});
+
+t.test('calls that cannot be answered say why', async (t) => {
+  const { gate } = await open(t);
+  await t.rejects(gate.session({ headers: {} }), { code: 'invalid_request', message: /method/ });
+  await gate.close();
+  t.throws(() => gate.watch('rg_token', () => undefined), { code: 'store_unavailable' });
+});

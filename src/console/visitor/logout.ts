@@ -1,13 +1,16 @@
 import { z } from 'zod';
 import type { Session } from '../../domain/session.js';
+import { hashToken } from '../../domain/session-token.js';
 import { setSessionCookie } from '../../http/cookies.js';
-import { safeReturnAddress } from '../../http/origins.js';
+import { isAllowedOrigin, originOf, safeReturnAddress } from '../../http/origins.js';
 import { route } from '../../http/route.js';
 import type { Scope } from '../../http/scope.js';
+import { yielding } from '../../http/yielding.js';
 import type { Services } from '../../services/services.js';
 import { signOut } from '../../sessions/caller.js';
-import { callerOf, optionalSession, requireSession } from '../../sessions/guards.js';
-import { liveSessions } from '../../sessions/sessions.js';
+import { callerOf, optionalSession, requireSession, sessionTokens } from '../../sessions/guards.js';
+import { whyShut } from '../../sessions/load.js';
+import { abandonSessions, liveSessions } from '../../sessions/sessions.js';
 import { device } from '../device.js';
 import { html, type Html } from '../html.js';
 import { cardPage } from '../layout.js';
@@ -52,7 +55,7 @@ export function logoutPage(app: Scope, services: Services): void {
   const { config, store } = services;
 
   app.get(
-    '/logout',
+    yielding('/logout'),
     route("A page that offers to sign out, and lists one's devices", 'none', {
       querystring: returnQuery,
     }),
@@ -99,6 +102,13 @@ export function logoutPage(app: Scope, services: Services): void {
       if (id !== 'all' && id !== session.id)
         return reply.redirect(link('/logout', { return_to: returnTo }), 303);
       setSessionCookie(reply, config, '');
+    } else if (isAllowedOrigin(config, originOf(request, config))) {
+      // A session whose owner is off the list is only paused, and would return with them.
+      const tokens = sessionTokens(request, config);
+      if (tokens.length > 0) setSessionCookie(reply, config, '');
+      const hashes = tokens.map(hashToken);
+      if ((await store.run(whyShut, hashes, config)) === 'not_admitted')
+        await store.run(abandonSessions, hashes);
     }
     return reply.redirect(returnTo ?? link('/login'), 303);
   });

@@ -1,0 +1,11 @@
+/**
+ * A route's path, written as a pattern that matches only itself. A host app may have a route at the
+ * same path: the router then prefers the host's, where two plain paths would stop the app from starting.
+ */
+export function yielding(path: string): string {
+  return path.replace(/.$/, ':end(^$&$)');
+}
+
+export function plainPath(url: string): string {
+  return url.replace(/:end\(\^(.)\$\)$/, '$1');
+}
