@@ -13,11 +13,11 @@ const TRIGGERS = {
   session_deleted: 'sessions',
   revoked_all: 'marks',
 };
-const TRIGGER_VERSIONS = `array(select xmin::text from pg_trigger where tgenabled in ('O', 'A')
+const TRIGGER_VERSIONS = `(select json_agg(xmin::text order by tgname) from pg_trigger where tgenabled in ('O', 'A')
   and tgrelid in (${Object.values(TRIGGERS)
     .map((table) => `'riscgate.${table}'::regclass`)
     .join()})
-  and tgname = any('{${Object.keys(TRIGGERS).join()}}') order by tgname)`;
+  and tgname = any('{${Object.keys(TRIGGERS).join()}}'))`;
 
 /** A failover starts another server, and a restore makes another database, or its tables anew. */
 const EPOCH = [
@@ -42,7 +42,7 @@ const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
 
 export interface Poll extends Fitness {
   epoch: string;
-  triggers: string[];
+  triggers: string[] | null;
   /** `xmin:xmax:` and the open transactions. */
   snapshot: string;
   newest: string | null;
@@ -65,7 +65,7 @@ export function followChanges(): ChangeLog {
   return {
     poll: async ({ query }) => (await query<Poll>(POLL, [next, open])).rows[0] as Poll,
     accept(poll) {
-      if (poll.triggers.length < Object.keys(TRIGGERS).length)
+      if (poll.triggers?.length !== Object.keys(TRIGGERS).length)
         throw unfit(
           "riscgate's triggers are missing or disabled. If a restore is under way, let it finish.",
         );
