@@ -8,6 +8,7 @@ const LAYERS = [
   ['wiring'],
   ['console'],
   ['review', 'health', 'stamps'],
+  ['workspace'],
   ['events', 'signin', 'stream'],
   ['sessions', 'flags'],
   ['webhooks'],

@@ -5,9 +5,13 @@ import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
 
-/** For a command that never calls the stream API, and so must work without its key file. */
+/** For a command that never calls Google's APIs, and so must work without its key file. */
 export function settings(read = readSettings): Config {
-  return read({ ...readEnvironment(), GOOGLE_APPLICATION_CREDENTIALS: '' });
+  return read({
+    ...readEnvironment(),
+    GOOGLE_APPLICATION_CREDENTIALS: '',
+    WORKSPACE_CUSTOMER_ID: '',
+  });
 }
 
 export function noDatabase(): SetupError {

@@ -1,5 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { databaseState } from '../database/store.js';
+import { describeError } from '../domain/errors.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
 import { hashToken } from '../domain/session-token.js';
 import { currentHealth } from '../domain/stream-health.js';
@@ -10,13 +11,13 @@ import { takeTurn } from '../jobs/upkeep.js';
 import { fetchText } from '../network/fetch-text.js';
 import { explainRedisFault } from '../network/redis-faults.js';
 import { loadSessions } from '../sessions/load.js';
-import { streamHealth } from '../stream/findings.js';
+import { meansNoStream, streamHealth, streamWasSeen } from '../stream/findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
 import { keysOf, withStore } from './deployment.js';
 
 export type Finding = [status: 'ok' | 'warn' | 'fail' | 'skip', detail: string];
 
-interface Check {
+export interface Check {
   run: (config: Config) => Promise<Finding>;
   /** For an error that brings no remedy of its own. */
   remedy: string;
@@ -109,7 +110,11 @@ async function stream(config: Config): Promise<Finding> {
   const { problem, detail } = await inspectStream(
     streamApiFor(config, Date.now),
     receiverUrl(config),
-  );
+  ).catch((error: Error) => ({ problem: 'api_error' as const, detail: describeError(error) }));
+  if (config.workspaceCustomerId && meansNoStream(problem)) {
+    const seen = await withStore(config, (store) => store.run(streamWasSeen)).catch(() => false);
+    if (!seen) return ['skip', 'There is none, and Workspace accounts need none.'];
+  }
   if (problem) return ['fail', detail];
   const watched = await withStore(config, (store) => store.run(streamHealth)).catch(
     () => undefined,

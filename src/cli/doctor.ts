@@ -5,6 +5,7 @@ import { warningsAbout } from '../config/warnings.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { report, reporting, type Output } from './command.js';
 import { CHECKS, type Finding } from './doctor-checks.js';
+import { WORKSPACE_CHECK } from './doctor-workspace.js';
 
 function failure(error: unknown, remedy = ''): Finding {
   return [
@@ -18,7 +19,9 @@ function checkSettings(): [Finding, Config?] {
     const config = loadConfig(readEnvironment());
     const advice = [
       ...warningsAbout(config),
-      !config.publicUrl.startsWith('https:') && 'Google delivers only to https: set PUBLIC_URL.',
+      !config.publicUrl.startsWith('https:') &&
+        !config.workspaceCustomerId &&
+        'Google delivers only to https: set PUBLIC_URL.',
       config.adminEmails.length === 0 &&
         !config.adminApiToken &&
         'Nobody can review flags: set ADMIN_EMAILS.',
@@ -31,7 +34,8 @@ function checkSettings(): [Finding, Config?] {
 
 async function doctor(output: Output): Promise<void> {
   const [settings, config] = checkSettings();
-  const others = Object.entries(CHECKS).map(async ([name, { run, remedy }]) => {
+  const wanted = { ...CHECKS, ...(config?.workspaceCustomerId && { workspace: WORKSPACE_CHECK }) };
+  const others = Object.entries(wanted).map(async ([name, { run, remedy }]) => {
     const [status, detail] = config
       ? await run(config).catch((error) => failure(error, remedy))
       : ['skip', 'Correct the settings first.'];

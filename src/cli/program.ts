@@ -11,6 +11,7 @@ const COMMANDS = new Map<string | undefined, Loader>([
   ['serve', serve],
   ['worker', serve],
   ['stream', async () => (await import('./stream.js')).addStream],
+  ['workspace', async () => (await import('./workspace.js')).addWorkspace],
   ['doctor', async () => (await import('./doctor.js')).addDoctor],
   ['token', async () => (await import('./token.js')).addToken],
   ['admin', async () => (await import('./admin.js')).addAdmin],

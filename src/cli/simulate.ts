@@ -1,10 +1,10 @@
 import { Argument, Option, type Command } from 'commander';
 import { SetupError } from '../domain/errors.js';
-import { POLICY_ROWS } from '../domain/policy.js';
 import { SECOND } from '../domain/time.js';
 import { isLoopback, parseUrl } from '../domain/url.js';
 import { fetchText } from '../network/fetch-text.js';
 import { report, reporting, type Output } from './command.js';
+import { PUSHED } from './demo/examples.js';
 
 const REASONS = ['hijacking', 'bulk-account'];
 
@@ -57,7 +57,7 @@ export function addSimulate(program: Command): void {
     'fire an event at a running demo',
     'riscgate simulate hijacking --sub 42',
   )
-    .addArgument(new Argument('<event>', 'what happened').choices([...REASONS, ...POLICY_ROWS]))
+    .addArgument(new Argument('<event>', 'what happened').choices([...REASONS, ...PUSHED]))
     .option('--sub <sub>', "the account's Google sub")
     .addOption(new Option('--reason <reason>', 'for account-disabled').choices(REASONS))
     .option('--url <url>', "the demo's address", `http://127.0.0.1:${process.env.PORT || 3000}`)

@@ -46,6 +46,11 @@ const READERS = {
   shutdownDelay: v.orElse('0s', delay),
   googleApplicationCredentials: v.optional(String),
   streamCheckInterval: v.orElse('1h', v.duration),
+  workspaceCustomerId: v.optional(v.customerId),
+  workspaceAdminEmail: v.optional(v.email),
+  workspacePollInterval: v.orElse('1m', v.duration),
+  googleAdminApiUrl: v.orElse('https://admin.googleapis.com', v.googleOrigin),
+  googleOauthTokenUrl: v.orElse('https://oauth2.googleapis.com/token', v.googleUrl),
   googleRiscApiUrl: v.orElse('https://risc.googleapis.com/v1beta', v.streamApiUrl),
   googleTokeninfoUrl: v.orElse('https://oauth2.googleapis.com/tokeninfo', v.googleUrl),
   googleJwksUrl: v.orElse('https://www.googleapis.com/oauth2/v3/certs', v.googleUrl),
@@ -135,6 +140,11 @@ export function readSettings(env: Env): Config {
 
 export function loadConfig(env: Env): Config {
   const config = readSettings(env);
+  if (config.workspaceCustomerId && !config.serviceAccount) {
+    throw new SetupError(
+      "WORKSPACE_CUSTOMER_ID needs GOOGLE_APPLICATION_CREDENTIALS. Set that to the path of a service account's JSON key.",
+    );
+  }
   if (config.googleClientIds.length > 0) return config;
   throw new SetupError(
     'GOOGLE_CLIENT_IDS is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.',

@@ -149,6 +149,19 @@ export function googleUrl(text: string): string {
   return isSafeTransport(url) ? url.href : refuse('must use https; http works on loopback only.');
 }
 
+export function googleOrigin(text: string): string {
+  const url = new URL(googleUrl(text));
+  return url.href === `${url.origin}/` ? url.origin : refuse('must be an origin, with no path.');
+}
+
+export function customerId(text: string): string {
+  return /^C[A-Za-z\d]{4,32}$/.test(text)
+    ? text
+    : refuse(
+        `is ${quote(text)}. Use the ID, such as C01abc234, from Account > Account settings > Profile in the Admin console.`,
+      );
+}
+
 export function streamApiUrl(text: string): string {
   const url = googleUrl(text).replace(/\/$/, '');
   return url.endsWith('/v1beta') ? url : refuse('must end in /v1beta.');

@@ -1,10 +1,9 @@
-import { EVENT_TYPES } from '../domain/event-types.js';
+import { STORED_TYPES } from '../domain/event-types.js';
 import { plural } from '../domain/text.js';
 import type { DayCount } from '../health/summary.js';
 import { html, type Html } from './html.js';
 import { table } from './parts.js';
 
-const TYPES = [...EVENT_TYPES, 'unknown'] as const;
 const dayName = new Intl.DateTimeFormat('en-GB', {
   day: 'numeric',
   month: 'short',
@@ -12,7 +11,7 @@ const dayName = new Intl.DateTimeFormat('en-GB', {
 });
 
 const sum = (counts: DayCount[]): number => counts.reduce((total, { count }) => total + count, 0);
-const colour = (type: DayCount['type']): string => `series-${TYPES.indexOf(type)}`;
+const colour = (type: DayCount['type']): string => `series-${STORED_TYPES.indexOf(type)}`;
 
 /** Heights are SVG attributes, because the page's policy allows no inline style. */
 function bar(counts: DayCount[], tallest: number): Html {
@@ -36,7 +35,7 @@ export function eventChart(days: number[], counts: DayCount[]): Html {
       <b>${sum(on(day)) || ''}</b>${bar(on(day), tallest)}<span>${date} <i>${month}</i></span>
     </div>`;
   });
-  const legend = TYPES.map((type) => {
+  const legend = STORED_TYPES.map((type) => {
     const total = sum(counts.filter((one) => one.type === type));
     return (
       total > 0 &&

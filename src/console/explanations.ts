@@ -70,6 +70,65 @@ const EVENTS: Record<PolicyRow, Explanation> = {
     happened: 'Google sent a test event, as asked.',
     advice: 'Nothing needs doing.',
   },
+  'workspace:suspended': {
+    title: 'Suspended in Workspace',
+    happened: 'An admin, or Google, suspended this Workspace account.',
+    advice:
+      'Nothing needs doing here. If the person has left, remove their other access to your app, such as API keys.',
+  },
+  'workspace:archived': {
+    title: 'Archived in Workspace',
+    happened: 'An admin archived this Workspace account, as is done when someone leaves.',
+    advice:
+      'Nothing needs doing here. If the person has left, remove their other access to your app, such as API keys.',
+  },
+  'workspace:deleted': {
+    title: 'Deleted in Workspace',
+    happened: 'This account has been deleted from the Workspace directory.',
+    advice:
+      'Nothing needs doing here. If the person has left, remove their other access to your app, such as API keys.',
+  },
+  'workspace:hijacked': {
+    title: 'Workspace account hijacked',
+    happened:
+      'Google disabled this Workspace account because someone else appears to have taken it over.',
+    advice:
+      'Look at what was done in your app shortly before: an intruder may have been signed in. A Workspace admin must secure the account.',
+  },
+  'workspace:password-leak': {
+    title: 'Workspace password leaked',
+    happened: 'Google disabled this Workspace account because someone else knows its password.',
+    advice:
+      'Look at what was done in your app shortly before: an intruder may have been signed in. A Workspace admin must secure the account.',
+  },
+  'workspace:suspicious-cookie': {
+    title: 'Suspicious Workspace cookie',
+    happened:
+      'Google signed this person out because their Google session cookie appears to be stolen.',
+    advice:
+      'Have their device checked for malware, and look at what was done in your app shortly before.',
+  },
+  'workspace:spam': {
+    title: 'Workspace account sent spam',
+    happened:
+      'Google disabled this Workspace account for sending spam, which often follows a hijacking.',
+    advice: 'Ask a Workspace admin whether the person sent it. If not, treat it as a hijacking.',
+  },
+  'workspace:disabled': {
+    title: 'Workspace account disabled',
+    happened: 'Google disabled this Workspace account, and gave no reason.',
+    advice: 'Ask a Workspace admin why, and review what the account has done in your app.',
+  },
+  'workspace:cookies-reset': {
+    title: 'Signed out by a Workspace admin',
+    happened: "A Workspace admin reset this person's sign-in cookies.",
+    advice: 'Nothing needs doing: a later sign-in is spared.',
+  },
+  'workspace:password-reset': {
+    title: 'Password reset by a Workspace admin',
+    happened: "A Workspace admin changed this person's password.",
+    advice: 'Nothing needs doing: a later sign-in is spared.',
+  },
 };
 
 const IGNORED: Explanation = {

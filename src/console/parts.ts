@@ -4,6 +4,7 @@ import type { StreamHealth } from '../domain/stream-health.js';
 import { storable } from '../domain/text.js';
 import { DAY, HOUR, iso, MINUTE } from '../domain/time.js';
 import { MAX_NOTE, writeCursor } from '../review/inputs.js';
+import type { WorkspaceHealth } from '../workspace/health.js';
 import { html, type Content, type Html } from './html.js';
 import type { Query, Site } from './site.js';
 
@@ -64,6 +65,13 @@ export function streamWarning(health: StreamHealth | undefined): Content {
     .map((part, n) => (n % 2 ? html`<code>${part}</code>` : part));
   return (
     health?.problem && notice('high', html`<strong>Events may not be arriving.</strong> ${parts}`)
+  );
+}
+
+export function workspaceWarning(health: WorkspaceHealth | undefined): Content {
+  return (
+    health?.problem &&
+    notice('high', html`<strong>Workspace accounts may not be covered.</strong> ${health.detail}`)
   );
 }
 

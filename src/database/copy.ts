@@ -8,7 +8,7 @@ import { tables } from './sqlite/schema.js';
 const BATCH = 1000;
 const TABLES: string[] = Object.values(tables).map(getTableName);
 /** A server that has merely been started on the target leaves rows in these. */
-const BOOKKEEPING = ['turns', 'streams'];
+const BOOKKEEPING = ['turns', 'streams', 'polls'];
 
 export type Progress = (table: string, copied: number, total: number) => void;
 

@@ -3,10 +3,11 @@ import type * as core from 'drizzle-orm/sqlite-core';
 import type { AuditAction } from '../domain/audit.js';
 import type { Flag } from '../domain/flag.js';
 import type { Job, JobKind } from '../domain/job.js';
-import type { PolicyRow } from '../domain/policy.js';
+import type { PolicyRow, WorkspaceRow } from '../domain/policy.js';
 import type { EventEffect, EventStatus, SecurityEvent } from '../domain/security-event.js';
 import type { EndReason } from '../domain/session.js';
 import type { StreamProblem } from '../domain/stream-health.js';
+import type { WorkspaceProblem } from '../domain/workspace.js';
 
 /** One database's column builders, typed as SQLite's. */
 export interface Dialect {
@@ -68,7 +69,7 @@ export function defineTables(dialect: Dialect) {
 
   /** Times that concern the whole deployment. Like a standing's, they only move forward. */
   const marks = table('marks', {
-    name: text().primaryKey().$type<'revoked all' | 'newest token'>(),
+    name: text().primaryKey().$type<'revoked all' | 'newest token' | 'stream seen'>(),
     at: integer().notNull(),
   });
 
@@ -224,6 +225,29 @@ export function defineTables(dialect: Dialect) {
     checkedAt: integer('found_at').notNull(),
   });
 
+  /** People whom a Workspace directory has listed, and who have an account or a finding here. */
+  const members = table('members', {
+    sub: text().primaryKey(),
+    customer: text().notNull(),
+    /** The last suspension, archiving or deletion that we acted on, and its cut-off. */
+    finding: text().$type<WorkspaceRow>(),
+    foundAt: integer().notNull(),
+  });
+
+  /** For each customer, one row for the reports and one for the directory. */
+  const polls = table('polls', {
+    name: text().primaryKey(),
+    /** The process that is polling, until its lease runs out. */
+    holder: text(),
+    leaseUntil: integer().notNull(),
+    /** When the first, the last and the last good poll began. */
+    firstAt: integer().notNull(),
+    lastAt: integer().notNull(),
+    goodAt: integer(),
+    problem: text().$type<WorkspaceProblem>(),
+    detail: text(),
+  });
+
   /** When each piece of scheduled work is next due, for all processes together. */
   const turns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
 
@@ -242,6 +266,8 @@ export function defineTables(dialect: Dialect) {
     audit,
     admins,
     streams,
+    members,
+    polls,
     turns,
   };
 }

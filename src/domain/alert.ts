@@ -1,5 +1,6 @@
 import type { StreamProblem } from './stream-health.js';
 import { MINUTE, SECOND } from './time.js';
+import type { WorkspaceProblem } from './workspace.js';
 
 const EXAMPLES = 5;
 const QUIET = 3 * SECOND;
@@ -20,6 +21,8 @@ export interface Alert {
   streamProblem: StreamProblem | null;
   /** Each one, without repeats, so no burst crowds one out. Older queued alerts lack the field. */
   admins?: AdminNews[];
+  /** With how long before it the last good poll was, if there was one. */
+  workspace?: { problem: WorkspaceProblem; age: number | null };
 }
 
 export const NO_ALERT: Alert = { highFlags: 0, examples: [], streamProblem: null };
@@ -30,6 +33,7 @@ export function mergeAlerts(first: Alert, second: Alert): Alert {
     highFlags: first.highFlags + second.highFlags,
     examples: [...first.examples, ...second.examples].slice(0, EXAMPLES),
     streamProblem: second.streamProblem ?? first.streamProblem,
+    workspace: second.workspace ?? first.workspace,
     admins: [...new Map(admins.map((news) => [`${news.what} ${news.sub}`, news])).values()],
   };
 }

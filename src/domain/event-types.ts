@@ -23,6 +23,9 @@ export type EventType = keyof typeof EVENT_URIS;
 
 export const EVENT_TYPES = Object.keys(EVENT_URIS) as EventType[];
 
+/** What a stored event's `type` can be. Findings in Google Workspace have no URI of Google's. */
+export const STORED_TYPES = [...EVENT_TYPES, 'unknown', 'workspace'] as const;
+
 const TYPE_OF = new Map<string, EventType>(
   EVENT_TYPES.flatMap((type) => EVENT_URIS[type].map((uri) => [uri, type] as const)),
 );

@@ -24,15 +24,31 @@ export const DEFAULT_POLICY = {
   'account-purged': rule(true, 'block', 'low'),
   'token-revoked': rule(false, 'keep', null),
   verification: rule(false, 'keep', null),
+  // Found by polling Google Workspace. None blocks: Google itself refuses a suspended account.
+  'workspace:suspended': rule(true, 'keep', null),
+  'workspace:archived': rule(true, 'keep', null),
+  'workspace:deleted': rule(true, 'keep', null),
+  'workspace:hijacked': rule(true, 'keep', 'high'),
+  'workspace:password-leak': rule(true, 'keep', 'high'),
+  'workspace:suspicious-cookie': rule(true, 'keep', 'high'),
+  'workspace:spam': rule(true, 'keep', 'medium'),
+  'workspace:disabled': rule(true, 'keep', 'medium'),
+  'workspace:cookies-reset': rule(true, 'keep', null),
+  'workspace:password-reset': rule(true, 'keep', null),
 };
 
 export type PolicyRow = keyof typeof DEFAULT_POLICY;
+export type WorkspaceRow = Extract<PolicyRow, `workspace:${string}`>;
 export type Policy = Record<PolicyRow, Rule>;
 
 export const POLICY_ROWS = Object.keys(DEFAULT_POLICY) as PolicyRow[];
 
 export function isPolicyRow(name: string): name is PolicyRow {
   return Object.hasOwn(DEFAULT_POLICY, name);
+}
+
+export function isWorkspaceRow(row: string): row is WorkspaceRow {
+  return row.startsWith('workspace:') && isPolicyRow(row);
 }
 
 export function rowFor(type: string, reason: string | null): PolicyRow | undefined {

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { eventTypeOf, type EventType } from './event-types.js';
+import { eventTypeOf, STORED_TYPES } from './event-types.js';
 import type { Severity } from './flag.js';
 import { rowFor, type Policy, type PolicyRow, type Rule } from './policy.js';
 import { findSub, findTokenIdentifier, type TokenIdentifier } from './subject.js';
@@ -23,7 +23,7 @@ interface EventFacts {
   /** Equal for repeats. A digest, since a `jti` may be any string of any length. */
   repeatKey: string;
   jti: string;
-  type: EventType | 'unknown';
+  type: (typeof STORED_TYPES)[number];
   uri: string;
   sub: string | null;
   /** The `reason` of `account-disabled`, or the `state` of `verification`. */

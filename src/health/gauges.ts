@@ -3,8 +3,10 @@ import { SEVERITIES } from '../domain/flag.js';
 import { JOB_KINDS } from '../domain/job.js';
 import { STREAM_PROBLEMS } from '../domain/stream-health.js';
 import { SECOND } from '../domain/time.js';
+import { WORKSPACE_REMEDIES } from '../domain/workspace.js';
 import type { Services } from '../services/services.js';
 import { readHealth } from '../stream/watchdog.js';
+import { readWorkspaceHealth, SOURCES } from '../workspace/health.js';
 import { readSummary } from './summary.js';
 
 /** Counting stops here, so that a scrape never holds up requests for long. */
@@ -19,10 +21,11 @@ export async function readGauges(services: Services): Promise<Registry> {
   const state = await Promise.all([
     services.store.run(readSummary, CAP),
     readHealth(services),
+    readWorkspaceHealth(services),
   ]).catch(() => null);
   gauge('database_up', 'Whether the database answered').set(state ? 1 : 0);
   if (!state) return registry;
-  const [{ openFlags, jobs, lastEventAt }, health] = state;
+  const [{ openFlags, jobs, lastEventAt }, health, workspace] = state;
 
   const flags = gauge('open_flags', 'Flags that wait for review', 'severity');
   for (const severity of SEVERITIES) flags.set({ severity }, openFlags[severity]);
@@ -45,6 +48,21 @@ export async function readGauges(services: Services): Promise<Registry> {
     const problems = gauge('stream_problem', 'What the watchdog found wrong', 'problem');
     for (const problem of STREAM_PROBLEMS)
       problems.set({ problem }, Number(problem === health.problem));
+  }
+  if (workspace) {
+    gauge('workspace_healthy', 'Whether the last polls of Workspace passed').set(
+      workspace.problem ? 0 : 1,
+    );
+    const age = gauge(
+      'workspace_last_good_poll_age_seconds',
+      'Time since the last good poll began, or else the first',
+      'source',
+    );
+    for (const source of SOURCES)
+      age.set({ source }, (now - (workspace.goodAt[source] ?? workspace.firstAt)) / SECOND);
+    const problems = gauge('workspace_problem', 'What keeps Workspace from being read', 'problem');
+    for (const problem of Object.keys(WORKSPACE_REMEDIES))
+      problems.set({ problem }, Number(problem === workspace.problem));
   }
   return registry;
 }

@@ -2,14 +2,14 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { SECOND } from '../domain/time.js';
 import { send } from './send.js';
 
-const MAX_BYTES = 256 * 1024;
-
 export interface Question {
   /** It is a POST if there is a body, and else a GET. */
   body?: string | URLSearchParams;
   headers?: Record<string, string>;
   /** For a call whose status is its answer: only an error's body is read, and only this much. */
   firstBytes?: number;
+  /** 256 unless given. */
+  maxKiB?: number;
 }
 
 export interface Answer {
@@ -27,7 +27,7 @@ export async function fetchText(
   timeout: number,
   question: Question = {},
 ): Promise<Answer> {
-  const { body, firstBytes } = question;
+  const { body, firstBytes, maxKiB = 256 } = question;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
   const method = body === undefined ? 'GET' : 'POST';
   const headers = {
@@ -60,7 +60,7 @@ export async function fetchText(
       chunks.push(chunk);
       size += chunk.length;
       if (firstBytes !== undefined) break;
-      if (size > MAX_BYTES) throw new Error('the answer is larger than 256 KiB');
+      if (size > maxKiB * 1024) throw new Error(`the answer is larger than ${maxKiB} KiB`);
     }
     const text = Buffer.concat(chunks).toString('utf8', 0, firstBytes);
     return { status, headers: answered, text };

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { AuditFilter } from '../audit/trail.js';
 import type { PageRequest, Position } from '../database/page.js';
 import { AUDIT_ACTIONS } from '../domain/audit.js';
-import { EVENT_TYPES } from '../domain/event-types.js';
+import { STORED_TYPES } from '../domain/event-types.js';
 import { SEVERITIES } from '../domain/flag.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { storable } from '../domain/text.js';
@@ -45,7 +45,7 @@ export const flagQuery = accountQuery.extend({
 });
 
 export const eventQuery = pageQuery.extend({
-  type: blankable(z.enum([...EVENT_TYPES, 'unknown'])),
+  type: blankable(z.enum(STORED_TYPES)),
   status: blankable(z.enum(EVENT_STATUSES)),
   sub: blankable(text(255)),
 });

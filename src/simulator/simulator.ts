@@ -1,9 +1,17 @@
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fastify, type FastifyInstance } from 'fastify';
+import { adminRoutes, type AdminFaults } from './admin-api.js';
 import { createClaimWriter, type EventOptions, type IdTokenClaims } from './claims.js';
+import { codeFlow } from './code-flow.js';
+import { newKeyFile, type Keys } from './service-account.js';
 import { createSigner, type Signer } from './signer.js';
 import { streamRoutes, type SimulatedStream } from './stream-api.js';
+import { tokenRoute } from './token-endpoint.js';
 import { tokeninfoRoute } from './tokeninfo.js';
 import { EVENT_ISSUER, type Clock, type EventName } from './wire.js';
+import { createWorkspace, CUSTOMER, type SimulatedWorkspace, type Workspace } from './workspace.js';
 
 const CLIENT_ID = '1234567890-simulator.apps.googleusercontent.com';
 
@@ -17,8 +25,17 @@ export interface Simulator extends Pick<Signer, 'sign' | 'rotateKeys'> {
   eventToken: (event: EventName, options?: EventOptions) => Promise<string>;
   /** Posts an event to a receiver's `/risc/events` URL, and gives the HTTP status. */
   push: (receiverUrl: string, event: EventName, options?: EventOptions) => Promise<number>;
+  /** A Workspace directory. Give riscgate its `env()` as well, to have it polled every second. */
+  workspace: Workspace & { env: () => Record<string, string> };
   close: () => Promise<void>;
 }
+
+/** With the faults that riscgate's own tests need. */
+export type FullSimulator = Simulator & {
+  stream: SimulatedStream;
+  workspace: SimulatedWorkspace;
+  adminApi: AdminFaults;
+};
 
 export interface SimulatorOptions {
   clientId?: string;
@@ -38,12 +55,11 @@ export async function postEvent(receiverUrl: string, token: string): Promise<num
   return response.status;
 }
 
-export async function startSimulator(
-  options: SimulatorOptions = {},
-): Promise<Simulator & { stream: SimulatedStream }> {
+export async function startSimulator(options: SimulatorOptions = {}): Promise<FullSimulator> {
   const { clientId = CLIENT_ID, clock = Date.now } = options;
   const { sign, rotateKeys, publicKeys } = await createSigner();
   const write = createClaimWriter(clientId, clock);
+  const idToken: Simulator['idToken'] = (claims) => sign(write.idToken(claims));
   const eventToken: Simulator['eventToken'] = (event, about = {}) =>
     sign(write.event(event, about));
   const push: Simulator['push'] = async (receiverUrl, event, about) =>
@@ -59,9 +75,29 @@ export async function startSimulator(
       .header('cache-control', 'public, max-age=3600')
       .send({ issuer: EVENT_ISSUER, jwks_uri: `${server.listeningOrigin}/oauth2/v3/certs` }),
   );
+  const keys: Keys = new Map();
+  const workspace = createWorkspace(clock);
+  const admin = adminRoutes(server, workspace, keys, clock);
+  tokenRoute(server, {
+    'urn:ietf:params:oauth:grant-type:jwt-bearer': admin.grant,
+    authorization_code: codeFlow(server, { clientId, clock, idToken }),
+  });
   tokeninfoRoute(server, publicKeys, clock);
-  const stream = streamRoutes(server, clock, (url, state) => push(url, 'verification', { state }));
+  const stream = streamRoutes(server, clock, keys, (url, state) =>
+    push(url, 'verification', { state }),
+  );
   const url = await server.listen({ host: '127.0.0.1', port: 0 });
+
+  let folder: string | undefined;
+  function workspaceEnv(): Record<string, string> {
+    const keyFile = join((folder ??= mkdtempSync(join(tmpdir(), 'riscgate-key-'))), 'key.json');
+    if (!existsSync(keyFile)) writeFileSync(keyFile, newKeyFile(keys));
+    return {
+      WORKSPACE_CUSTOMER_ID: CUSTOMER,
+      WORKSPACE_POLL_INTERVAL: '1s',
+      GOOGLE_APPLICATION_CREDENTIALS: keyFile,
+    };
+  }
 
   return {
     url,
@@ -72,13 +108,20 @@ export async function startSimulator(
       GOOGLE_RISC_DISCOVERY_URL: `${url}/.well-known/risc-configuration`,
       GOOGLE_RISC_API_URL: `${url}/v1beta`,
       GOOGLE_TOKENINFO_URL: `${url}/tokeninfo`,
+      GOOGLE_ADMIN_API_URL: url,
+      GOOGLE_OAUTH_TOKEN_URL: `${url}/token`,
     },
-    idToken: (claims) => sign(write.idToken(claims)),
+    idToken,
     eventToken,
     push,
     sign,
     rotateKeys,
     stream,
-    close: () => server.close(),
+    workspace: { ...workspace, env: workspaceEnv },
+    adminApi: admin.faults,
+    close() {
+      if (folder) rmSync(folder, { recursive: true, force: true });
+      return server.close();
+    },
   };
 }

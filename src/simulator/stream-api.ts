@@ -1,7 +1,8 @@
-import { generateKeyPairSync, randomUUID, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { jwtVerify } from 'jose';
 import { z } from 'zod';
+import { newKeyFile, SERVICE_ACCOUNT, type Keys } from './service-account.js';
 import { EVENT_URI, isOnThisMachine, PUSH_DELIVERY, STREAM_AUDIENCE, type Clock } from './wire.js';
 
 /** Each error that Google documents, and two passing faults. The words around its key phrase are ours. */
@@ -39,7 +40,6 @@ export interface SimulatedStream {
   newKeyFile(): string;
 }
 
-const EMAIL = 'risc@simulator.iam.gserviceaccount.com';
 const KNOWN_URIS: string[] = Object.values(EVENT_URI);
 
 const updateBody = z.object({
@@ -52,31 +52,13 @@ function fail(reply: FastifyReply, name: ErrorName): FastifyReply {
   return reply.code(code).send({ error: { code, message } });
 }
 
-function newKeyFile(keys: Map<string, KeyObject>): string {
-  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
-  const id = randomUUID();
-  keys.set(id, publicKey);
-  const pem = privateKey.export({ type: 'pkcs8', format: 'pem' });
-  const file = {
-    type: 'service_account',
-    client_email: EMAIL,
-    private_key_id: id,
-    private_key: pem,
-  };
-  return JSON.stringify(file, null, 2);
-}
-
-async function isAuthorized(
-  header: string,
-  keys: Map<string, KeyObject>,
-  now: number,
-): Promise<boolean> {
+async function isAuthorized(header: string, keys: Keys, now: number): Promise<boolean> {
   try {
     const token = /^Bearer (.+)/.exec(header)?.[1] ?? '';
     const { payload } = await jwtVerify(token, ({ kid = '' }) => keys.get(kid) as KeyObject, {
       algorithms: ['RS256'],
-      issuer: EMAIL,
-      subject: EMAIL,
+      issuer: SERVICE_ACCOUNT,
+      subject: SERVICE_ACCOUNT,
       audience: STREAM_AUDIENCE,
       maxTokenAge: 3600,
       clockTolerance: 300,
@@ -91,9 +73,9 @@ async function isAuthorized(
 export function streamRoutes(
   server: FastifyInstance,
   clock: Clock,
+  keys: Keys,
   sendVerification: (url: string, state: string) => Promise<unknown>,
 ): SimulatedStream {
-  const keys = new Map<string, KeyObject>();
   const stream: SimulatedStream = {
     url: undefined,
     events: [],

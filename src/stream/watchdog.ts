@@ -3,7 +3,7 @@ import { currentHealth, type StreamFinding, type StreamHealth } from '../domain/
 import { MINUTE } from '../domain/time.js';
 import type { Task } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
-import { saveStreamHealth, streamHealth } from './findings.js';
+import { saveStreamHealth, streamHealth, streamWasSeen } from './findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from './registration.js';
 import { NO_ROUND_TRIP, roundTrip } from './round-trip.js';
 
@@ -24,6 +24,14 @@ async function check(core: Core, timeout: number, signal: AbortSignal): Promise<
   }
 }
 
+/** A company that polls Workspace and has never had a stream is not told of a missing one. */
+export async function isWorkspaceOnly({
+  config,
+  store,
+}: Pick<Core, 'config' | 'store'>): Promise<boolean> {
+  return !!config.workspaceCustomerId && !(await store.run(streamWasSeen));
+}
+
 export function watchdogTask(core: Core): Task {
   const { config, clock, store, log } = core;
   const interval = Math.min(config.streamCheckInterval, RECHECK);
@@ -33,23 +41,25 @@ export function watchdogTask(core: Core): Task {
     async run(signal) {
       const last = await store.run(streamHealth);
       const age = clock() - (last?.checkedAt ?? 0);
-      if (!last?.problem && age < config.streamCheckInterval - interval / 2) return;
+      const urgent = last?.problem && !(await isWorkspaceOnly(core));
+      if (!urgent && age < config.streamCheckInterval - interval / 2) return;
 
       const { problem, detail } = await check(core, interval / 2, signal);
-      await store.run(saveStreamHealth, { problem, detail });
+      await store.run(saveStreamHealth, { problem, detail }, !!config.workspaceCustomerId);
+      if (await isWorkspaceOnly(core)) return;
       if (problem) log.error({ problem, reason: detail }, 'the event stream is unhealthy');
       else if (last?.problem !== null) log.info({}, 'the event stream is healthy');
     },
   };
 }
 
-/** Undefined without credentials, and while the first check may still be to come. */
+/** Undefined without credentials or need of a stream, and while the first check may still be to come. */
 export async function readHealth({
   config,
   clock,
   store,
 }: Core): Promise<StreamHealth | undefined> {
-  if (!config.serviceAccount) return undefined;
+  if (!config.serviceAccount || (await isWorkspaceOnly({ config, store }))) return undefined;
   const last = await store.run(streamHealth);
   if (last) return currentHealth(last, config.streamCheckInterval, clock());
   const startedAt = Math.floor(performance.timeOrigin);

@@ -1,5 +1,6 @@
 import type { AdminNews, Alert, OwnAction } from '../domain/alert.js';
 import { plural } from '../domain/text.js';
+import { lastGoodPoll, WORKSPACE_REMEDIES } from '../domain/workspace.js';
 import type { Lane } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
 import { deliver } from './deliver.js';
@@ -24,12 +25,17 @@ function adminLine({ sub, what }: AdminNews, link: Link): string {
   return `riscgate: ${words}. ${link(`/audit${filter}`, 'See the audit trail')}`;
 }
 
+function workspaceLine({ problem, age }: NonNullable<Alert['workspace']>, link: Link): string {
+  const remedy = WORKSPACE_REMEDIES[problem].replaceAll('>', '›');
+  return `riscgate: Google Workspace cannot be read (${problem}). ${remedy}. ${lastGoodPoll(age)} ${link('/overview', 'See why')}`;
+}
+
 /**
  * Slack's markup. It holds only our own words and ids. Chat services differ in what they turn into
  * a mention or a link, so no name or email is safe in all of them.
  */
 function alertText(alert: Alert, publicUrl: string): string {
-  const { highFlags, examples, streamProblem, admins = [] } = alert;
+  const { highFlags, examples, streamProblem, workspace, admins = [] } = alert;
   const link: Link = (path, label) => `<${publicUrl}/admin${path}|${label}>`;
   const more = highFlags - examples.length;
   const lines = [
@@ -38,6 +44,7 @@ function alertText(alert: Alert, publicUrl: string): string {
       `riscgate: and ${admins.length - ADMIN_LINES} more about admins. ${link('/audit', 'See the audit trail')}`,
     streamProblem &&
       `riscgate: Google's event stream is unhealthy (${streamProblem}). ${link('/overview', 'See why')}`,
+    workspace && workspaceLine(workspace, link),
     highFlags > 0 &&
       `riscgate: ${plural(highFlags, 'new high flag')}. ${link('?severity=high', 'Open the queue')}`,
     ...examples.map(({ accountId, cause }) => `• ${link(`/accounts/${accountId}`, cause)}`),

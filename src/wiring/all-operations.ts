@@ -21,11 +21,29 @@ import { liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
 import { recordAdmission } from '../stamps/admit.js';
-import { hasVerification, saveStreamHealth, streamHealth } from '../stream/findings.js';
+import {
+  hasVerification,
+  saveStreamHealth,
+  streamHealth,
+  streamWasSeen,
+} from '../stream/findings.js';
 import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
+import {
+  knownPeople,
+  listMembers,
+  noteListed,
+  storeFinding,
+  unstored,
+} from '../workspace/findings.js';
+import { beginPoll, endPoll, readPoll, renewPoll } from '../workspace/turns.js';
 
 const reads = {
+  knownPeople,
+  listMembers,
+  unstored,
+  readPoll,
+  streamWasSeen,
   whyShut,
   liveSessions,
   dueJobs,
@@ -63,6 +81,11 @@ const writes = {
   bindAdmin,
   asAdmin,
   saveStreamHealth,
+  noteListed,
+  storeFinding,
+  beginPoll,
+  renewPoll,
+  endPoll,
   takeTurn,
   prune,
 };

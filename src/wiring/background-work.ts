@@ -7,6 +7,7 @@ import type { Core } from '../services/services.js';
 import { watchdogTask } from '../stream/watchdog.js';
 import { alertLane } from '../webhooks/alert-lane.js';
 import { webhookLane } from '../webhooks/webhook-lane.js';
+import { pollWorkspace } from '../workspace/poller.js';
 
 async function chooseRunner(core: Core): Promise<(lane: Lane) => Running> {
   const { redisUrl } = core.config;
@@ -29,6 +30,7 @@ export async function startWorker(core: Core): Promise<Running> {
     ...lanes.map(await chooseRunner(core)),
     ...tasks.map((task) => schedule(task, core)),
   ];
+  if (config.workspaceCustomerId) running.push(pollWorkspace(core));
   return {
     async stop() {
       await Promise.all(running.map((one) => one.stop()));

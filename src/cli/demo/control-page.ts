@@ -1,8 +1,7 @@
 import { html, type Content, type Html } from '../../console/html.js';
 import { brand } from '../../console/layout.js';
 import * as ui from '../../console/parts.js';
-import { POLICY_ROWS } from '../../domain/policy.js';
-import { ADMIN, EXAMPLES, type Example } from './examples.js';
+import { ADMIN, EMPLOYEE, EXAMPLES, PUSHED, type Example } from './examples.js';
 
 export interface Person {
   example: Example;
@@ -19,6 +18,8 @@ export interface ControlState {
   /** What the visitor last did. */
   news: string | undefined;
   chosen: string;
+  /** Whether the employee is. */
+  suspended: boolean;
 }
 
 /** The same post that Google's button makes. */
@@ -68,7 +69,7 @@ export function controlPage(state: ControlState): Content {
       )}
       ${state.news && ui.notice('low', state.news)}
       <form class="card body filters" method="post" action="/fire">
-        ${ui.choice('Event', 'event', 'account-disabled:hijacking', POLICY_ROWS)}
+        ${ui.choice('Event', 'event', 'account-disabled:hijacking', PUSHED)}
         <label
           >Account
           <select name="sub">
@@ -77,6 +78,16 @@ export function controlPage(state: ControlState): Content {
         >
         ${ui.field('Or any other sub', 'other', '')}
         <button class="danger">Fire the event</button>
+      </form>
+      <form class="card body filters" method="post" action="/employee">
+        <p>
+          <strong>Google Workspace</strong
+          ><small
+            >Sign ${EMPLOYEE.email} in on their phone, then suspend them as their company
+            would.</small
+          >
+        </p>
+        ${state.suspended ? html`<button name="action" value="restore">Restore the employee</button>` : html`<button class="danger" name="action" value="suspend">Suspend the employee</button>`}
       </form>
       <div class="card">${ui.table(columns, rows)}</div>
     </main>`;

@@ -3,16 +3,15 @@ import type { FastifyInstance } from 'fastify';
 import { validatorCompiler } from 'fastify-type-provider-zod';
 import { z } from 'zod';
 import { linker, sendPage } from '../../console/site.js';
-import { POLICY_ROWS } from '../../domain/policy.js';
 import { acceptJsonAndForms } from '../../http/body.js';
 import { answerWithProblem } from '../../http/problem.js';
 import { scoped, type Scope } from '../../http/scope.js';
 import type { Simulator } from '../../simulator/simulator.js';
 import { controlPage, type Person } from './control-page.js';
-import { DEVICES, EXAMPLES, USER, type Example } from './examples.js';
+import { DEVICES, EMPLOYEE, EXAMPLES, PUSHED, USER, type Example } from './examples.js';
 
 const sub = z.string().min(1).max(255);
-const event = z.enum(POLICY_ROWS);
+const event = z.enum(PUSHED);
 
 interface Demo {
   google: () => Simulator;
@@ -58,6 +57,7 @@ function pageRoutes(app: Scope, demo: Demo): void {
   const phones = new Map<string, SignInAnswer>();
   let chosen = USER.sub;
   let news: string | undefined;
+  let suspended = false;
 
   async function phoneState({ token, code }: SignInAnswer): Promise<string> {
     if (!token) return `refused: ${code}`;
@@ -76,8 +76,12 @@ function pageRoutes(app: Scope, demo: Demo): void {
   app.get('/', { schema: { querystring } }, async ({ query }, reply) => {
     const people = await Promise.all(EXAMPLES.map(describe));
     const returnTo = query.return_to;
-    const body = controlPage({ riscgateUrl, returnTo, csrfToken, people, news, chosen });
-    news = undefined;
+    const body = controlPage({ riscgateUrl, returnTo, csrfToken, people, news, chosen, suspended });
+    // The page reloads by itself until the poll has ended the session.
+    const waiting =
+      suspended && people.some(({ example, phone }) => example === EMPLOYEE && phone === 'live');
+    if (waiting) reply.header('refresh', '1');
+    else news = undefined;
     // Cookies ignore ports, so riscgate gets this one as it would get that of Google's script.
     reply.header('set-cookie', `g_csrf_token=${csrfToken}; Path=/`);
     const site = { now: Date.now(), actor: undefined, link: linker(riscgateUrl) };
@@ -87,8 +91,23 @@ function pageRoutes(app: Scope, demo: Demo): void {
 
   app.post('/phone', { schema: { body: z.object({ sub }) } }, async ({ body }, reply) => {
     const example = EXAMPLES.find((one) => one.sub === body.sub) ?? USER;
-    phones.set(example.sub, await signInFrom(demo, example, 'phone'));
+    const refused = suspended && example === EMPLOYEE;
+    phones.set(
+      example.sub,
+      refused ? { code: 'suspended' } : await signInFrom(demo, example, 'phone'),
+    );
     chosen = example.sub;
+    return reply.redirect('/', 303);
+  });
+
+  const employment = z.object({ action: z.enum(['suspend', 'restore']) });
+  app.post('/employee', { schema: { body: employment } }, ({ body }, reply) => {
+    suspended = body.action === 'suspend';
+    if (suspended) google().workspace.suspend(EMPLOYEE.sub);
+    else google().workspace.add(EMPLOYEE);
+    news = suspended
+      ? `${EMPLOYEE.email} is suspended. Google sends no event for that: riscgate finds it at its next poll.`
+      : `${EMPLOYEE.email} is active again, and can sign in.`;
     return reply.redirect('/', 303);
   });
 

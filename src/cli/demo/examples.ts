@@ -1,5 +1,6 @@
-import type { PolicyRow } from '../../domain/policy.js';
+import { isWorkspaceRow, POLICY_ROWS } from '../../domain/policy.js';
 import type { IdTokenClaims } from '../../simulator/claims.js';
+import type { EventName } from '../../simulator/wire.js';
 
 export interface Example extends IdTokenClaims {
   email: string;
@@ -22,7 +23,22 @@ const DISABLED = example(5, 'disabled', 'Disabled Example');
 const DELETED = example(6, 'deleted', 'Deleted Example');
 const TRAVELLER = example(7, 'traveller', 'Travelling Example');
 
-export const EXAMPLES = [ADMIN, USER, HIJACKED, LEAKED, BULK, DISABLED, DELETED, TRAVELLER];
+export const EMPLOYEE = example(8, 'employee', 'Example Employee', 'example.com');
+
+export const EXAMPLES = [
+  ADMIN,
+  USER,
+  EMPLOYEE,
+  HIJACKED,
+  LEAKED,
+  BULK,
+  DISABLED,
+  DELETED,
+  TRAVELLER,
+];
+
+/** The events that Google pushes, as opposed to what polling finds. */
+export const PUSHED = POLICY_ROWS.filter((row): row is EventName => !isWorkspaceRow(row));
 
 export const DEVICES = {
   laptop:
@@ -33,7 +49,7 @@ export const DEVICES = {
 };
 
 /** The demo's past, oldest first: hours ago, who, and a sign-in's device or an event. */
-export const HISTORY: [number, Example, keyof typeof DEVICES | PolicyRow][] = [
+export const HISTORY: [number, Example, keyof typeof DEVICES | EventName][] = [
   [310, TRAVELLER, 'laptop'],
   [305, LEAKED, 'laptop'],
   [300, DELETED, 'phone'],

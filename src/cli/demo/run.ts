@@ -1,10 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadConfig } from '../../config/settings.js';
 import type { Running } from '../../jobs/runner.js';
 import { startSimulator, type Simulator } from '../../simulator/simulator.js';
-import type { SimulatedStream } from '../../simulator/stream-api.js';
 import { receiverUrl, register, streamApiFor } from '../../stream/registration.js';
 import { startWorker } from '../../wiring/background-work.js';
 import { openServices } from '../../wiring/open-services.js';
@@ -21,7 +20,7 @@ import { tellStory } from './story.js';
 function printThingsToTry(url: string, google: Simulator): void {
   console.log(`
   Console     ${url}/admin
-  Simulator   ${google.url}   sign in as anyone, fire any event
+  Simulator   ${google.url}   sign in as anyone, fire any event, suspend an employee
 
 Ctrl-C stops the demo and deletes its data. From another terminal, try:
 
@@ -44,12 +43,11 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
   let clockBehind = 0;
   const clock = (): number => Date.now() - clockBehind;
 
-  const google: Simulator & { stream: SimulatedStream } = await startSimulator({
+  const google: Simulator = await startSimulator({
     clock,
     extend: (server) => controlRoutes(server, { google: () => google, riscgateUrl: url }),
   });
-  const keyFile = join(folder, 'key.json');
-  writeFileSync(keyFile, google.stream.newKeyFile());
+  process.once('exit', () => void google.close());
   const config = loadConfig({
     ...google.env,
     PORT: port,
@@ -57,7 +55,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
     DATABASE_URL: join(folder, 'demo.db'),
     ADMIN_EMAILS: ADMIN.email,
     TRUST_PROXY: 'loopback',
-    GOOGLE_APPLICATION_CREDENTIALS: keyFile,
+    ...google.workspace.env(),
   });
   const log = openLog('error');
   const services = await openServices(config, log, clock);

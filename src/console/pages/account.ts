@@ -1,6 +1,7 @@
 import type { ListedAccount } from '../../accounts/list.js';
 import { emailIsAuthoritative } from '../../domain/account.js';
 import { severityOf, type Flag } from '../../domain/flag.js';
+import { isWorkspaceRow } from '../../domain/policy.js';
 import { blockedByGoogle, isBlocked, type Standing } from '../../domain/standing.js';
 import { plural } from '../../domain/text.js';
 import type { Scope } from '../../http/scope.js';
@@ -15,6 +16,7 @@ import { done, outcomeNotice } from '../outcomes.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { sessionsCard, timelineCard } from './account-history.js';
+import { coverageOf, type Coverage } from './coverage.js';
 import { flagValue } from './resolve.js';
 
 export function blockBadges(standing: Standing): Content {
@@ -46,7 +48,7 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
       <dl class="story">
         <dt>What happened</dt>
         <dd>${happened}</dd>
-        <dt>What Google advises</dt>
+        <dt>${isWorkspaceRow(flag.cause) ? 'What to do' : 'What Google advises'}</dt>
         <dd>${advice}</dd>
         <dt>Where it stands</dt>
         <dd>
@@ -61,29 +63,14 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
   </form>`;
 }
 
-/** Warns when Google sends no events for this account, so that an empty timeline is not trusted. */
-function coverageNotice({ hostedDomain, email, name, lastSignInAt }: ListedAccount): Content {
-  if (!lastSignInAt) {
-    return ui.notice(
-      'low',
-      'This person has not signed in since riscgate was installed, so only their Google sub is known. Look it up in your app.',
-    );
-  }
-  const why = hostedDomain
-    ? html`This is a Google Workspace account (${ui.theirs(hostedDomain)}).`
-    : !email && !name && 'This person shared neither their profile nor their email.';
-  const warning =
-    'Google sends no security events for such accounts, so a hijacking would not show here.';
-  return why && ui.notice('low', [why, ' ', warning]);
-}
-
-function factsCard(site: Site, account: ListedAccount): Html {
+function factsCard(site: Site, account: ListedAccount, coverage: Coverage): Html {
   const { email, standing, id } = account;
   const vouching = emailIsAuthoritative(account)
     ? 'Google vouches for it'
     : 'Google does not vouch for it';
   const facts: [string, Content][] = [
     ['Email', email && html`${ui.theirs(email)}<small>${vouching}</small>`],
+    ['Covered by', coverage.by],
     ['Google sub', html`<code>${account.sub}</code>`],
     ['Account id', html`<code>${id}</code>`],
     ['First signed in', account.lastSignInAt > 0 && ui.exactTime(account.createdAt)],
@@ -122,17 +109,18 @@ export function accountPage(app: Scope, services: Services): void {
     const detail = await loadAccount(store, params.id);
     const { account, flag, sessions } = detail;
     const timeline = await store.run(accountTimeline, account, paged({ limit: 25, ...query }));
+    const coverage = await coverageOf(services, account);
     const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
     const content = [
       ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account)),
       outcomeNotice(query.done),
-      coverageNotice(account),
+      coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">
         <div>
           ${flag && flagCard(site, flag, detail)} ${timelineCard(timeline.items)}
           ${ui.pager(site, `/admin/accounts/${account.id}`, query, timeline.next)}
         </div>
-        <div>${factsCard(site, account)}</div>
+        <div>${factsCard(site, account, coverage)}</div>
       </div>`,
       sessionsCard(site, sessions),
     ];

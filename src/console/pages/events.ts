@@ -1,5 +1,5 @@
 import { describeEffect } from '../../domain/effect.js';
-import { EVENT_TYPES } from '../../domain/event-types.js';
+import { STORED_TYPES } from '../../domain/event-types.js';
 import { EVENT_STATUSES, type EventStatus } from '../../domain/security-event.js';
 import { listEvents, type ListedEvent } from '../../events/list.js';
 import type { Scope } from '../../http/scope.js';
@@ -57,14 +57,16 @@ export function eventsPage(app: Scope, services: Services): void {
           )
         : ui.empty(
             'No events yet',
-            html`Google sends them once you have run <code>riscgate stream register</code>.`,
+            services.config.workspaceCustomerId
+              ? 'What polling finds in Workspace appears here, and so do events from a stream.'
+              : html`Google sends them once you have run <code>riscgate stream register</code>.`,
           );
     const content = [
       ui.heading('Events', 'What Google has sent, and what each event did.'),
       outcomeNotice(query.done),
       ui.filters(site.link('/admin/events'), [
         ui.field('Google sub', 'sub', query.sub),
-        ui.choice('Type', 'type', query.type, [...EVENT_TYPES, 'unknown'], 'any'),
+        ui.choice('Type', 'type', query.type, STORED_TYPES, 'any'),
         ui.choice('Status', 'status', query.status, EVENT_STATUSES, 'any'),
       ]),
       rows.length > 0

@@ -4,7 +4,8 @@ import { DAY } from '../../domain/time.js';
 import { eventsByDay, readSummary, type Summary } from '../../health/summary.js';
 import type { Scope } from '../../http/scope.js';
 import type { Services } from '../../services/services.js';
-import { readHealth } from '../../stream/watchdog.js';
+import { isWorkspaceOnly, readHealth } from '../../stream/watchdog.js';
+import { lastGoodAt, readWorkspaceHealth, type WorkspaceHealth } from '../../workspace/health.js';
 import { eventChart } from '../chart.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -28,7 +29,11 @@ function tile(title: string, figure: Content, detail: Content): Html {
   </section>`;
 }
 
-function tiles(site: Site, { openFlags, jobs, lastEventAt }: Summary): Content {
+function tiles(
+  site: Site,
+  { openFlags, jobs, lastEventAt }: Summary,
+  workspaceOnly: boolean,
+): Content {
   const { link } = site;
   const bySeverity = SEVERITIES.map(
     (severity) =>
@@ -53,7 +58,7 @@ function tiles(site: Site, { openFlags, jobs, lastEventAt }: Summary): Content {
     tile(
       'Last event',
       lastEventAt ? ui.ago(site, lastEventAt) : 'None yet',
-      lastEventAt ? ui.exactTime(lastEventAt) : 'Is the stream registered?',
+      lastEventAt ? ui.exactTime(lastEventAt) : !workspaceOnly && 'Is the stream registered?',
     ),
   ];
 }
@@ -67,22 +72,43 @@ function streamTile(site: Site, watched: boolean, health: StreamHealth | undefin
   return tile('Stream', state, html`Checked ${ui.ago(site, health.checkedAt)}.`);
 }
 
+function workspaceTile(site: Site, health: WorkspaceHealth): Html {
+  const { reports, directory } = health.goodAt;
+  const last = (at: number | null): Content => (at ? ui.ago(site, at) : 'none yet');
+  const state = health.problem
+    ? html`<span class="toned high">Unhealthy</span>`
+    : lastGoodAt(health)
+      ? html`<span class="toned good">Healthy</span>`
+      : 'Checking';
+  return tile(
+    'Workspace',
+    state,
+    html`<span>Last good poll: reports ${last(reports)}, directory ${last(directory)}.</span>`,
+  );
+}
+
 export function overviewPage(app: Scope, services: Services): void {
   const { store } = services;
   app.get('/overview', async (_request, reply) => {
     const site = siteOf(services, reply);
     const first = site.now - (site.now % DAY) - (DAYS_SHOWN - 1) * DAY;
     const days = Array.from({ length: DAYS_SHOWN }, (_, index) => first + index * DAY);
-    const [summary, counts, health] = await Promise.all([
+    const [summary, counts, health, workspace, workspaceOnly] = await Promise.all([
       store.run(readSummary, CAP),
       store.run(eventsByDay, first),
       readHealth(services),
+      readWorkspaceHealth(services),
+      isWorkspaceOnly(services),
     ]);
-    const stream = streamTile(site, services.config.serviceAccount !== undefined, health);
+    const stream =
+      !workspaceOnly && streamTile(site, services.config.serviceAccount !== undefined, health);
     const content = [
       ui.heading('Overview', 'What needs attention, and whether events are arriving.'),
       ui.streamWarning(health),
-      html`<div class="tiles">${tiles(site, summary)}${stream}</div>
+      ui.workspaceWarning(workspace),
+      html`<div class="tiles">
+          ${tiles(site, summary, workspaceOnly)}${stream}${workspace && workspaceTile(site, workspace)}
+        </div>
         <section class="card body">
           <h2>Events by day and type</h2>
           <small>The last ${DAYS_SHOWN} days, in UTC</small>

@@ -6,6 +6,7 @@ import type { Scope } from '../../http/scope.js';
 import { flagQuery, paged } from '../../review/inputs.js';
 import type { Services } from '../../services/services.js';
 import { readHealth } from '../../stream/watchdog.js';
+import { readWorkspaceHealth } from '../../workspace/health.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -88,6 +89,7 @@ export function queuePage(app: Scope, services: Services): void {
     const content = [
       ui.heading('Review queue', `Accounts that Google has reported. ${order}`),
       ui.streamWarning(await readHealth(services)),
+      ui.workspaceWarning(await readWorkspaceHealth(services)),
       outcomeNotice(query.done),
       ui.filters(site.link('/admin'), [
         ui.field('Search', 'q', query.q, 'search', 'Email, name or sub'),

@@ -51,5 +51,7 @@ export const {
   audit,
   admins,
   streams,
+  members,
+  polls,
   turns,
 } = tables;

@@ -35,5 +35,7 @@ export const {
   audit,
   admins,
   streams,
+  members,
+  polls,
   turns,
 } = tables;

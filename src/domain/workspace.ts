@@ -1,0 +1,86 @@
+import { hash } from 'node:crypto';
+import { SetupError } from './errors.js';
+import type { Rule, WorkspaceRow } from './policy.js';
+import type { IncomingEvent } from './security-event.js';
+import { plural, storable } from './text.js';
+import { MINUTE, SECOND } from './time.js';
+
+/** What can keep us from reading Google Workspace, each with its remedy. */
+export const WORKSPACE_REMEDIES = {
+  bad_key:
+    "Google does not know the service account's key. Make a new one for GOOGLE_APPLICATION_CREDENTIALS",
+  clock: "Google refused our token's times. Turn on NTP",
+  no_such_admin:
+    'WORKSPACE_ADMIN_EMAIL is nobody in this Workspace. Correct it, or unset it and give the service account an admin role',
+  no_delegation:
+    "Domain-wide delegation is missing. Add the service account's numeric client ID, not its address, under Manage Domain Wide Delegation; or unset WORKSPACE_ADMIN_EMAIL and give it an admin role",
+  scope:
+    'A scope is not granted. Delegate admin.directory.user.readonly and admin.reports.audit.readonly',
+  api_off: "The Admin SDK API is off. Enable it in the service account's Cloud project",
+  no_privilege:
+    'Google refused to show the data. Assign the service account an admin role with Users > Read and Reports for the whole organization, and check WORKSPACE_CUSTOMER_ID',
+  wrong_customer:
+    'WORKSPACE_CUSTOMER_ID is not the Workspace of this key. Copy it from Account > Account settings > Profile in the Admin console',
+  empty:
+    "The directory came back empty, which is not believed. Check the role's organizational units, and WORKSPACE_CUSTOMER_ID",
+  partial:
+    'Several people who signed in are missing from the directory, which is not taken for deletion. Check that the role covers the whole organization; if they have left, end their sessions in the console',
+  unreachable:
+    "Google's Admin SDK is failing, over quota or out of reach. Check the network; polling goes on",
+  refused:
+    'Google gave an answer that riscgate does not understand. Check GOOGLE_ADMIN_API_URL and GOOGLE_OAUTH_TOKEN_URL',
+  unwatched: 'Workspace has not been polled lately. Make sure that a worker is running',
+};
+
+export type WorkspaceProblem = keyof typeof WORKSPACE_REMEDIES;
+
+export class WorkspaceError extends SetupError {
+  constructor(
+    readonly problem: WorkspaceProblem,
+    evidence?: string,
+  ) {
+    super(`${WORKSPACE_REMEDIES[problem]}.${evidence ? ` (${evidence})` : ''}`);
+  }
+}
+
+export function lastGoodPoll(age: number | null): string {
+  if (age === null) return 'No poll has succeeded yet.';
+  const ago =
+    age < 2 * MINUTE
+      ? plural(Math.round(age / SECOND), 'second')
+      : plural(Math.round(age / MINUTE), 'minute');
+  return `The last good poll was ${ago} ago.`;
+}
+
+/** Explicit evidence about one person. */
+export interface Finding {
+  /** The same however often it is seen. */
+  key: string;
+  sub: string;
+  row: WorkspaceRow;
+  /** ID tokens issued up to this time lose access. */
+  at: number;
+  /** The report's event name, or `directory`. */
+  source: string;
+}
+
+/** Longer than the key of any of Google's events, so that none can equal it. */
+export function repeatKeyOf(key: string): string {
+  return `w:${hash('sha256', key, 'base64url').slice(0, 30)}`;
+}
+
+/** A finding as the receiver's transaction takes it. */
+export function toEvent({ key, sub, row, at, source }: Finding, rule: Rule): IncomingEvent {
+  return {
+    repeatKey: repeatKeyOf(key),
+    jti: storable(key, 1024),
+    type: 'workspace',
+    uri: `urn:riscgate:${row}`,
+    sub,
+    detail: source,
+    occurredAt: at,
+    cause: row,
+    rule,
+    revokedToken: null,
+  };
+}

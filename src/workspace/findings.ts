@@ -1,0 +1,131 @@
+import { eq, gt } from 'drizzle-orm';
+import { readMark } from '../accounts/marks.js';
+import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import type { Tables } from '../database/tables.js';
+import type { Policy, Rule, WorkspaceRow } from '../domain/policy.js';
+import { predates } from '../domain/standing.js';
+import { repeatKeyOf, toEvent, type Finding } from '../domain/workspace.js';
+import { receiveEvents } from '../events/receive.js';
+
+export type Member = Tables['members']['$inferSelect'];
+
+export interface Known {
+  sub: string;
+  /** The newest ID token that they have shown. Null without an account. */
+  tokenAt: number | null;
+  member: Member | null;
+}
+
+/** What the directory shows of a person's account, as opposed to something that once happened to it. */
+const STATES: WorkspaceRow[] = ['workspace:suspended', 'workspace:archived', 'workspace:deleted'];
+
+const selectAccounts = prepared((db, { accounts }, p: { subs: string }, oneOf) =>
+  db
+    .select({ sub: accounts.sub, tokenAt: accounts.lastTokenIssuedAt })
+    .from(accounts)
+    .where(oneOf(accounts.sub, p.subs)),
+);
+
+const selectMembers = prepared((db, { members }, p: { subs: string }, oneOf) =>
+  db.select().from(members).where(oneOf(members.sub, p.subs)),
+);
+
+const selectWithAccess = prepared(
+  (db, { members, accounts, standings }, p: { after: string; limit: number }) =>
+    db
+      .select({
+        sub: members.sub,
+        member: members,
+        tokenAt: accounts.lastTokenIssuedAt,
+        cutoff: standings.cutoff,
+      })
+      .from(members)
+      .leftJoin(accounts, eq(accounts.sub, members.sub))
+      .leftJoin(standings, eq(standings.sub, members.sub))
+      .where(gt(members.sub, p.after))
+      .orderBy(members.sub)
+      .limit(p.limit),
+);
+
+const selectStored = prepared((db, { events }, p: { keys: string }, oneOf) =>
+  db.select({ key: events.repeatKey }).from(events).where(oneOf(events.repeatKey, p.keys)),
+);
+
+const saveListed = prepared((db, { members }, p: { sub: string; customer: string }) =>
+  db
+    .insert(members)
+    .values({ sub: p.sub, customer: p.customer, foundAt: 0 })
+    .onConflictDoUpdate({ target: members.sub, set: { customer: p.customer } }),
+);
+
+const saveFound = prepared((db, { members }, p: Member) =>
+  db
+    .insert(members)
+    .values(wholeRow(members, p))
+    .onConflictDoUpdate({ target: members.sub, set: { finding: p.finding, foundAt: p.foundAt } }),
+);
+
+/** What we know of each of these people, in their order. */
+export function* knownPeople(_context: Context, list: string[]): Op<Known[]> {
+  const subs = JSON.stringify(list);
+  const tokens = new Map(
+    (yield* selectAccounts({ subs })).map(({ sub, tokenAt }) => [sub, tokenAt]),
+  );
+  const members = new Map((yield* selectMembers({ subs })).map((member) => [member.sub, member]));
+  return list.map((sub) => ({
+    sub,
+    tokenAt: tokens.get(sub) ?? null,
+    member: members.get(sub) ?? null,
+  }));
+}
+
+/** A page of those whom a directory has ever listed. */
+export function* listMembers(
+  _context: Context,
+  after: string,
+  limit: number,
+): Op<(Known & { hasAccess: boolean })[]> {
+  const everyone = yield* readMark('revoked all');
+  return (yield* selectWithAccess({ after, limit })).map(({ cutoff, ...known }) => ({
+    ...known,
+    hasAccess: !predates(known.tokenAt ?? 0, Math.max(cutoff ?? 0, everyone)),
+  }));
+}
+
+/** Those of these findings' keys that are not stored yet. */
+export function* unstored(_context: Context, keys: string[]): Op<Set<string>> {
+  const stored = new Set(
+    (yield* selectStored({ keys: JSON.stringify(keys.map(repeatKeyOf)) })).map(({ key }) => key),
+  );
+  return new Set(keys.filter((key) => !stored.has(repeatKeyOf(key))));
+}
+
+export function* noteListed(_context: Context, customer: string, subs: string[]): Op<void> {
+  for (const sub of subs.toSorted()) yield* saveListed({ sub, customer });
+}
+
+/** One suspension shows in both the reports and the directory. Whichever is read second adds nothing. */
+export function isCovered(
+  { member }: Known,
+  { row, at }: Pick<Finding, 'row' | 'at'>,
+  policy: Policy,
+): boolean {
+  if (!STATES.includes(row) || !member?.finding || member.foundAt < at) return false;
+  return member.finding === row || policy[member.finding].endSessions;
+}
+
+/** False if it was stored before. */
+export function* storeFinding(
+  context: Context,
+  customer: string,
+  finding: Finding,
+  rule: Rule,
+): Op<boolean> {
+  const { sub, row, at } = finding;
+  const isNew = yield* receiveEvents(context, [toEvent(finding, rule)]);
+  if (STATES.includes(row)) {
+    const [member] = yield* selectMembers({ subs: JSON.stringify([sub]) });
+    yield* saveFound({ sub, customer, finding: row, foundAt: Math.max(at, member?.foundAt ?? 0) });
+  }
+  return isNew;
+}
