@@ -38,19 +38,9 @@ import {
 } from '../workspace/findings.js';
 import { beginPoll, endPoll, readPoll, renewPoll } from '../workspace/turns.js';
 
-const reads = {
-  knownPeople,
-  listMembers,
-  unstored,
-  readPoll,
-  streamWasSeen,
-  whyShut,
-  liveSessions,
-  dueJobs,
-  listAdmins,
+const slow = {
   listFlags,
   listAccounts,
-  standingWithoutAccount,
   accountDetail,
   accountTimeline,
   listEvents,
@@ -58,22 +48,35 @@ const reads = {
   listTroubledDeliveries,
   readSummary,
   eventsByDay,
+};
+
+const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
+
+const reads = {
+  knownPeople,
+  listMembers,
+  unstored,
+  readPoll,
+  streamWasSeen,
+  ...slow,
+  whyShut,
+  liveSessions,
+  dueJobs,
+  listAdmins,
+  standingWithoutAccount,
   readStanding,
   streamHealth,
   hasVerification,
 };
 
 const writes = {
+  ...bursty,
   saveNonce,
-  openSession,
-  recordAdmission,
   touchSessions,
   signOut,
   revokeForApp,
   endAllOwnSessions,
   revokeEveryone,
-  receiveEvents,
-  applyEvent,
   failJob,
   leaseJob,
   finishJob,
@@ -90,4 +93,4 @@ const writes = {
   prune,
 };
 
-export const operations: Operations = { url: import.meta.url, reads, writes };
+export const operations: Operations = { url: import.meta.url, reads, writes, slow, bursty };
