@@ -24,7 +24,7 @@ export const WORKSPACE_REMEDIES = {
   empty:
     "The directory came back empty, which is not believed. Check the role's organizational units, and WORKSPACE_CUSTOMER_ID",
   partial:
-    'Several people who signed in are missing from the directory, which is not taken for deletion. Check that the role covers the whole organization; if they have left, end their sessions in the console',
+    'People who signed in are missing from the directory, which is not taken for deletion. Check that the role covers the whole organization; if they have left, end their sessions in the console',
   unreachable:
     "Google's Admin SDK is failing, over quota or out of reach. Check the network; polling goes on",
   refused:

@@ -104,14 +104,18 @@ export function* noteListed(_context: Context, customer: string, subs: string[])
   for (const sub of subs.toSorted()) yield* saveListed({ sub, customer });
 }
 
-/** One suspension shows in both the reports and the directory. Whichever is read second adds nothing. */
+/**
+ * One suspension shows in both the reports and the directory, and whichever is read second adds
+ * nothing. Nor does the deletion that follows, unless the policy asks more of it than a cut-off.
+ */
 export function isCovered(
   { member }: Known,
   { row, at }: Pick<Finding, 'row' | 'at'>,
   policy: Policy,
 ): boolean {
   if (!STATES.includes(row) || !member?.finding || member.foundAt < at) return false;
-  return member.finding === row || policy[member.finding].endSessions;
+  const onlyCutsOff = !policy[row].flag && policy[row].signIn === 'keep';
+  return member.finding === row || (onlyCutsOff && policy[member.finding].endSessions);
 }
 
 /** False if it was stored before. */
@@ -123,6 +127,7 @@ export function* storeFinding(
 ): Op<boolean> {
   const { sub, row, at } = finding;
   const isNew = yield* receiveEvents(context, [toEvent(finding, rule)]);
+  yield* saveListed({ sub, customer });
   if (STATES.includes(row)) {
     const [member] = yield* selectMembers({ subs: JSON.stringify([sub]) });
     yield* saveFound({ sub, customer, finding: row, foundAt: Math.max(at, member?.foundAt ?? 0) });

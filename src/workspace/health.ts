@@ -1,5 +1,5 @@
 import type { Config } from '../config/settings.js';
-import { MINUTE } from '../domain/time.js';
+import { HOUR, MINUTE } from '../domain/time.js';
 import { WORKSPACE_REMEDIES, type WorkspaceProblem } from '../domain/workspace.js';
 import type { Core } from '../services/services.js';
 import { readPoll } from './turns.js';
@@ -45,7 +45,12 @@ export async function readWorkspaceHealth({
     health.firstAt = Math.min(health.firstAt, row?.firstAt ?? Infinity);
     const silent =
       clock() - (row?.leaseUntil ?? startedAt) > 2 * intervalOf(config, source) + 5 * MINUTE;
-    if (silent)
+    // Polls that keep being cut short renew the lease, but record no problem.
+    const neverEnds =
+      row &&
+      !row.problem &&
+      clock() - (row.goodAt ?? row.firstAt) > 2 * intervalOf(config, source) + HOUR;
+    if (silent || neverEnds)
       Object.assign(health, { problem: 'unwatched', detail: `${WORKSPACE_REMEDIES.unwatched}.` });
     else if (row?.problem) Object.assign(health, { problem: row.problem, detail: row.detail });
   }

@@ -30,12 +30,16 @@ export function ownersSince(api: AdminApi, since: number): FindOwner {
   let listing: Promise<unknown> | undefined;
 
   return async (reported, at) => {
-    let [address, wasDeleted] = [reported, false];
+    let [address, wasDeleted, takenOver] = [reported, false, false];
     for (const move of await (moves ??= readMoves(api, since))) {
-      if (move.at < at || move.from !== address || wasDeleted) continue;
-      if (move.to) address = move.to;
-      else wasDeleted = true;
+      if (move.at < at) continue;
+      if (move.from === address && !wasDeleted) {
+        if (move.to) address = move.to;
+        else wasDeleted = true;
+      } else if (move.to === address && move.at > at) takenOver = true;
     }
+    // Someone else was renamed to it, and being older than the report, they would pass for its owner.
+    if (takenOver) return undefined;
     const user = await api.user(address);
     // A refusal is about this address only if we may read the directory at all. If not, this throws.
     if (user === 'hidden') await (listing ??= api.users('current', 1).next());

@@ -10,7 +10,7 @@ import type { Core } from '../services/services.js';
 import { noteListed, storeFinding } from './findings.js';
 import { intervalOf, pollName, SOURCES, type Source } from './health.js';
 import type { Poll } from './poll.js';
-import { readFrom, readReports } from './reports.js';
+import { readFrom, readReports, type PassedOver } from './reports.js';
 import { sweepDirectory } from './sweep.js';
 import { beginPoll, endPoll, isDue, readPoll, renewPoll, type PollRow } from './turns.js';
 
@@ -19,7 +19,7 @@ export async function pollOnce(
   poll: Poll,
   source: Source,
   row: Pick<PollRow, 'goodAt' | 'firstAt'> | undefined,
-  passedOver = new Set<string>(),
+  passedOver: PassedOver = new Map(),
 ): Promise<WorkspaceError | undefined> {
   try {
     if (source === 'directory') await sweepDirectory(poll);
@@ -56,9 +56,8 @@ function keepPolling(core: Core, poll: Poll, source: Source, stopping: AbortSign
   const interval = intervalOf(config, source);
   const lease = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
   const turn = { name: pollName(config, source), holder: randomUUID(), lease };
-  const passedOver = new Set<string>();
+  const passedOver: PassedOver = new Map();
   const startedAt = clock();
-  let polls = 0;
 
   async function takeTurn(): Promise<void> {
     // A process that has just started does not wait out an interval that began before it.
@@ -67,8 +66,6 @@ function keepPolling(core: Core, poll: Poll, source: Source, stopping: AbortSign
     const row = await store.run(beginPoll, turn, dueIfBefore);
     if (!row) return;
 
-    // The directory can lag, so an address that it did not know gets another look now and then.
-    if (polls++ % 5 === 0) passedOver.clear();
     const renewing = setInterval(
       () => void store.run(renewPoll, turn).catch(() => undefined),
       lease / 3,

@@ -2,6 +2,7 @@
 import type { WorkspaceRow } from '../domain/policy.js';
 import { hashToken } from '../domain/session-token.js';
 import { CLOCK_SKEW, DAY, HOUR, iso, SECOND } from '../domain/time.js';
+import { WorkspaceError } from '../domain/workspace.js';
 import type { ReportApp } from '../google/admin-api.js';
 import { isCovered, knownPeople, unstored } from './findings.js';
 import { ownersSince } from './owners.js';
@@ -35,19 +36,22 @@ export function readFrom({ config, clock }: Poll, lastGoodAt: number): number {
 }
 
 /**
- * `passedOver` holds the reports that gave no finding, so that each poll need not look them up again.
- * A report whose look-up failed is in neither that nor the database, and so is tried again.
+ * The reports that gave no finding, each with the time until which it is not looked up again. One
+ * whose look-up failed is neither here nor in the database, and so is tried again.
  */
+export type PassedOver = Map<string, number>;
+
 export async function readReports(
   poll: Poll,
   since: number,
-  passedOver: Set<string>,
+  passedOver: PassedOver,
 ): Promise<void> {
   const { api, store, config, clock } = poll;
   const findOwner = ownersSince(api, since);
-  let failure: Error | undefined;
+  const failures: unknown[] = [];
+  for (const [key, until] of passedOver) if (until <= clock()) passedOver.delete(key);
 
-  for (const [app, name, row] of WATCHED) {
+  async function readOneName([app, name, row]: (typeof WATCHED)[number]): Promise<void> {
     for await (const page of api.reports(app, name, since)) {
       const keyed = page.map(({ at, qualifier, values }) => {
         const address = values[ADDRESS_IN[app]] ?? '';
@@ -66,7 +70,10 @@ export async function readReports(
       await forEach(waiting, async ({ key, address, at }) => {
         const user = await findOwner(address, at);
         const [known] = user ? await store.run(knownPeople, [user.id]) : [];
-        if (!known || isCovered(known, { row, at }, config.policy)) return void passedOver.add(key);
+        // The directory can lag, so an address that it did not know soon gets another look.
+        if (!known) return void passedOver.set(key, clock() + 5 * config.workspacePollInterval);
+        if (isCovered(known, { row, at }, config.policy))
+          return void passedOver.set(key, clock() + 2 * OVERLAP);
         // As of its own time, so that a late report spares a later sign-in.
         const finding = {
           key,
@@ -76,8 +83,19 @@ export async function readReports(
           source: name,
         };
         await poll.found(finding, address);
-      }).catch((error: Error) => (failure ??= error));
+      }).catch((error) => failures.push(error));
     }
   }
-  if (failure) throw failure;
+
+  // A fault in one log must not hide the other, nor a name that Google has retired the rest.
+  const failing = new Set<ReportApp>();
+  for (const watched of WATCHED) {
+    if (failing.has(watched[0])) continue;
+    await readOneName(watched).catch((error) => {
+      if (!(error instanceof WorkspaceError)) throw error;
+      failures.push(error);
+      if (error.problem !== 'refused') failing.add(watched[0]);
+    });
+  }
+  if (failures.length > 0) throw failures[0];
 }

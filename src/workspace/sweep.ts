@@ -78,26 +78,35 @@ async function readPage(poll: Poll, users: DirectoryUser[], deleted: boolean): P
   });
 }
 
+/** Under a policy that spares their sessions, the deleted would otherwise be missed for ever. */
+function isKnownDeleted({ member, tokenAt }: Known): boolean {
+  return member?.finding === 'workspace:deleted' && member.foundAt >= (tokenAt ?? 0);
+}
+
 /** Absence is not deletion. Those who were listed before, and still have access, are looked up. */
 async function lookForMissing(poll: Poll, seen: ReturnType<typeof createSeen>): Promise<void> {
   const { api, store, config } = poll;
   const purged: Known[] = [];
-  let unexplained = 0;
+  let leftOut = 0;
   for (let after: string | undefined = ''; after !== undefined; await nextTurn()) {
     const members: (Known & { hasAccess: boolean })[] = await store.run(listMembers, after, PAGE);
-    const missing = members.filter(
-      ({ sub, member, hasAccess }) =>
-        hasAccess && member?.customer === config.workspaceCustomerId && !seen.has(sub),
-    );
+    const missing = members
+      .filter(
+        ({ sub, member, hasAccess }) =>
+          hasAccess && member?.customer === config.workspaceCustomerId && !seen.has(sub),
+      )
+      .filter((known) => !isKnownDeleted(known));
     await forEach(missing, async (known) => {
       const user = await api.user(known.sub);
       const row = stateOf(user);
       if (row) await act(poll, known, row);
-      else if (++unexplained <= FEW && user === 'unknown') purged.push(known);
+      else if (user === 'unknown' && purged.length < FEW) purged.push(known);
+      else leftOut++;
     });
     after = members[PAGE - 1]?.sub;
   }
-  if (unexplained > FEW) throw new WorkspaceError('partial', `${unexplained} are missing`);
+  // A listing that leaves out even one person who exists is no evidence about the others.
+  if (leftOut > 0) throw new WorkspaceError('partial', `${leftOut + purged.length} missing`);
   for (const known of purged) await act(poll, known, 'workspace:deleted');
 }
 

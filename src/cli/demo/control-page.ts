@@ -38,13 +38,15 @@ function browserSignIn(state: ControlState, { example, idToken }: Person): Html 
 
 function cells(state: ControlState, person: Person): Content[] {
   const { example, phone } = person;
+  const refused = state.suspended && example === EMPLOYEE && ui.badge('plain', 'suspended');
   return [
     html`<strong>${example.email}</strong><small>${example.name}</small>`,
     phone ? ui.badge(phone === 'live' ? 'good' : 'high', phone) : ui.badge('plain', 'none'),
-    html`<form method="post" action="/phone">
-      <button name="sub" value="${example.sub}">Sign in</button>
-    </form>`,
-    browserSignIn(state, person),
+    refused ||
+      html`<form method="post" action="/phone">
+        <button name="sub" value="${example.sub}">Sign in</button>
+      </form>`,
+    refused || browserSignIn(state, person),
   ];
 }
 

@@ -1,0 +1,80 @@
+import t from 'tap';
+import { readSettings } from '../../dist/config/settings.js';
+import { createAdminApi } from '../../dist/google/admin-api.js';
+import { startSimulator } from '../../dist/simulator/simulator.js';
+import { testClock } from '../support/app.js';
+import { employee } from '../support/workspace.js';
+
+const clock = testClock();
+const faults = [];
+const google = await startSimulator({
+  clock,
+  extend: (server) =>
+    server.addHook('onRequest', async (_request, reply) => faults.shift()?.(reply)),
+});
+t.teardown(() => google.close());
+const { workspace, adminApi } = google;
+workspace.add(employee('ana'));
+const env = { ...google.env, ...workspace.env() };
+const apiWith = (more = {}) =>
+  createAdminApi(readSettings({ ...env, ...more }), { clock, backOff: [1, 1] });
+
+t.test('only a passing fault is tried again', async (t) => {
+  for (const [error, attempts, problem] of [
+    ['unavailable', 3, 'unreachable'],
+    ['throttled', 3, 'unreachable'],
+    ['overQuota', 3, 'unreachable'],
+    ['badToken', 2, 'bad_key'],
+    ['noPrivilege', 1, 'no_privilege'],
+    ['noScope', 1, 'scope'],
+    ['apiOff', 1, 'api_off'],
+    ['badCustomer', 1, 'wrong_customer'],
+    ['noDomain', 1, 'wrong_customer'],
+  ]) {
+    Object.assign(adminApi, { calls: [], fail: () => error });
+    await t.rejects(apiWith().users('current').next(), { problem });
+    t.equal(adminApi.calls.length, attempts, error);
+  }
+  adminApi.fail = () => undefined;
+
+  const api = apiWith();
+  const outage = [
+    (reply) => reply.code(502).type('text/html').send('<h1>Bad gateway</h1>'),
+    (reply) => reply.hijack().raw.destroy(),
+  ];
+  for (const where of ['the token endpoint', 'the directory']) {
+    faults.push(...outage);
+    t.match(await api.user('ana'), { id: 'ana' }, where);
+  }
+  faults.push((reply) => reply.send('<h1>A captive portal</h1>'));
+  await t.rejects(api.users('current').next(), { problem: 'refused' });
+});
+
+t.test('a token is renewed in time, and delegated only when asked', async (t) => {
+  const api = apiWith();
+  await api.user('ana');
+  t.equal(adminApi.delegate, undefined);
+  clock.advance(3601);
+  adminApi.calls.length = 0;
+  await api.user('ana');
+  t.equal(adminApi.calls.length, 1);
+  await apiWith({ WORKSPACE_ADMIN_EMAIL: 'it@example.com' }).user('ana');
+  t.equal(adminApi.delegate, 'it@example.com');
+});
+
+t.test("calls for reports are held back to Google's quota", async (t) => {
+  const api = apiWith();
+  const began = performance.now();
+  await Promise.all(Array.from({ length: 29 }, () => api.reports('admin', 'X', 0).next()));
+  t.ok(performance.now() - began > 4 * (60_000 / 250), 'those beyond the burst of 25 wait');
+});
+
+t.test('a wrong setting is refused, with the reason', async (t) => {
+  for (const [name, value, reason] of [
+    ['WORKSPACE_CUSTOMER_ID', 'my_customer', /WORKSPACE_CUSTOMER_ID.*such as C01abc234/],
+    ['WORKSPACE_ADMIN_EMAIL', 'it', /WORKSPACE_ADMIN_EMAIL/],
+    ['GOOGLE_ADMIN_API_URL', `${google.url}/admin`, /must be an origin/],
+    ['GOOGLE_APPLICATION_CREDENTIALS', '', /GOOGLE_APPLICATION_CREDENTIALS is not set/],
+  ])
+    t.throws(() => apiWith({ [name]: value }), reason);
+});
