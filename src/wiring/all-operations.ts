@@ -21,9 +21,22 @@ import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessio
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
 import { recordAdmission } from '../stamps/admit.js';
-import { hasVerification, saveStreamHealth, streamHealth } from '../stream/findings.js';
+import {
+  hasVerification,
+  saveStreamHealth,
+  streamHealth,
+  streamWasSeen,
+} from '../stream/findings.js';
 import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
+import {
+  knownPeople,
+  listMembers,
+  noteListed,
+  storeFinding,
+  unstored,
+} from '../workspace/findings.js';
+import { beginPoll, endPoll, readPoll, renewPoll } from '../workspace/turns.js';
 
 const slow = {
   listFlags,
@@ -40,6 +53,11 @@ const slow = {
 const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
 
 const reads = {
+  knownPeople,
+  listMembers,
+  unstored,
+  readPoll,
+  streamWasSeen,
   ...slow,
   whyShut,
   liveSessions,
@@ -67,6 +85,11 @@ const writes = {
   bindAdmin,
   asAdmin,
   saveStreamHealth,
+  noteListed,
+  storeFinding,
+  beginPoll,
+  renewPoll,
+  endPoll,
   takeTurn,
   prune,
 };
