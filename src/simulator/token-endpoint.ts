@@ -31,7 +31,7 @@ export function tokenRoute(server: FastifyInstance, grants: Record<string, Grant
       const grant = byType.get(form.get('grant_type') ?? '') ?? unsupported;
       const answer = await grant({ form, authorization: headers.authorization });
       if ('error' in answer)
-        reply.code(/^(invalid|unauthorized)_client$/.test(answer.error) ? 401 : 400);
+        reply.code(/^(invalid|unauthorized)_client$/.test(String(answer.error)) ? 401 : 400);
       return reply.header('cache-control', 'no-store').send(answer);
     });
     done();

@@ -48,17 +48,17 @@ const slow = {
   listTroubledDeliveries,
   readSummary,
   eventsByDay,
+  knownPeople,
+  listMembers,
+  unstored,
 };
 
 const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
 
 const reads = {
-  knownPeople,
-  listMembers,
-  unstored,
+  ...slow,
   readPoll,
   streamWasSeen,
-  ...slow,
   whyShut,
   liveSessions,
   dueJobs,

@@ -5,6 +5,7 @@ import type { Core } from '../services/services.js';
 /** What a poll of the directory or the reports is given. */
 export interface Poll extends Pick<Core, 'config' | 'clock' | 'store'> {
   api: AdminApi;
+  signal?: AbortSignal;
   /** Its only two ways to change anything, which `workspace check` replaces. */
   found(finding: Finding, email: string | undefined): Promise<void>;
   listed(subs: string[]): Promise<void>;

@@ -98,7 +98,8 @@ export function pollWorkspace(core: Core): Running {
   const stopper = new AbortController();
   const { signal } = stopper;
   setMaxListeners(0, signal);
-  const poll = storingPoll(core, createAdminApi(core.config, { clock: core.clock, signal }));
+  const api = createAdminApi(core.config, { clock: core.clock, signal });
+  const poll = { ...storingPoll(core, api), signal };
   const running = SOURCES.map((source) => keepPolling(core, poll, source, signal));
   return {
     async stop() {

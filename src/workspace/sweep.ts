@@ -1,6 +1,6 @@
 // Reads the whole directory, and acts only on what a second look at the person confirms.
 import { hash, randomUUID } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkspaceRow } from '../domain/policy.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { AdminApi, DirectoryUser } from '../google/admin-api.js';
@@ -8,10 +8,16 @@ import { isCovered, knownPeople, listMembers, type Known } from './findings.js';
 import { forEach, type Poll } from './poll.js';
 
 const PAGE = 500;
+/** Milliseconds of rest after a full page, which leave the processor to session checks. */
+const REST = 75;
 /** More people than this who are missing at once point to a fault, and not to deletions. */
 const FEW = 2;
 
 type Lookup = Awaited<ReturnType<AdminApi['user']>>;
+
+async function restAfter({ signal }: Poll, page: unknown[]): Promise<void> {
+  if (page.length >= PAGE) await sleep(REST, undefined, { signal });
+}
 
 function stateOf(user: Lookup): WorkspaceRow | undefined {
   if (typeof user === 'string') return user === 'deleted' ? 'workspace:deleted' : undefined;
@@ -88,7 +94,7 @@ async function lookForMissing(poll: Poll, seen: ReturnType<typeof createSeen>): 
   const { api, store, config } = poll;
   const purged: Known[] = [];
   let leftOut = 0;
-  for (let after: string | undefined = ''; after !== undefined; await nextTurn()) {
+  for (let after: string | undefined = ''; after !== undefined;) {
     const members: (Known & { hasAccess: boolean })[] = await store.run(listMembers, after, PAGE);
     const missing = members
       .filter(
@@ -103,6 +109,7 @@ async function lookForMissing(poll: Poll, seen: ReturnType<typeof createSeen>): 
       else if (user === 'unknown' && purged.length < FEW) purged.push(known);
       else leftOut++;
     });
+    await restAfter(poll, members);
     after = members[PAGE - 1]?.sub;
   }
   // A listing that leaves out even one person who exists is no evidence about the others.
@@ -124,6 +131,7 @@ export async function sweepDirectory(poll: Poll): Promise<void> {
         if (!(error instanceof WorkspaceError)) throw error;
         failure ??= error;
       });
+      await restAfter(poll, users);
     }
     if (current === 0) throw new WorkspaceError('empty');
   }
