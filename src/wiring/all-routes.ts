@@ -44,7 +44,8 @@ const FEATURES = [
 export function mountRoutes(app: Scope, services: Services): void {
   const headers = securityHeaders(services.config);
   app.setValidatorCompiler(validatorCompiler);
-  app.setSerializerCompiler(serializerCompiler);
+  // The package imports this function's type by a path that Node's resolution cannot follow.
+  app.setSerializerCompiler(serializerCompiler as never);
   app.setErrorHandler(answerWithProblem);
   app.addHook('onRequest', (_request, reply, done) => {
     reply.headers(headers);

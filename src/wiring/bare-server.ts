@@ -58,7 +58,7 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
     schemaController: {
       compilersFactory: {
         buildValidator: () => validatorCompiler,
-        buildSerializer: () => serializerCompiler,
+        buildSerializer: () => serializerCompiler as never,
       } as never,
     },
     // The store stays open until the last request is answered.
