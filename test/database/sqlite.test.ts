@@ -6,7 +6,7 @@ import { withStore } from '../../dist/cli/deployment.js';
 import { pendingMigrations } from '../../dist/database/migrations.js';
 import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { identify } from '../../dist/database/sqlite/same-file.js';
-import { createWriter } from '../../dist/database/sqlite/writer.js';
+import { createThread } from '../../dist/database/sqlite/thread.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { endAllOwnSessions } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
@@ -100,12 +100,17 @@ t.test('a writer thread that dies fails its writes, and is replaced', async (t) 
   const reader = new Database(path);
   t.teardown(() => reader.close());
   reader.exec('select 1 from turns');
-  const writer = createWriter({ path, identity: identify(path), operationsUrl: operations.url });
+  const writer = createThread({
+    writes: true,
+    path,
+    identity: identify(path),
+    operationsUrl: operations.url,
+  });
   t.teardown(() => writer.close());
   const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
   reader.exec('alter table riscgate_migrations rename to hidden');
-  await t.rejects(writer.write(call), /no such table/);
+  await t.rejects(writer.run(call), /no such table/);
   reader.exec('alter table hidden rename to riscgate_migrations');
-  await t.rejects(writer.write({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
-  t.equal(await writer.write(call), true);
+  await t.rejects(writer.run({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
+  t.equal(await writer.run(call), true);
 });
