@@ -5,6 +5,8 @@ import type { Context, Op } from '../database/query.js';
 import type { Account, Profile } from '../domain/account.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 
+export const MAX_ID_TOKEN = 16 * 1024;
+
 /** A verified ID token. */
 export interface Entry {
   profile: Profile;

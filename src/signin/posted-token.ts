@@ -6,8 +6,7 @@ import { sameSecret } from '../domain/session-token.js';
 import { isForm } from '../http/body.js';
 import { readCookies } from '../http/cookies.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
-
-export const MAX_ID_TOKEN = 16 * 1024;
+import { MAX_ID_TOKEN } from './entry.js';
 
 const token = z.string('must be one string').max(MAX_ID_TOKEN, 'is longer than 16 KiB').nullish();
 

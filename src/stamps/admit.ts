@@ -6,9 +6,8 @@ import { newId } from '../domain/id.js';
 import type { Stamp } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
 import type { Services } from '../services/services.js';
-import { recordEntry, type Entry } from '../signin/entry.js';
+import { MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
 import { inTurn } from '../signin/in-turn.js';
-import { MAX_ID_TOKEN } from '../signin/posted-token.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
 
 export interface Admitted {

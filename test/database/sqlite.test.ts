@@ -1,5 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
+import { buildSync } from 'esbuild';
 import t from 'tap';
 import { listAdmins } from '../../dist/accounts/admins.js';
 import { withStore } from '../../dist/cli/deployment.js';
@@ -113,4 +114,20 @@ t.test('a writer thread that dies fails its writes, and is replaced', async (t) 
   reader.exec('alter table hidden rename to riscgate_migrations');
   await t.rejects(writer.run({ ...call, args: [() => 'cannot be sent'] }), /could not be cloned/);
   t.equal(await writer.run(call), true);
+});
+
+t.test('the database threads load no web framework', (t) => {
+  const { metafile } = buildSync({
+    entryPoints: ['dist/wiring/all-operations.js'],
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    packages: 'external',
+    write: false,
+    metafile: true,
+  });
+  const imports = Object.values(metafile.inputs).flatMap(({ imports }) => imports);
+  const packages = imports.filter(({ external, path }) => external && !path.startsWith('node:'));
+  t.same([...new Set(packages.map(({ path }) => path))].sort(), ['drizzle-orm', 'uuid']);
+  t.end();
 });

@@ -35,7 +35,9 @@ t.test('separate workers take jobs through BullMQ', needs('redis-server'), async
   t.equal(await count('jobs'), 60);
   await Promise.all([run(['worker']), run(['worker'])]);
   await allAppliedOnce();
-  t.ok((await redis.call('xlen', 'riscgate:{jobs}:event:events')) >= 60);
+  const log = await redis.call('xrange', 'riscgate:{jobs}:event:events', '-', '+');
+  const completed = log.filter(([, fields]) => fields.includes('completed')).length;
+  t.ok(completed > 0 && completed < 60, `${completed} BullMQ jobs carried 60 events`);
 });
 
 t.test('Redis down at the start loses nothing', needs('redis-server'), async (t) => {
@@ -65,7 +67,9 @@ t.test('Redis flushed with jobs in it loses nothing', needs('redis-server'), asy
   await redis.call('hset', 'riscgate:{jobs}:event:meta', 'paused', '1');
   await burst(await run(), 40);
   await until('all to be queued', async () => {
-    return (await redis.call('keys', 'riscgate:{jobs}:event:0*')).length === 40;
+    const keys = await redis.call('keys', 'riscgate:{jobs}:event:0*');
+    const jobs = await Promise.all(keys.map((key) => redis.call('hget', key, 'data')));
+    return new Set(jobs.flatMap((data) => JSON.parse(data).ids)).size === 40;
   });
   await redis.call('flushall');
   await allAppliedOnce();
