@@ -91,7 +91,8 @@ const onPostgres: Stored = {
   },
 };
 
+// Also when a part fails or is stopped, so that the earlier ones are not lost.
+process.on('exit', printVerdicts).on('SIGTERM', () => process.exit(1));
 const chosen = program.args.length > 0 ? program.args : quick ? QUICK_PARTS : Object.keys(PARTS);
 for (const [name, run] of Object.entries(PARTS)) if (chosen.includes(name)) await run();
-printVerdicts();
 await Promise.all([bench.google.close(), cluster?.then((one) => one.stop())]);

@@ -86,7 +86,8 @@ export async function seeded(
     await fill(`${path}.new`, people, flagged);
     renameSync(`${path}.new`, path);
   }
-  return () => freshCopy(path);
+  await prepareFile(path);
+return () => freshCopy(path);
 }
 
 /** Stores a hijacking for each of these people, whose job is not due until tomorrow. */

@@ -11,7 +11,7 @@ import { cycle, forSeconds, runLoad } from './load.js';
 import { person, shuffled } from './people.js';
 import { CHECKS } from './requests.js';
 import { seeded } from './seed.js';
-import { API_TOKEN, startRiscgate } from './servers.js';
+import { API_TOKEN, metric, startRiscgate } from './servers.js';
 
 const everyone = Array.from({ length: Number(process.argv[2] ?? 100_000) }, (_, n) => n);
 const CONNECTIONS = 8;
@@ -31,18 +31,14 @@ async function measure(): Promise<void> {
   const database = (await seeded(scratchFolder(), everyone, []))();
   const google = fork(fileURLToPath(import.meta.url), [`${everyone.length}`, 'google']);
   const [env] = (await once(google, 'message')) as [Record<string, string>];
-  const server = await startRiscgate('riscgate', { ...env, DATABASE_URL: database });
-  const checks = cycle(
-    shuffled(everyone)
-      .slice(0, 5000)
-      .map((n) => CHECKS.riscgate(n)),
-  );
-
-  async function heap(): Promise<number> {
-    const headers = { authorization: `Bearer ${API_TOKEN}` };
-    const text = await (await fetch(`http://127.0.0.1:${server.port}/metrics`, { headers })).text();
-    return Number(/^\w*nodejs_heap_size_used_bytes (\d+)/m.exec(text)?.[1]) / 2 ** 20;
-  }
+  const server = await startRiscgate('riscgate', {
+    ...env,
+    DATABASE_URL: database,
+    ADMIN_API_TOKEN: API_TOKEN,
+  });
+  const checks = cycle(shuffled(everyone).slice(0, 5000).map(CHECKS.session));
+  const heap = async (): Promise<number> =>
+    (await metric(server, 'nodejs_heap_size_used_bytes')) / 2 ** 20;
 
   /** Checks sessions until `isOver`, which is asked four times a second, as is the heap's size. */
   async function phase(name: string, isOver: () => boolean | Promise<boolean>): Promise<void> {
