@@ -87,7 +87,7 @@ export async function seeded(
     renameSync(`${path}.new`, path);
   }
   await prepareFile(path);
-return () => freshCopy(path);
+  return () => freshCopy(path);
 }
 
 /** Stores a hijacking for each of these people, whose job is not due until tomorrow. */

@@ -128,7 +128,10 @@ onEachStore('FLAG_UNKNOWN_SUBS flags a stranger, whose first sign-in is still ne
   await drain();
   const [{ account, severity }] = (await get('/flags?q=1')).items;
   t.has({ account, severity }, { account: { sub: '1', email: null }, severity: 'high' });
-  t.has((await get('/accounts')).items, { length: 1, 0: { lastSignInAt: '1970-01-01T00:00:00.000Z' } });
+  t.has((await get('/accounts')).items, {
+    length: 1,
+    0: { lastSignInAt: '1970-01-01T00:00:00.000Z' },
+  });
   t.match((await page(`/accounts/${account.id}`)).body, 'has not signed in since');
 
   const created = () => count("jobs where payload like '%account.created%'");
