@@ -8,7 +8,7 @@ import type { Operation, Operations } from './operations.js';
 import type { Context } from './query.js';
 import { fileState } from './sqlite/open.js';
 
-export interface Store {
+export interface Store extends Pick<Driver, 'isCrowded'> {
   /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
   run<Args extends unknown[], Result>(
     operation: Operation<Args, Result>,
@@ -80,6 +80,7 @@ export async function openStore(
         { catchUp: (reads) => driver.catchUp(reads).catch(unavailable) },
         clock,
       )),
-    close: () => driver.close(),
+    isCrowded: () => driver.isCrowded(),
+ close: () => driver.close(),
   };
 }

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SECOND } from '../domain/time.js';
 import type { Core } from '../services/services.js';
 import { dueJobs } from './queue.js';
 import { briefly, repeat } from './repeat.js';
@@ -6,6 +8,13 @@ import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 /** While requests keep the process this busy, a lane rests between refills, for 100 ms at most. */
 const BUSY = 0.5;
 const REST_PER_WORK = 3;
+
+/** Waits for a burst of writes to pass, but only so long that the longest stops no job for good. */
+async function letBurstPass({ store }: Core, signal: AbortSignal): Promise<void> {
+  const end = performance.now() + SECOND;
+  for (let calm = 0; calm < 3 && performance.now() < end && !signal.aborted; await sleep(2))
+    calm = store.isCrowded() ? 0 : calm + 1;
+}
 
 /**
  * Works a lane straight from the database, and refills its places as they free up. Requests come
@@ -34,7 +43,8 @@ export function runInProcess(lane: Lane, core: Core): Running {
   }
 
   const refills = repeat(`running ${lane.kind} jobs`, core.log, async (signal) => {
-    const start = performance.now();
+    if (lane.quick) await letBurstPass(core, signal);
+const start = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const oneDone = new Promise<boolean>((resolve) => {
       onDone = () => resolve(true);

@@ -111,6 +111,8 @@ export async function openPostgres(url: string, operations: Operations): Promise
       });
       return [changes.accept(poll), results];
     },
-    close: () => pools.close(),
+    // Each kind of write has commits of its own, which run side by side.
+ isCrowded: () => false,
+ close: () => pools.close(),
   };
 }

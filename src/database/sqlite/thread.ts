@@ -7,6 +7,8 @@ import type { Outcome, ThreadData } from './in-thread.js';
 export interface Thread {
   /** A write resolves once it is committed and synced. */
   run: (call: Call) => Promise<unknown>;
+  /** How many calls have no answer yet. */
+  waiting: () => number;
   close: () => Promise<void>;
 }
 
@@ -56,7 +58,8 @@ export function createThread(workerData: ThreadData): Thread {
         );
         if (unsent.push(call) === 1) setImmediate(send);
       }),
-    async close() {
+    waiting: () => unanswered.length,
+ async close() {
       closed = true;
       send();
       thread?.postMessage('close');
