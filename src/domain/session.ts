@@ -53,15 +53,23 @@ export function showSession(
 
 /** A session that was live when it was read. */
 export interface LiveSession extends Pick<Session, 'idleUntil'> {
-  /** The JSON of its `SignedIn`, ready to send. */
-  answer: string;
+  /** In the form that was last asked for. Keeping both would double the cache. */
+  answer: SignedIn | string;
   sub: string;
   /** When its use should next be written. */
   touchAt: number;
 }
 
-export function readAnswer(answer: string | undefined): SignedIn | undefined {
-  return answer === undefined ? undefined : (JSON.parse(answer) as SignedIn);
+export function answerAsJson(live: LiveSession): string {
+  if (typeof live.answer !== 'string') live.answer = JSON.stringify(live.answer);
+  return live.answer;
+}
+
+/** A copy, because a host app may change what it is given. */
+export function readAnswer(live: LiveSession | undefined): SignedIn | undefined {
+  if (!live) return undefined;
+  if (typeof live.answer === 'string') live.answer = JSON.parse(live.answer) as SignedIn;
+  return { user: { ...live.answer.user }, session: { ...live.answer.session } };
 }
 
 export function whyExpired(session: SessionState, now: number): 'expired' | 'idle' | undefined {

@@ -24,8 +24,15 @@ function accept(
   scope.addContentTypeParser<Buffer>(
     type,
     { parseAs: 'buffer', bodyLimit },
-    (_request: FastifyRequest, body: Buffer) =>
-      new Promise((resolve) => resolve(parse(body.toString().replace(/^\uFEFF/, '')))),
+    (_request, body, done) => {
+      let parsed: unknown;
+      try {
+        parsed = parse(body.toString().replace(/^\uFEFF/, ''));
+      } catch (error) {
+        return done(error as Error);
+      }
+      done(null, parsed);
+    },
   );
 }
 

@@ -19,8 +19,8 @@ export interface Core {
 /** What a process that answers requests has as well. */
 export interface Services extends Core {
   verify: Verifier;
-  /** The JSON of a `SignedIn`, if this is the token of a live session. It counts as use. */
-  checkSession: (token: string) => Promise<string | undefined>;
+  /** The session, if this is the token of a live one. It counts as use. */
+  checkSession: (token: string) => Promise<LiveSession | undefined>;
   /** The same, without counting as use. */
   peekSession: (token: string) => Promise<LiveSession | undefined>;
   /** Whether a sign-in to an app's own login still has access. */

@@ -23,7 +23,7 @@ export function* lockCaller(
   targetSub = sub,
 ): Op<User | undefined> {
   for (const one of new Set([sub, targetSub].sort())) yield* lockSubject(one);
-  return readAnswer((yield* loadSessions(context, [tokenHash])).get(tokenHash)?.answer)?.user;
+  return readAnswer((yield* loadSessions(context, [tokenHash])).get(tokenHash))?.user;
 }
 
 /** Ends the caller's session with this id, or with null all of them. */

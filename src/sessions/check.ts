@@ -28,7 +28,7 @@ export function createSessionChecker(
       const tokenHash = hashToken(token);
       return cached(tokenHash).then((session) => {
         const writing = session && lastSeen.note(tokenHash, session, clock());
-        return writing ? writing.then(() => session.answer) : session?.answer;
+        return writing ? writing.then(() => session) : session;
       });
     },
   };

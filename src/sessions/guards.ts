@@ -1,7 +1,7 @@
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
-import { readAnswer, type SignedIn } from '../domain/session.js';
+import { readAnswer, type LiveSession, type SignedIn } from '../domain/session.js';
 import { hashToken, TOKEN_PREFIX } from '../domain/session-token.js';
 import { readCookies, sessionCookieName } from '../http/cookies.js';
 import type { Incoming } from '../http/incoming.js';
@@ -35,16 +35,23 @@ export function sessionTokens(request: Incoming, config: Config, bearer = bearer
   return token === undefined ? readCookies(request, sessionCookieName(config)) : [token];
 }
 
-/** The JSON of the first live session among these tokens, with that token. */
-export async function firstLive(
-  { checkSession }: Services,
-  tokens: string[],
-): Promise<[answer?: string, token?: string]> {
-  for (const token of tokens) {
-    const answer = await checkSession(token);
-    if (answer) return [answer, token];
-  }
-  return [];
+/** The first live session among the request's tokens. */
+export function firstLive(
+  { checkSession, config }: Services,
+  request: Incoming,
+  bearer = bearerToken,
+): Promise<LiveSession | undefined> {
+  const tokens = sessionTokens(request, config, bearer);
+  if (tokens.length <= 1) return checkSession(tokens[0] ?? '');
+  return (async () => {
+    for (const token of tokens) {
+      const live = await checkSession(token);
+      if (!live) continue;
+      foundBy.set(request, token);
+      return live;
+    }
+    return undefined;
+  })();
 }
 
 /** The request's session, if it has a live one. */
@@ -53,10 +60,7 @@ export async function optionalSession(
   request: Incoming,
   bearer = bearerToken,
 ): Promise<SignedIn | undefined> {
-  const tokens = sessionTokens(request, services.config, bearer);
-  const [answer, token] = await firstLive(services, tokens);
-  if (token && tokens.length > 1) foundBy.set(request, token);
-  return readAnswer(answer);
+  return readAnswer(await firstLive(services, request, bearer));
 }
 
 /** For a request that `requireSession` has let in. */
@@ -81,7 +85,7 @@ export function requireAllowedOrigin(request: Incoming, config: Config): void {
 
 /** The request's session, after the CSRF check that a cookie calls for. Otherwise it throws. */
 export async function requireSession(services: Services, request: Incoming): Promise<SignedIn> {
-  const signedIn = await optionalSession(services, request);
+  const signedIn = readAnswer(await firstLive(services, request));
   if (!signedIn) throw noSession();
   if (isUnsafeOnCookie(request)) requireAllowedOrigin(request, services.config);
   return signedIn;

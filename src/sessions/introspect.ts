@@ -28,6 +28,8 @@ export function introspectionRoute(app: Scope, services: Services): void {
     '/introspect',
     {
       onRequest: requireOAuthClient(config.appApiToken),
+      // The handler's type is the schema's, so checking each answer against it would only cost time.
+      serializerCompiler: () => (data) => JSON.stringify(data),
       ...route('Check a session token for a back end', 'app', {
         consumes: ['application/x-www-form-urlencoded'],
         body: z.object(

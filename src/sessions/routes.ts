@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
+import { answerAsJson } from '../domain/session.js';
 import { JSON_TYPE } from '../http/body.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
@@ -9,14 +10,7 @@ import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { signOut } from './caller.js';
-import {
-  bearerToken,
-  callerOf,
-  firstLive,
-  noSession,
-  requireSession,
-  sessionTokens,
-} from './guards.js';
+import { bearerToken, callerOf, firstLive, noSession, requireSession } from './guards.js';
 import { listedSessionSchema, sessionSchema, showListedSession, userSchema } from './schemas.js';
 import { liveSessions } from './sessions.js';
 
@@ -44,8 +38,8 @@ export function sessionRoutes(app: Scope, services: Services): void {
     }),
     // This runs for every request of the user's app, so the answer is sent as the store keeps it.
     (request, reply: FastifyReply) => {
-      firstLive(services, sessionTokens(request, config)).then(
-        ([answer]) => (answer ? reply.type(JSON_TYPE).send(answer) : reply.send(noSession())),
+      firstLive(services, request).then(
+        (live) => (live ? reply.type(JSON_TYPE).send(answerAsJson(live)) : reply.send(noSession())),
         (error) => reply.send(error),
       );
     },

@@ -171,3 +171,16 @@ t.test("a host's own /logout, /check and /admit win, whoever registers first", a
     await app.close();
   }
 });
+
+t.test("what a host does to request.user reaches nobody else's answer", async (t) => {
+  const { app, send, signIn } = await host(t);
+  app.get('/rename', { onRequest: app.requireSession }, async ({ user }) =>
+    Object.assign(user, { sub: 'changed' }),
+  );
+  const { token, user, session } = (await signIn({ sub: '1' })).json();
+  for (const path of ['/me', '/auth/session', '/me']) {
+    t.equal((await send('GET', '/rename', bearer(token))).json().sub, 'changed');
+    const answer = (await send('GET', path, bearer(token))).json();
+    t.strictSame(answer, path === '/me' ? user : { user, session });
+  }
+});
