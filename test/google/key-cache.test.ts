@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import t from 'tap';
 import { createGoogleKeys } from '../../dist/google/keys.js';
 import { outcome, start } from '../support/app.js';
@@ -110,4 +111,30 @@ t.test('a discovery document cannot send us to keys over plain http', async (t) 
   }
   t.has(await discover('https://keys.invalid/'), { jwksUrl: 'https://keys.invalid/' });
   await t.rejects(discover('http://keys.invalid/'), { reason: /not a public https URL/ });
+});
+
+t.test('a key published for another use or algorithm verifies nothing', async (t) => {
+  for (const [change, expected] of [
+    [{}, 200],
+    [{ use: 'enc' }, 'invalid_token'],
+    [{ alg: 'RS512' }, 'invalid_token'],
+  ]) {
+    const { remote, attempt, google } = await setUp(t);
+    const [key] = (await (await fetch(google.env.GOOGLE_JWKS_URL)).json()).keys;
+    remote.body = JSON.stringify({
+      keys: [
+        { ...key, ...change },
+        { ...key, kid: 'another' },
+      ],
+    });
+    t.equal(await attempt(), expected, JSON.stringify(change));
+  }
+});
+
+t.test('a good signature is not enough if the header names a critical extension', async (t) => {
+  const { google, postToken } = await setUp(t);
+  const claims = decodeJwt(await google.idToken({ sub: '1' }));
+  t.equal(outcome(await postToken(await google.sign(claims))), 200);
+  const critical = await postToken(await google.sign(claims, { crit: ['b64'], b64: true }));
+  t.match(critical.json(), { code: 'invalid_token', detail: /critical extensions/ });
 });
