@@ -50,7 +50,9 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
   const empty = await startPeer('an empty route', 'empty', { BODY });
   const session = await startPeer('@fastify/session on Redis', 'fastify-session', onRedis);
   const first = await deploy(bench, 'GET /session, cold', ours.database);
-  const host = await startPeer('riscgate', 'host-app', { ...env, ...bench.tokens });
+  // A session is kept as JSON for /session, and parsed for the others. Few apps ask both ways.
+  const second = await deploy(bench, 'riscgate', ours.database);
+  const host = await startPeer('riscgate', 'host-app', { ...env, ...bench.tokens, BODY });
   const peers = store === 'SQLite' && !bench.quick ? [await startBetterAuth(bench)] : [];
 
   const ceiling = (name: string, make: (n: number) => Request, expected: string): Contender =>
@@ -64,10 +66,10 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
     warm: await warm(bench, ours, 'GET /session, warm', inUse.map(CHECKS.session)),
     cold: cold(bench, first, people),
     session: timed(bench, session, inUse.map(CHECKS.fastifySession)),
-    forward: await warm(bench, ours, '/forward-auth', inUse.map(CHECKS.forwardAuth)),
+    forward: await warm(bench, second, '/forward-auth', inUse.map(CHECKS.forwardAuth)),
     host: await warm(bench, host, 'requireSession', inUse.map(CHECKS.hostApp)),
     emptyForm: ceiling('an empty route, with a form', CHECKS.introspect, '"session"'),
-    introspect: await warm(bench, ours, 'POST /introspect', inUse.map(CHECKS.introspect)),
+    introspect: await warm(bench, second, 'POST /introspect', inUse.map(CHECKS.introspect)),
     emptyJson: ceiling('an empty route, with JSON', CHECKS.stamp, '"active":true'),
     stamp: await warm(bench, ours, 'POST /check', inUse.map(CHECKS.stamp)),
     ...(peers[0] && { betterAuth: timed(bench, peers[0], inUse.map(CHECKS.betterAuth)) }),
@@ -88,6 +90,6 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
   goal('cold', 'session', onSqlite ? 1.3 : 1);
   goal('introspect', 'emptyForm', 0.7);
   goal('stamp', 'emptyJson', 0.7);
-  await stopAll(ours, empty, session, first, host, ...peers);
+  await stopAll(ours, second, empty, session, first, host, ...peers);
   await redis.stop();
 }
