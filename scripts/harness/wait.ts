@@ -8,14 +8,15 @@ export async function until<Value>(
 ): Promise<NonNullable<Value>> {
   const deadline = Date.now() + timeout;
   let cause: unknown;
-  while (Date.now() < deadline) {
+  // A probe may open a database, so a long wait asks less often.
+  for (let pause = 10; Date.now() < deadline; pause = Math.min(pause * 1.3, 100)) {
     try {
       const value = await probe();
       if (value) return value;
     } catch (error) {
       cause = error;
     }
-    await sleep(25);
+    await sleep(pause);
   }
   throw new Error(`gave up waiting for ${what}`, { cause });
 }

@@ -5,8 +5,10 @@ import { join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'esbuild';
 
+const FOLDER = 'scripts/test/folder.ts';
 /** Modules that are started by their path, as a process or a thread. */
 const STARTED = [
+  FOLDER,
   'dist/cli/main.js',
   'dist/database/sqlite/in-thread.js',
   'dist/wiring/all-operations.js',
@@ -17,7 +19,7 @@ const READ = ['README.md', 'assets', 'docs', 'drizzle', 'package.json'];
 const LEFT_OUT = [
   'better-sqlite3',
   'pino',
-  'tap',
+
   'playwright-core',
   'typescript',
   'axe-core',
@@ -41,8 +43,17 @@ function keepUrls(out: string): Plugin {
   };
 }
 
-/** Bundles these tests with the built product, and gives the way to each one's JavaScript. */
-export async function bundle(tests: string[]): Promise<(test: string) => string> {
+const rootPerFile: Plugin = {
+  name: 'a root for each file',
+  setup(builder) {
+    builder.onResolve({ filter: /^tap$/ }, ({ importer }) =>
+      importer === resolve(FOLDER) ? { external: true } : { path: resolve(FOLDER) },
+    );
+  },
+};
+
+/** Bundles these tests with the built product, and gives Node's arguments for running some of them. */
+export async function bundle(tests: string[]): Promise<(some: string[]) => string[]> {
   const out = join('.tap', `bundle-${process.pid}`);
   process.on('exit', () => rmSync(out, { recursive: true, force: true }));
   await build({
@@ -57,9 +68,9 @@ export async function bundle(tests: string[]): Promise<(test: string) => string>
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
-    plugins: [keepUrls(out)],
+    plugins: [keepUrls(out), rootPerFile],
     logLevel: 'error',
   });
   for (const path of READ) symlinkSync(resolve(path), join(out, path));
-  return (test) => join(out, test.replace(/\.ts$/, '.js'));
+  return (some) => [FOLDER, ...some].map((file) => join(out, file.replace(/\.ts$/, '.js')));
 }

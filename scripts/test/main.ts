@@ -1,7 +1,7 @@
-// Runs each tap file in a process of its own, beside one PostgreSQL server that they share.
+// Runs each folder of tap files in a process of its own, beside one PostgreSQL server that they share.
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { normalize } from 'node:path';
+import { dirname, normalize } from 'node:path';
 import { Command } from 'commander';
 import { findBinary } from '../harness/binaries.js';
 import { startChild } from '../harness/child.js';
@@ -14,7 +14,7 @@ const FAST = ['config/', 'events/', 'sessions/', 'signin/sign-in', 'guarantees/o
 const program = new Command('npm test --')
   .argument('[paths...]', 'test files or folders; all unless given')
   .option('--fast', 'skip what needs a server or a browser; with no path, run only the core')
-  .option('--plain', 'load the modules as installed, not bundled: slower, with exact line numbers')
+  .option('--plain', 'a process for each file, and no bundle: slower, with exact line numbers')
   .option('--grep <pattern>', 'run only the tests whose name matches')
   .parse();
 const { fast, plain, grep } = program.opts<{ fast?: boolean; plain?: boolean; grep?: string }>();
@@ -36,8 +36,9 @@ const [bundled, postgres] = await Promise.all([
 ]);
 const env = {
   ...process.env,
-  TAP_TIMEOUT: '300',
-  ...(grep && { TAP_GREP: grep }),
+  TAP_TIMEOUT: '900',
+  // A line for each level of tests. In a bundle, the first level is the files.
+  ...(grep && { TAP_GREP: plain ? grep : `.\n${grep}` }),
   ...(fast && { TEST_FAST: 'true' }),
   TEST_POSTGRES_URL: postgres?.url,
 };
@@ -47,9 +48,9 @@ const totals = { pass: 0, fail: 0, skip: 0 };
 /** What tap printed, less the assertions that passed. */
 const troubleIn = (output: string): string => output.replace(/^ *(ok |1\.\.|$).*\n/gm, '');
 
-async function run(file: string): Promise<void> {
+async function run(name: string, some: string[]): Promise<void> {
   const start = performance.now();
-  const args = bundled ? [bundled(file)] : ['--import', 'tsx', file];
+  const args = bundled ? bundled(some) : ['--import', 'tsx', ...some];
   const { code, stdout, stderr } = await startChild(process.execPath, args, { env }).exited;
   const summary = /^# \{ total: .*/m.exec(stdout)?.[0] ?? '';
   const counted = (what: string): number =>
@@ -59,13 +60,18 @@ async function run(file: string): Promise<void> {
   totals.skip += counted('skip');
   totals.fail += passed ? 0 : Math.max(1, counted('fail'));
   const seconds = ((performance.now() - start) / 1000).toFixed(1);
-  console.log(`${passed ? 'ok    ' : 'not ok'} ${file} (${counted('pass')} passed, ${seconds} s)`);
+  console.log(`${passed ? 'ok    ' : 'not ok'} ${name} (${counted('pass')} passed, ${seconds} s)`);
   process.stdout.write((passed ? '' : troubleIn(stdout)) + stderr);
 }
 
-const queue = files.values();
+const groupOf = (file: string): string => (plain ? file : dirname(file));
+const groups = [...new Set(files.map(groupOf))].map(
+  (name) => [name, files.filter((file) => groupOf(file) === name)] as const,
+);
+// The largest first, so that none is left to run alone at the end.
+const queue = groups.sort(([, a], [, b]) => b.length - a.length).values();
 async function runInTurn(): Promise<void> {
-  for (const file of queue) await run(file);
+  for (const [name, some] of queue) await run(name, some);
 }
 // More than the cores, because many tests wait for a timer or a server.
 await Promise.all(Array.from({ length: Math.min(availableParallelism() + 1, 8) }, runInTurn));
