@@ -51,7 +51,13 @@ export async function createDatabase(serverUrl: string, options = ''): Promise<s
 
 /** For the many tests that never crash their server, and so cannot tell that it skips syncs. */
 export function startSharedPostgres(): Promise<PostgresServer> {
-  return startPostgres(['fsync=off', 'autovacuum=off', 'wal_level=minimal', 'max_wal_senders=0']);
+  return startPostgres([
+    'fsync=off',
+    'autovacuum=off',
+    'wal_level=minimal',
+    'max_wal_senders=0',
+    'shared_buffers=16MB',
+  ]);
 }
 
 /** Runs one of PostgreSQL's programs in a folder, as a user whom it accepts. */

@@ -6,7 +6,7 @@ import { startSimulator } from '../../dist/simulator/simulator.js';
 import { openServices } from '../../dist/wiring/open-services.js';
 import { createServer } from '../../dist/wiring/standalone-server.js';
 import { sql } from '../../scripts/harness/sql.js';
-import { count, newDatabase } from './databases.js';
+import { count, newMigratedDatabase } from './databases.js';
 
 export const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
@@ -28,7 +28,7 @@ export async function start(t, env = {}, options = {}) {
   const clock = options.clock ?? testClock();
   const google = options.google ?? (await startSimulator({ clock, extend: options.extend }));
   if (!options.google) t.teardown(() => google.close());
-  const database = env.DATABASE_URL ?? (await newDatabase(t));
+  const database = env.DATABASE_URL ?? (await newMigratedDatabase(t));
   const config = loadConfig({ ...google.env, DATABASE_URL: database, ...env });
   const lines = [];
   const log = pino({ level: 'trace' }, { write: (line) => lines.push(line) });

@@ -1,5 +1,8 @@
 import { join } from 'node:path';
+import pg from 'pg';
 import tap from 'tap';
+import { openPostgres } from '../../dist/database/postgres/driver.js';
+import { operations } from '../../dist/wiring/all-operations.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { createDatabase, startSharedPostgres } from '../../scripts/harness/postgres.js';
 import { sql } from '../../scripts/harness/sql.js';
@@ -20,6 +23,21 @@ export async function newDatabase(t) {
   return onPostgres.has(t) ? newPostgresDatabase() : join(scratchFolder(), 'riscgate.db');
 }
 
+let migrated;
+
+/** The same, but on PostgreSQL a copy of one that has the tables, which takes a quarter of the time. */
+export async function newMigratedDatabase(t) {
+  if (!onPostgres.has(t)) return newDatabase(t);
+  const template = await (migrated ??= newPostgresDatabase().then(async (url) => {
+    await (await openPostgres(url, operations)).close();
+    return `template ${new URL(url).pathname.slice(1)}`;
+  }));
+  // Before PostgreSQL 15, this strategy is the only one and has no name.
+  return newPostgresDatabase(`${template} strategy file_copy`).catch(() =>
+    newPostgresDatabase(template),
+  );
+}
+
 /** Declares a test that runs on both kinds of database. */
 export function onEachStore(name, body) {
   tap.test(`${name} (SQLite)`, body);
@@ -29,7 +47,26 @@ export function onEachStore(name, body) {
   });
 }
 
-export async function count(databaseUrl, from) {
-  const [{ n }] = await sql(databaseUrl, `select count(*) as n from ${from}`);
+const pools = new Map();
+
+/** Tests poll with `count`, and a backend for each poll would cost more than what they wait for. */
+function poolFor(connectionString) {
+  if (!pools.has(connectionString)) {
+    const settings = { options: '-c search_path=riscgate', idleTimeoutMillis: 300 };
+    const pool = new pg.Pool({ connectionString, ...settings }).on('error', () => undefined);
+    pools.set(connectionString, pool);
+  }
+  return pools.get(connectionString);
+}
+
+export async function count(url, from) {
+  const text = `select count(*) as n from ${from}`;
+  const anew = () => sql(url, text);
+  // Only the shared server is never stopped, frozen or moved.
+  const [{ n }] = await (url.startsWith(`${process.env.TEST_POSTGRES_URL}/`)
+    ? poolFor(url)
+        .query(text)
+        .then(({ rows }) => rows, anew)
+    : anew());
   return Number(n);
 }

@@ -1,7 +1,9 @@
 import { findBinary } from '../../scripts/harness/binaries.js';
 
+// The headless shell is the same engine without the windows, and takes half the CPU.
 export const findChromium = () =>
-  process.env.CHROMIUM_PATH || findBinary('chromium', 'chromium-browser', 'google-chrome');
+  process.env.CHROMIUM_PATH ||
+  findBinary('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome');
 
 const PROGRAMS = {
   postgres: [() => findBinary('initdb'), 'apt install postgresql; brew install postgresql'],
