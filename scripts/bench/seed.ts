@@ -1,4 +1,12 @@
-import { closeSync, copyFileSync, existsSync, fsyncSync, openSync, renameSync } from 'node:fs';
+import {
+  closeSync,
+  copyFileSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readSync,
+  renameSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { readSettings } from '../../dist/config/settings.js';
@@ -73,6 +81,13 @@ export function freshCopy(path: string): string {
   fsyncSync(file);
   closeSync(file);
   return copy;
+}
+
+/** Brings a file into the system's cache, from which some virtual machines drop what is idle. */
+export function readThrough(path: string): void {
+  const [file, buffer] = [openSync(path, 'r'), Buffer.alloc(2 ** 20)];
+  while (readSync(file, buffer) > 0);
+  closeSync(file);
 }
 
 /** Gives a maker of fresh copies of a filled database, which is itself kept in `folder`. */

@@ -1,10 +1,20 @@
 import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
 import { createRedis } from '../../harness/redis.js';
-import { deploy, startBetterAuth, stopAll, timed, type Bench, type Stored } from '../bench.js';
+import {
+  deploy,
+  startBetterAuth,
+  stopAll,
+  timed,
+  type Bench,
+  type Deployed,
+  type Stored,
+} from '../bench.js';
 import { cycle, forCount, runLoad, type Request } from '../load.js';
 import { person } from '../people.js';
 import { CHECKS } from '../requests.js';
 import { compare, judge, ratios, type Contender } from '../rounds.js';
+import { readThrough } from '../seed.js';
 import { metric, startPeer, type Server } from '../servers.js';
 
 const reads = (server: Server): Promise<number> => metric(server, 'riscgate_check_reads_total');
@@ -26,14 +36,17 @@ async function warm(
   return { server: { ...server, name }, round, check };
 }
 
-/** Sends no request twice. Every one must read its row. */
-export function cold({ rounds }: Bench, server: Server, people: number[]): Contender {
+/** Sends no request twice. Every one must read its row, though not from the disk itself. */
+export function cold({ rounds }: Bench, server: Deployed, people: number[]): Contender {
   const share = Math.min(Math.floor(people.length / (rounds + 1)), 20_000);
   const next = cycle(people.slice(0, share * (rounds + 1)).map(CHECKS.session));
   let sent = 0;
   return {
     server,
-    round: () => ({ next: next(forCount(share)) }),
+    round() {
+      if (existsSync(server.database)) readThrough(server.database);
+      return { next: next(forCount(share)) };
+    },
     check: async () => assert.equal(await reads(server), (sent += share), 'a check was not cold'),
   };
 }
