@@ -51,13 +51,26 @@ export function openRedisQueue(
     queue.on('error', reject);
     worker.on('error', reject);
   });
-  failure.catch(() => undefined);
+  // Not a race with `failure`, which would hold on to every answer for as long as Redis is well.
+  const waiting = new Set<(failed: Promise<never>) => void>();
+  let failed = false;
+  failure.catch(() => {
+    failed = true;
+    for (const settle of waiting) settle(failure);
+  });
 
   function answer<Value>(asked: Promise<Value>): Promise<Value> {
     const silence = (): void => fail(new Error(`no answer in ${PATIENCE / SECOND} s`));
     const timer = setTimeout(silence, PATIENCE);
-    asked.catch(fail);
-    return Promise.race([asked, failure]).finally(() => clearTimeout(timer));
+    let settle: (outcome: Value | Promise<never>) => void;
+    return new Promise<Value>((resolve) => {
+      waiting.add((settle = resolve));
+      if (failed) resolve(failure);
+      asked.then(resolve, fail);
+    }).finally(() => {
+      clearTimeout(timer);
+      waiting.delete(settle);
+    });
   }
 
   // BullMQ drops an id that it still holds, so finished jobs must not be kept.

@@ -2,7 +2,10 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { createServer as createTlsServer } from 'node:tls';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import t from 'tap';
+import { openRedisQueue } from '../../dist/jobs/redis-queue.js';
 import { startWorker } from '../../dist/wiring/background-work.js';
 import { createCertificate } from '../../scripts/harness/certificates.js';
 import { createRedis } from '../../scripts/harness/redis.js';
@@ -116,3 +119,18 @@ t.test('cluster mode works for a user limited to our keys', needs('redis-server'
   await signIn({ sub: '2' });
   t.equal((await redis.call('keys', 'riscgate:limit:*')).length, 1);
 });
+
+t.test(
+  'a healthy queue keeps nothing of the calls it has answered',
+  needs('redis-server'),
+  async (t) => {
+    const redis = await createRedis();
+    await redis.start();
+    const queue = openRedisQueue(redis.url, 'event', 1, async () => undefined);
+    t.teardown(() => queue.close().then(() => redis.stop()));
+    const offered = await queue.offer([['an-id']]).then((jobs) => new WeakRef(jobs));
+    setFlagsFromString('--expose-gc');
+    const collect = runInNewContext('gc');
+    await t.resolves(until('the answer to be freed', () => (collect(), !offered.deref()), 3000));
+  },
+);
