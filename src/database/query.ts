@@ -10,8 +10,11 @@ export type Db = BetterSQLite3Database;
 
 export type Op<Result> = Generator<Step, Result, unknown>;
 
-/** The condition that a column's value is in a list, which is given as JSON. */
-export type OneOf = (column: Column, jsonList: string) => SQL;
+/**
+ * The condition that a column's value is in a list, which is given as JSON. With `locked`, the rows
+ * are locked in the order of that column.
+ */
+export type OneOf = (column: Column, jsonList: string, locked?: 'locked') => SQL;
 
 export interface Statement {
   build: (db: Db, tables: Tables, oneOf: OneOf) => unknown;

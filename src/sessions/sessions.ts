@@ -27,20 +27,25 @@ export const markEnded = prepared((db, { sessions }, p: Ending & { tokenHash: st
 );
 
 const updateSeen = prepared(
-  (db, { sessions }, p: { tokenHash: string; now: number; idleUntil: number }) =>
+  (db, { sessions }, p: { tokenHashes: string; now: number; idleUntil: number }, oneOf) =>
     db
       .update(sessions)
       .set({
         lastSeenAt: p.now,
         idleUntil: sql`case when ${sessions.expiresAt} < ${p.idleUntil} then ${sessions.expiresAt} else ${p.idleUntil} end`,
       })
-      .where(and(eq(sessions.tokenHash, p.tokenHash), lte(sessions.lastSeenAt, p.now))),
+      // Rows are always locked in the order of their hashes, so that no two transactions deadlock.
+      .where(
+        and(oneOf(sessions.tokenHash, p.tokenHashes, 'locked'), lte(sessions.lastSeenAt, p.now)),
+      ),
 );
 
 export function* touchSessions({ now, sessionIdle }: Context, tokenHashes: string[]): Op<void> {
-  // Rows are always locked in the order of their hashes, so that no two transactions deadlock.
-  for (const tokenHash of tokenHashes.toSorted())
-    yield* updateSeen({ tokenHash, now, idleUntil: now + sessionIdle });
+  yield* updateSeen({
+    tokenHashes: JSON.stringify(tokenHashes),
+    now,
+    idleUntil: now + sessionIdle,
+  });
 }
 
 export function* liveSessions({ now }: Context, user: User): Op<Session[]> {

@@ -64,6 +64,7 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
         userAgent: null,
       },
     ],
+    ['touchSessions', ['x']],
     ['prune', 1000],
   ]) {
     runnerFor(db)(begin(operations, { name, context, args }));

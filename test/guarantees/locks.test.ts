@@ -1,4 +1,6 @@
+import pg from 'pg';
 import t from 'tap';
+import { touchSessions } from '../../dist/sessions/sessions.js';
 import { until } from '../../scripts/harness/wait.js';
 import { ADMIN, startWithAdmin } from '../support/admin.js';
 import { bearer, outcome } from '../support/app.js';
@@ -39,3 +41,32 @@ t.test('of two who claim an admin email at once, the first wins', needs('postgre
     answers.push(outcome(await send('GET', '/admin/api/flags', bearer(token))));
   t.same(answers, [200, 'forbidden']);
 });
+
+t.test(
+  'a last-seen write takes its rows in the order of their hashes',
+  needs('postgres'),
+  async (t) => {
+    const app = await startWithAdmin(t, { DATABASE_URL: await newPostgresDatabase() });
+    for (let n = 0; n < 20; n++) await app.signIn({ sub: `${n}` });
+    const hashes = (await app.sql('select token_hash from sessions order by 1 desc')).map(
+      (row) => row.token_hash,
+    );
+    const other = new pg.Client(app.database);
+    await other.connect();
+    t.teardown(() => other.end());
+    await other.query(
+      `begin; select from riscgate.sessions where token_hash = '${hashes.at(-1)}' for update`,
+    );
+
+    app.clock.advance(60);
+    const touching = app.store.run(touchSessions, hashes);
+    await until('the wait', () =>
+      app.count("pg_stat_activity where wait_event_type = 'Lock' and datname = current_database()"),
+    );
+    const free = await other.query('select from riscgate.sessions for update skip locked');
+    t.equal(free.rowCount, 20, 'it holds no later row while it waits for the first');
+    await other.query('commit');
+    await touching;
+    t.equal(await app.count(`sessions where last_seen_at = ${app.clock()}`), 20);
+  },
+);

@@ -43,8 +43,11 @@ const LOCK = named('select pg_advisory_xact_lock(hashtextextended($1, 0))');
 
 const TRY_LOCK = named('select where pg_try_advisory_xact_lock(hashtextextended($1, 0))');
 
-const oneOf: OneOf = (column, list) =>
-  sql`${column} = any(array(select json_array_elements_text(${list})))`;
+const oneOf: OneOf = (column, list, locked) =>
+  locked
+    ? sql`${column} = any(array(select ${column} from ${column.table}
+        where ${oneOf(column, list)} order by ${column}  for update))`
+    : sql`${column} = any(array(select json_array_elements_text(${list})))`;
 
 export function runnerFor(connection: Connection, naming: Naming): Runner {
   const query: Runner['query'] = (config, values) =>
