@@ -14,7 +14,5 @@ export interface Driver {
    * the reads, which are no older than that list. One call must end before the next begins.
    */
   catchUp<Result>(reads: (() => Op<Result>)[]): Promise<[changed: string[], results: Result[]]>;
-  /** Whether writes are queueing, so that one more would delay the others. */
-  isCrowded(): boolean;
   close(): Promise<void>;
 }

@@ -8,7 +8,9 @@ import type { Operation, Operations } from './operations.js';
 import type { Context } from './query.js';
 import { fileState } from './sqlite/open.js';
 
-export interface Store extends Pick<Driver, 'isCrowded'> {
+const CROWD = 8;
+
+export interface Store {
   /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
   run<Args extends unknown[], Result>(
     operation: Operation<Args, Result>,
@@ -16,6 +18,8 @@ export interface Store extends Pick<Driver, 'isCrowded'> {
   ): Promise<Result>;
   /** Made at the first call, so that a process which checks nothing has none. It fails as `run` does. */
   cache(): Cache;
+  /** Whether so many writes are waiting that more would delay them. */
+  isCrowded(): boolean;
   close(): Promise<void>;
 }
 
@@ -60,6 +64,7 @@ export async function openStore(
   for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);
 
   let cache: Cache | undefined;
+  let writing = 0;
 
   return {
     run(operation, ...args) {
@@ -73,14 +78,17 @@ export async function openStore(
         alerts,
         flagUnknownSubs,
       };
-      return driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
+      const result = driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
+      if (mode === 'read') return result;
+      writing++;
+      return result.finally(() => writing--);
     },
     cache: () =>
       (cache ??= createCache(
         { catchUp: (reads) => driver.catchUp(reads).catch(unavailable) },
         clock,
       )),
-    isCrowded: () => driver.isCrowded(),
- close: () => driver.close(),
+    isCrowded: () => writing >= CROWD,
+    close: () => driver.close(),
   };
 }

@@ -9,7 +9,10 @@ import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
 const BUSY = 0.5;
 const REST_PER_WORK = 3;
 
-/** Waits for a burst of writes to pass, but only so long that the longest stops no job for good. */
+/** A lane that has been behind for this long no longer gives way to a burst. */
+const LONGEST_DELAY = 10 * SECOND;
+
+/** Waits up to a second for a burst of writes to pass. */
 async function letBurstPass({ store }: Core, signal: AbortSignal): Promise<void> {
   const end = performance.now() + SECOND;
   for (let calm = 0; calm < 3 && performance.now() < end && !signal.aborted; await sleep(2))
@@ -25,6 +28,7 @@ export function runInProcess(lane: Lane, core: Core): Running {
   let onDone = (): void => undefined;
   let since = performance.eventLoopUtilization();
   let busy = false;
+  let caughtUpAt = core.clock();
 
   async function run(id: string): Promise<void> {
     const done = await attempt(lane, id, core);
@@ -43,8 +47,8 @@ export function runInProcess(lane: Lane, core: Core): Running {
   }
 
   const refills = repeat(`running ${lane.kind} jobs`, core.log, async (signal) => {
-    if (lane.quick) await letBurstPass(core, signal);
-const start = performance.now();
+    if (lane.quick && core.clock() - caughtUpAt < LONGEST_DELAY) await letBurstPass(core, signal);
+    const start = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const oneDone = new Promise<boolean>((resolve) => {
       onDone = () => resolve(true);
@@ -52,6 +56,7 @@ const start = performance.now();
     });
     try {
       await fill(signal);
+      if (attempts.size < lane.concurrency) caughtUpAt = core.clock();
       if (attempts.size === 0) return POLL_INTERVAL;
       if (!(await oneDone)) return 0;
     } finally {

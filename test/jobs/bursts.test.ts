@@ -19,7 +19,7 @@ async function asksBeforeJob(t, crowdedFor) {
   return before;
 }
 
-t.test('SQLite is crowded while many writes wait, and not by one', async (t) => {
+t.test('the store is crowded while many writes wait, and not by one', async (t) => {
   const { store } = await start(t);
   const writes = [issueNonce(store)];
   t.equal(store.isCrowded(), false);
@@ -35,4 +35,19 @@ t.test('a job waits for a burst to pass', async (t) => {
 
 t.test('a burst that never ends only slows jobs', async (t) => {
   t.ok((await asksBeforeJob(t, Infinity)) > 0);
+});
+
+t.test('a lane that has been behind for ten seconds stops giving way', async (t) => {
+  const { push, store, services, count, clock } = await start(t);
+  for (const sub of ['1', '2', '3']) await push('sessions-revoked', { sub });
+  let asks = 0;
+  const seen = [];
+  const lane = eventLane(store);
+  const handle = (id) => (clock.advance(10), seen.push(asks), lane.handle(id));
+  const running = runInProcess(
+    { ...lane, concurrency: 1, handle },
+    { ...services, store: { ...store, isCrowded: () => ++asks > 0 } },
+  );
+  await until('the jobs', async () => (await count('audit')) === 3).finally(running.stop);
+  t.same(seen, [seen[0], seen[0], seen[0]], 'only the first waited');
 });

@@ -5,7 +5,7 @@ import { unfit } from '../unfit.js';
 import { FITNESS, type Fitness } from './fitness.js';
 import { named, type Runner } from './run.js';
 
-/** A restore loads the rows first and makes these last. Until then it is half done, and logs nothing. */
+/** A restore loads the rows first and makes these triggers last. Until then it is half done, and logs nothing. */
 const TRIGGERS = {
   standing_changed: 'standings',
   profile_changed: 'accounts',

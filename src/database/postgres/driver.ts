@@ -111,8 +111,6 @@ export async function openPostgres(url: string, operations: Operations): Promise
       });
       return [changes.accept(poll), results];
     },
-    // Each kind of write has commits of its own, which run side by side.
- isCrowded: () => false,
- close: () => pools.close(),
+    close: () => pools.close(),
   };
 }

@@ -8,8 +8,6 @@ import { runnerFor } from './run.js';
 import { guard, identify } from './same-file.js';
 import { createThread, type Thread } from './thread.js';
 
-const CROWD = 8;
-
 export async function openSqlite(file: string, operations: Operations): Promise<Driver> {
   // A host app may change its working directory later.
   const path = resolvePath(file);
@@ -49,8 +47,7 @@ export async function openSqlite(file: string, operations: Operations): Promise<
         : read(() => run(begin(operations, call))),
     write: (call) => on(writer, call),
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
-    isCrowded: () => writer.waiting() >= CROWD,
- async close() {
+    async close() {
       await Promise.all([writer.close(), slowReader.close()]);
       // A last look, which takes our log away if the file was replaced.
       await read(() => undefined).catch(() => undefined);

@@ -7,8 +7,6 @@ import type { Outcome, ThreadData } from './in-thread.js';
 export interface Thread {
   /** A write resolves once it is committed and synced. */
   run: (call: Call) => Promise<unknown>;
-  /** How many calls have no answer yet. */
-  waiting: () => number;
   close: () => Promise<void>;
 }
 
@@ -58,8 +56,7 @@ export function createThread(workerData: ThreadData): Thread {
         );
         if (unsent.push(call) === 1) setImmediate(send);
       }),
-    waiting: () => unanswered.length,
- async close() {
+    async close() {
       closed = true;
       send();
       thread?.postMessage('close');
