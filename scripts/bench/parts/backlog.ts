@@ -52,10 +52,11 @@ export async function backlog(bench: Bench, { store, fresh, people: all }: Store
   await load(forCount(checked.length));
   const before = await load(forSeconds(5));
 
-  let [busy, heap] = [true, 0];
+  let busy = true;
+  const heap: number[] = [];
   async function watch(inTime: () => boolean): Promise<void> {
     for (; inTime() && (await hasJobs(database)); await sleep(1000))
-      heap = Math.max(heap, (await metric(server, 'nodejs_heap_size_used_bytes')) / 2 ** 20);
+      heap.push((await metric(server, 'nodejs_heap_size_used_bytes')) / 2 ** 20);
     busy = false;
   }
   const [during] = await draining(server, people.length, () =>
@@ -69,14 +70,16 @@ export async function backlog(bench: Bench, { store, fresh, people: all }: Store
   for (const [name, { perSecond, p99 }] of Object.entries({ before, during, after })) {
     console.log(`  ${name.padEnd(8)}${Math.round(perSecond)}/s  p99 ${p99.toFixed(1)} ms`);
   }
-  console.log(`  peak memory ${server.peakMemory().toFixed(0)} MB`);
+  console.log(
+    `  least heap ${Math.min(...heap).toFixed(0)} MB, peak memory ${server.peakMemory().toFixed(0)} MB`,
+  );
   judge(
     `${store}: check p99, draining / not`,
     [(2 * during.p99) / (before.p99 + after.p99)],
     'at most',
     3,
   );
-  judge(`${store}: peak heap while draining, MB`, [heap], 'at most', 150);
+  judge(`${store}: peak heap while draining, MB`, [Math.max(...heap)], 'at most', 150);
   await server.stop();
 }
 

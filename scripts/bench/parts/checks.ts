@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createRedis } from '../../harness/redis.js';
 import {
   deploy,
@@ -17,6 +18,9 @@ import { compare, judge, ratios, type Contender } from '../rounds.js';
 import { readThrough } from '../seed.js';
 import { metric, startPeer, type Server } from '../servers.js';
 
+/** A round's last-seen writes go on after it, and must not slow the next contender. */
+const letWritesEnd = (): Promise<void> => sleep(600);
+
 const reads = (server: Server): Promise<number> => metric(server, 'riscgate_check_reads_total');
 
 /** Sends every request once first, however long that takes. No measured round may then read a row. */
@@ -30,6 +34,7 @@ async function warm(
   const { round } = timed(bench, server, requests);
   let before: number | undefined;
   async function check(): Promise<void> {
+    await letWritesEnd();
     const now = await reads(server);
     assert.equal(now, (before ??= now), `${name} was not warm`);
   }
@@ -47,7 +52,10 @@ export function cold({ rounds }: Bench, server: Deployed, people: number[]): Con
       if (existsSync(server.database)) readThrough(server.database);
       return { next: next(forCount(share)) };
     },
-    check: async () => assert.equal(await reads(server), (sent += share), 'a check was not cold'),
+    async check() {
+      await letWritesEnd();
+      assert.equal(await reads(server), (sent += share), 'a check was not cold');
+    },
   };
 }
 
