@@ -24,7 +24,9 @@ const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .map((file) => `test/${file}`)
   .sort()
   .filter((file) => file.endsWith('.test.ts') && paths.some((path) => file.startsWith(path)));
-if (files.length === 0) program.error(`error: no test file is at ${paths.join(' or ')}`);
+for (const path of paths)
+  if (!files.some((file) => file.startsWith(path)))
+    program.error(`error: no test file is at ${path}`);
 
 // Only an orderly exit stops the children and removes their folders.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
