@@ -53,6 +53,7 @@ async function doctor(output: Output): Promise<void> {
 }
 
 export function addDoctor(program: Command): void {
-  const summary = 'check the settings, database, Redis, Google, the clock and the stream';
+  const summary =
+    'check the settings, database, Redis, Google, the clock, the stream and Workspace';
   reporting(program, 'doctor', summary, 'riscgate doctor').action(doctor);
 }

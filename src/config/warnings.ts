@@ -1,13 +1,11 @@
 import { isIP } from 'node:net';
+import { bareHost } from '../domain/url.js';
 import type { Config } from './settings.js';
 
 function noButton({ publicUrl }: Config): string | false {
-  const { protocol, hostname, port } = new URL(publicUrl);
-  if (
-    hostname === 'localhost' ||
-    (protocol === 'https:' && !isIP(hostname.replace(/^\[|\]$/g, '')))
-  )
-    return false;
+  const url = new URL(publicUrl);
+  const { protocol, hostname, port } = url;
+  if (hostname === 'localhost' || (protocol === 'https:' && !isIP(bareHost(url)))) return false;
   return `Google's sign-in button will not work on PUBLIC_URL ${publicUrl}. Use https and a domain name, or http://localhost${port && `:${port}`}.`;
 }
 

@@ -19,7 +19,7 @@ export interface Account extends Profile {
   createdAt: number;
   /** Zero for an account that only an event has made. */
   lastSignInAt: number;
-  /** The latest `iat` that has opened a session. */
+  /** The latest `iat` of any sign-in. */
   lastTokenIssuedAt: number;
   /** Whether `ALLOWED_EMAILS`, and not a domain, let them in last time. */
   byAddress: boolean;

@@ -14,7 +14,7 @@ export const AUDIT_ACTIONS = [
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 
-/** It holds no profile data, so it can stay whole when an account is erased. */
+/** Of profiles it holds only admins' emails, so it can stay whole when an account is erased. */
 export interface AuditEntry {
   id: string;
   at: number;

@@ -21,7 +21,7 @@ export const EVENT_URIS = {
 
 export type EventType = keyof typeof EVENT_URIS;
 
-export const EVENT_TYPES = Object.keys(EVENT_URIS) as EventType[];
+const EVENT_TYPES = Object.keys(EVENT_URIS) as EventType[];
 
 /** What a stored event's `type` can be. Findings in Google Workspace have no URI of Google's. */
 export const STORED_TYPES = [...EVENT_TYPES, 'unknown', 'workspace'] as const;

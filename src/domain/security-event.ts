@@ -26,7 +26,7 @@ interface EventFacts {
   type: (typeof STORED_TYPES)[number];
   uri: string;
   sub: string | null;
-  /** The `reason` of `account-disabled`, or the `state` of `verification`. */
+  /** The `reason` of `account-disabled`, the `state` of `verification`, or a Workspace finding's source. */
   detail: string | null;
   /** When it happened: its `iat`, capped so that a wrong clock cannot lock someone out for years. */
   occurredAt: number;

@@ -16,7 +16,7 @@ export interface Standing {
   revokedAllAt?: number;
 }
 
-export const CLEAN_STANDING: Standing = {
+const CLEAN_STANDING: Standing = {
   cutoff: 0,
   disabledAt: 0,
   enabledAt: 0,

@@ -9,7 +9,7 @@ interface About {
 }
 
 interface Caused extends About {
-  /** A policy row, or `admin_revoked`, `admin_blocked`, `admin_unblocked`, `app_revoked`,  `signed_out_everywhere`. */
+  /** A policy row, or `admin_revoked`, `admin_blocked`, `admin_unblocked`, `app_revoked` or `signed_out_everywhere`. */
   cause: string;
   /** That of Google's event, when one was the cause. */
   jti?: string;

@@ -1,7 +1,7 @@
 // Which forward proxy a call goes through, by the variables that curl and most other tools read.
 import { unescape } from 'node:querystring';
 import ipaddr from 'ipaddr.js';
-import { isLoopback, parseUrl } from '../domain/url.js';
+import { bareHost, isLoopback, parseUrl } from '../domain/url.js';
 
 export interface Proxy {
   /** The variable that names it. Errors give this, since the value may hold a password. */
@@ -28,11 +28,6 @@ function isInRange(host: string, range: string): boolean {
   const whole = address.kind() === 'ipv4' ? 32 : 128;
   const [base, bits] = ipaddr.parseCIDR(range.includes('/') ? range : `${range}/${whole}`);
   return base.kind() === address.kind() && address.match(base, bits);
-}
-
-/** An IPv6 address without its brackets. */
-export function bareHost({ hostname }: URL): string {
-  return hostname.replace(/^\[|\]$/g, '');
 }
 
 export function portOf({ port, protocol }: URL): string {

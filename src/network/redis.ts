@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
 import { SECOND } from '../domain/time.js';
+import { bareHost } from '../domain/url.js';
 import { RedisConnector } from './redis-connector.js';
 
 type Options = Omit<RedisOptions, 'replyMapping'>;
@@ -24,7 +25,7 @@ function asksForTls({ protocol, searchParams }: URL): boolean {
 export function redisOptions(redisUrl: string): Options {
   const url = new URL(redisUrl);
   const query = (name: string): string | undefined => url.searchParams.get(name) ?? undefined;
-  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const host = bareHost(url);
   const servername = isIP(host) ? undefined : host.replace(/\.$/, '');
   // `?tls=RedisCloudFixed` names authorities that ioredis ships.
   const profile = TLS_PROFILES.find((name) => name === query('tls'));

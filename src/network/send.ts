@@ -5,7 +5,8 @@ import { request as https, type RequestOptions } from 'node:https';
 import { isIP, type Socket } from 'node:net';
 import { connect } from 'node:tls';
 import { describeError } from '../domain/errors.js';
-import { bareHost, portOf, proxyFor, type Proxy } from './proxy.js';
+import { bareHost } from '../domain/url.js';
+import { portOf, proxyFor, type Proxy } from './proxy.js';
 
 interface Options extends RequestOptions {
   headers: Record<string, string>;

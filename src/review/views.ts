@@ -111,9 +111,9 @@ export function showAccountDetail(detail: AccountDetail): z.infer<typeof account
 export const eventSchema = z.object({
   id: z.string(),
   jti: z.string(),
-  type: z.string().describe('The short name, or "unknown"'),
+  type: z.string().describe('The short name, "workspace" or "unknown"'),
   uri: z.string(),
-  detail: maybe.describe("Google's reason, or a verification's state"),
+  detail: maybe.describe("Google's reason, a verification's state, or a finding's source"),
   status: z.enum(EVENT_STATUSES),
   sub: maybe,
   accountId: maybe,

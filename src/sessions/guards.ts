@@ -85,7 +85,7 @@ export function requireAllowedOrigin(request: Incoming, config: Config): void {
 
 /** The request's session, after the CSRF check that a cookie calls for. Otherwise it throws. */
 export async function requireSession(services: Services, request: Incoming): Promise<SignedIn> {
-  const signedIn = readAnswer(await firstLive(services, request));
+  const signedIn = await optionalSession(services, request);
   if (!signedIn) throw noSession();
   if (isUnsafeOnCookie(request)) requireAllowedOrigin(request, services.config);
   return signedIn;

@@ -71,8 +71,8 @@ export function* endPausedSessions(context: Context, account: Subject): Op<void>
   yield* sendWebhook(context, 'account.sessions_revoked', message);
 }
 
+/** The caller holds the subject's lock. */
 export function* endAllOwnSessions(context: Context, sub: string): Op<void> {
-  yield* lockSubject(sub);
   const account = yield* accountBySub(sub);
   if (!account) return;
   const detail = yield* revokeAll(context, account, 'signed_out_everywhere');

@@ -27,7 +27,7 @@ export type EventName = keyof typeof EVENT_URI | `account-disabled:${'hijacking'
 /** Milliseconds since 1970. */
 export type Clock = () => number;
 
-/** The simulator never calls out of this machine. */
+/** The simulator sends its own events and redirects nowhere else. */
 export function isOnThisMachine({ hostname }: URL): boolean {
   return hostname === 'localhost' || hostname === '[::1]' || /^127(\.\d+){3}$/.test(hostname);
 }

@@ -48,7 +48,7 @@ export function* listTroubledDeliveries(_context: Context, request: PageRequest)
   return toPage(found.sort(newestFirst), request.limit);
 }
 
-/** For after an outage: queues the oldest of those that have given up. */
+/** For after an outage: queues a batch of those that have given up. */
 export function* retryFailedDeliveries(context: Context, act: Act): Op<string> {
   const revived = yield* query((db, { jobs }) => {
     const failed = and(inArray(jobs.kind, KINDS), isNull(jobs.runAt));

@@ -15,7 +15,7 @@ import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
 import { whyShut } from '../sessions/load.js';
-import { endAllOwnSessions, revokeForApp } from '../sessions/revoke.js';
+import { revokeForApp } from '../sessions/revoke.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
 import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
@@ -76,7 +76,6 @@ const writes = {
   signOut,
   abandonSessions,
   revokeForApp,
-  endAllOwnSessions,
   revokeEveryone,
   failJob,
   leaseJob,

@@ -45,7 +45,7 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
 
   const server = fastify({
     loggerInstance: log,
-    // No child logger for each request: it is costly, and a request logs one line at most.
+    // No child logger for each request: it is costly, and few requests log more than one line.
     childLoggerFactory: (logger) => logger,
     // Fastify's request lines hold the URL, where a careless client may have put a token.
     ...NO_REQUEST_LOG,

@@ -32,7 +32,7 @@ function below({ url = '/', originalUrl = url }: HostRequest, bases: string[]): 
   return undefined;
 }
 
-/** The router would take a path that it cannot decode for one of ours, to refuse it. */
+/** Our router claims any path that it cannot decode, so those are left to the host. */
 function isReadable(url: string): boolean {
   try {
     return decodeURI(url.split('?')[0] ?? '') !== '';

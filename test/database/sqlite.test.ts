@@ -9,7 +9,7 @@ import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { identify } from '../../dist/database/sqlite/same-file.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
-import { endAllOwnSessions } from '../../dist/sessions/revoke.js';
+import { revokeForApp } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { startWithAdmin } from '../support/admin.js';
@@ -87,7 +87,7 @@ t.test('while another process holds the write lock, writes wait and checks go on
   const session = await signIn({ sub: '1' });
   const other = new Database(database);
   other.exec('begin immediate');
-  const write = store.run(endAllOwnSessions, '1');
+  const write = store.run(revokeForApp, '1');
   await new Promise((resolve) => setTimeout(resolve, 50));
   t.ok(await isLive(session));
   other.close();

@@ -18,7 +18,7 @@ export interface ControlState {
   /** What the visitor last did. */
   news: string | undefined;
   chosen: string;
-  /** Whether the employee is. */
+  /** Whether the employee is suspended. */
   suspended: boolean;
 }
 
