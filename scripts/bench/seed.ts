@@ -8,9 +8,9 @@ import {
   renameSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'better-sqlite3';
 import { readSettings } from '../../dist/config/settings.js';
 import type { Context } from '../../dist/database/query.js';
+import { Database } from '../../dist/database/sqlite/library.js';
 import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { runnerFor } from '../../dist/database/sqlite/run.js';
 import { openStore } from '../../dist/database/store.js';

@@ -1,5 +1,5 @@
-import Database from 'better-sqlite3';
 import { queryPostgres } from './postgres.js';
+import { Database } from '../../dist/database/sqlite/library.js';
 
 /** Looks into a database, or changes it, behind the product's back. */
 export async function sql(url: string, text: string): Promise<Record<string, unknown>[]> {

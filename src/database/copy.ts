@@ -2,7 +2,8 @@ import { getTableName } from 'drizzle-orm';
 import type pg from 'pg';
 import { SetupError } from '../domain/errors.js';
 import { beginMigrated, withClient } from './postgres/open.js';
-import { openAlone, type Connection } from './sqlite/open.js';
+import type { Connection } from './sqlite/library.js';
+import { openAlone } from './sqlite/open.js';
 import { tables } from './sqlite/schema.js';
 
 const BATCH = 1000;

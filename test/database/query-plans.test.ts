@@ -1,6 +1,6 @@
-import Database from 'better-sqlite3';
 import t from 'tap';
 import { begin } from '../../dist/database/operations.js';
+import { Database } from '../../dist/database/sqlite/library.js';
 import { runnerFor } from '../../dist/database/sqlite/run.js';
 import { readProfile } from '../../dist/domain/account.js';
 import { dueJobs } from '../../dist/jobs/queue.js';

@@ -1,8 +1,8 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'better-sqlite3';
 import t from 'tap';
 import { backUp } from '../../dist/database/sqlite/backup.js';
+import { Database } from '../../dist/database/sqlite/library.js';
 import { findBinary } from '../../scripts/harness/binaries.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';

@@ -1,10 +1,10 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
-import Database from 'better-sqlite3';
 import { buildSync } from 'esbuild';
 import t from 'tap';
 import { listAdmins } from '../../dist/accounts/admins.js';
 import { withStore } from '../../dist/cli/deployment.js';
 import { pendingMigrations } from '../../dist/database/migrations.js';
+import { Database } from '../../dist/database/sqlite/library.js';
 import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { identify } from '../../dist/database/sqlite/same-file.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';

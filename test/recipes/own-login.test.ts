@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { writeSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { WebSocket } from 'ws';
 import { startSimulator } from '../../dist/simulator/simulator.js';
@@ -16,10 +17,10 @@ const RECIPES = ['gate.js', 'express-app.js', 'better-auth-app.js', 'authjs-app.
 const project = projectWith(
   {
     ...Object.fromEntries(RECIPES.map((name) => [name, recipe(`// ${name}`)])),
-    'database.js': `import Database from 'better-sqlite3'; export const database = new Database(':memory:');`,
+    'database.js': `import { Database } from '${pathToFileURL('dist/database/sqlite/library.js')}'; export const database = new Database(':memory:');`,
     'tools.js': `export { getMigrations } from 'better-auth/db/migration'; export { encode } from '@auth/core/jwt';`,
   },
-  ['@auth', 'better-auth', 'better-sqlite3', 'express', 'express-session', 'openid-client', 'ws'],
+  ['@auth', 'better-auth', 'express', 'express-session', 'openid-client', 'ws'],
 );
 const load = (name) => import(join(project, name));
 

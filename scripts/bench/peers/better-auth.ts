@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { betterAuth, type BetterAuthOptions } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { toNodeHandler } from 'better-auth/node';
-import Database from 'better-sqlite3';
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
+import { Database } from '../../../dist/database/sqlite/library.js';
 import { PEER_SECRET, person, USER_AGENT } from '../people.js';
 
 const {

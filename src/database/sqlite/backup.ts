@@ -1,8 +1,8 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
-import Database from 'better-sqlite3';
 import { describeError, SetupError } from '../../domain/errors.js';
+import { Database, type Connection } from './library.js';
 
-export function withReadOnly<Result>(path: string, use: (db: Database.Database) => Result): Result {
+export function withReadOnly<Result>(path: string, use: (db: Connection) => Result): Result {
   const db = new Database(path, { readonly: true, fileMustExist: true });
   try {
     return use(db);

@@ -1,5 +1,5 @@
 import { EVERYONE } from '../driver.js';
-import type { Connection } from './open.js';
+import type { Connection } from './library.js';
 
 interface Change {
   place: number;

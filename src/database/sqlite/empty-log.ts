@@ -1,7 +1,7 @@
 // `secure_delete` overwrites a deleted row, but only in a new copy of its page in the log. The old
 // copies stay, in the log and in the file, until the log is checkpointed and cut back.
 import { MINUTE, SECOND } from '../../domain/time.js';
-import type { Connection } from './open.js';
+import type { Connection } from './library.js';
 
 const AFTER_ERASURE = SECOND;
 const AFTER_ANY_WRITE = MINUTE;

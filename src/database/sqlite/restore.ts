@@ -15,7 +15,8 @@ import { dirname } from 'node:path';
 import { describeError, SetupError } from '../../domain/errors.js';
 import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { backUp, withReadOnly } from './backup.js';
-import { appliedStamps, openAlone, prepareFile, type Connection } from './open.js';
+import type { Connection } from './library.js';
+import { appliedStamps, openAlone, prepareFile } from './open.js';
 
 const COMPANIONS = ['', '-wal', '-shm'];
 

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
 import type { OneOf, Op, Statement } from '../query.js';
-import type { Connection } from './open.js';
+import type { Connection } from './library.js';
 import { tables } from './schema.js';
 
 interface Prepared {

@@ -4,7 +4,7 @@ import { rmSync, statSync, type BigIntStats } from 'node:fs';
 import { readMigrations } from '../migrations.js';
 import { requireOwnSchema, unfit } from '../unfit.js';
 import { emptyLog } from './empty-log.js';
-import type { Connection } from './open.js';
+import type { Connection } from './library.js';
 
 const stat = (path: string): BigIntStats | undefined =>
   statSync(path, { bigint: true, throwIfNoEntry: false });
