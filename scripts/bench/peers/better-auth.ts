@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { betterAuth, type BetterAuthOptions } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { toNodeHandler } from 'better-auth/node';
+import type { Statement } from 'better-sqlite3';
 import { createLocalJWKSet, jwtVerify, type JSONWebKeySet } from 'jose';
 import { Database } from '../../../dist/database/sqlite/library.js';
 import { PEER_SECRET, person, USER_AGENT } from '../people.js';
@@ -37,7 +38,7 @@ function fill(): void {
   const [now, expiry] = [0, 7].map((days) =>
     new Date(Date.now() + days * 86_400_000).toISOString(),
   );
-  const insert = (table: string, columns: string): Database.Statement =>
+  const insert = (table: string, columns: string): Statement =>
     database.prepare(
       `insert into ${table} (${columns}, createdAt, updatedAt) values (${columns.replace(/\w+/g, '?')}, '${now}', '${now}')`,
     );
