@@ -1,5 +1,5 @@
-import { queryPostgres } from './postgres.js';
 import { Database } from '../../dist/database/sqlite/library.js';
+import { queryPostgres } from './postgres.js';
 
 /** Looks into a database, or changes it, behind the product's back. */
 export async function sql(url: string, text: string): Promise<Record<string, unknown>[]> {

@@ -19,7 +19,6 @@ const READ = ['README.md', 'assets', 'docs', 'drizzle', 'package.json'];
 const LEFT_OUT = [
   'better-sqlite3',
   'pino',
-
   'playwright-core',
   'typescript',
   'axe-core',

@@ -35,23 +35,30 @@ export function sessionTokens(request: Incoming, config: Config, bearer = bearer
   return token === undefined ? readCookies(request, sessionCookieName(config)) : [token];
 }
 
+async function firstOfSeveral(
+  { checkSession }: Services,
+  request: Incoming,
+  tokens: string[],
+): Promise<LiveSession | undefined> {
+  for (const token of tokens) {
+    const live = await checkSession(token);
+    if (!live) continue;
+    foundBy.set(request, token);
+    return live;
+  }
+  return undefined;
+}
+
 /** The first live session among the request's tokens. */
 export function firstLive(
-  { checkSession, config }: Services,
+  services: Services,
   request: Incoming,
   bearer = bearerToken,
 ): Promise<LiveSession | undefined> {
-  const tokens = sessionTokens(request, config, bearer);
-  if (tokens.length <= 1) return checkSession(tokens[0] ?? '');
-  return (async () => {
-    for (const token of tokens) {
-      const live = await checkSession(token);
-      if (!live) continue;
-      foundBy.set(request, token);
-      return live;
-    }
-    return undefined;
-  })();
+  const tokens = sessionTokens(request, services.config, bearer);
+  return tokens.length > 1
+    ? firstOfSeveral(services, request, tokens)
+    : services.checkSession(tokens[0] ?? '');
 }
 
 /** The request's session, if it has a live one. */

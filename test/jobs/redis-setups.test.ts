@@ -124,10 +124,9 @@ t.test(
   'a healthy queue keeps nothing of the calls it has answered',
   needs('redis-server'),
   async (t) => {
-    const redis = await createRedis();
-    await redis.start();
+    const redis = await startRedis(t);
     const queue = openRedisQueue(redis.url, 'event', 1, async () => undefined);
-    t.teardown(() => queue.close().then(() => redis.stop()));
+    t.teardown(() => queue.close());
     const offered = await queue.offer([['an-id']]).then((jobs) => new WeakRef(jobs));
     setFlagsFromString('--expose-gc');
     const collect = runInNewContext('gc');

@@ -46,7 +46,7 @@ const TRY_LOCK = named('select where pg_try_advisory_xact_lock(hashtextextended(
 const oneOf: OneOf = (column, list, locked) =>
   locked
     ? sql`${column} = any(array(select ${column} from ${column.table}
-        where ${oneOf(column, list)} order by ${column}  for update))`
+        where ${oneOf(column, list)} order by ${column} for update))`
     : sql`${column} = any(array(select json_array_elements_text(${list})))`;
 
 export function runnerFor(connection: Connection, naming: Naming): Runner {
