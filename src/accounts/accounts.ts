@@ -2,16 +2,12 @@ import { and, eq, gt } from 'drizzle-orm';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { readProfile, type Account, type Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
-import { foldForSearch, searchTerms } from '../domain/search.js';
+import { foldForSearch, termsOf } from '../domain/search.js';
 import { lockSubject } from './standings.js';
+import { replaceTerms } from './terms.js';
 
 export interface AccountRow extends Account {
   terms: string;
-}
-
-interface Term {
-  term: string;
-  accountId: string;
 }
 
 const selectBySub = prepared((db, { accounts }, p: { sub: string }) =>
@@ -52,28 +48,6 @@ const updateTimes = prepared((db, { accounts }, p: Account) =>
     })
     .where(eq(accounts.id, p.id)),
 );
-
-const insertTerm = prepared((db, { searchTerms }, p: Term) =>
-  db.insert(searchTerms).values(wholeRow(searchTerms, p)),
-);
-
-const deleteTerm = prepared((db, { searchTerms }, p: Term) =>
-  db
-    .delete(searchTerms)
-    .where(and(eq(searchTerms.term, p.term), eq(searchTerms.accountId, p.accountId))),
-);
-
-const termsOf = (profile: Profile): string => ['', ...searchTerms(profile)].join('\n');
-
-export function splitTerms(terms: string): string[] {
-  return terms.split('\n').slice(1);
-}
-
-export function* replaceTerms(accountId: string, old: string, next: string): Op<void> {
-  if (old === next) return;
-  for (const term of splitTerms(old)) yield* deleteTerm({ term, accountId });
-  for (const term of splitTerms(next)) yield* insertTerm({ term, accountId });
-}
 
 export function* accountBySub(sub: string): Op<AccountRow | undefined> {
   const [account] = yield* selectBySub({ sub });
@@ -131,11 +105,11 @@ export function* saveAccount(
 }
 
 /** An account that holds only a `sub`, to hang a flag on. Its first sign-in still counts as new. */
-export function* saveBareAccount({ now }: Context, sub: string): Op<string> {
+export function* saveBareAccount({ now }: Context, sub: string): Op<AccountRow> {
   const profile = readProfile(sub, {});
   const never = { lastSignInAt: 0, lastTokenIssuedAt: 0, byAddress: false };
   const account = { id: newId(now), createdAt: now, ...profile, ...never, terms: termsOf(profile) };
   yield* insert(account);
   yield* replaceTerms(account.id, '', account.terms);
-  return account.id;
+  return account;
 }

@@ -2,9 +2,9 @@ import { and, desc, eq, lt, sql } from 'drizzle-orm';
 import { before, toPage, type Page, type PageRequest, type Position } from '../database/page.js';
 import { prepared, query, type Context, type Op } from '../database/query.js';
 import type { Account } from '../domain/account.js';
-import { foldForSearch } from '../domain/search.js';
+import { endOfPrefix, foldForSearch, splitTerms } from '../domain/search.js';
 import { fullStanding, type Standing } from '../domain/standing.js';
-import { accountBySub, splitTerms } from './accounts.js';
+import { accountBySub } from './accounts.js';
 import { readMark } from './marks.js';
 import { standingOf } from './standings.js';
 
@@ -28,11 +28,6 @@ const selectMatches = prepared(
       .orderBy(t.searchTerms.term, t.searchTerms.accountId)
       .limit(p.limit),
 );
-
-/** Sorts after every text that starts with `prefix`. */
-export function endOfPrefix(prefix: string): string {
-  return `${prefix}\u{10FFFF}`;
-}
 
 function* search(prefix: string, { limit, after }: PageRequest): Op<Page<ListedAccount>> {
   const everyone = yield* readMark('revoked all');

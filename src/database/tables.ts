@@ -193,6 +193,18 @@ export function defineTables(dialect: Dialect) {
     ],
   );
 
+  /** The search terms of each flag's account, so that searching the queue reads only the matches. */
+  const flagTerms = table(
+    'flag_terms',
+    {
+      status: text().notNull().$type<Flag['status']>(),
+      rank: integer().notNull(),
+      term: text().notNull(),
+      flagId: text().notNull(),
+    },
+    (t) => [primaryKey({ columns: [t.status, t.rank, t.term, t.flagId] })],
+  );
+
   const audit = table(
     'audit',
     {
@@ -263,6 +275,7 @@ export function defineTables(dialect: Dialect) {
     eventCounts,
     jobs,
     flags,
+    flagTerms,
     audit,
     admins,
     streams,

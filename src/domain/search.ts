@@ -3,6 +3,8 @@ import { storable } from './text.js';
 
 const MAX_TERM = 100;
 const MAX_WORDS = 5;
+/** The `sub`, and the words of the email and of the name. */
+export const MAX_TERMS = 1 + 2 * MAX_WORDS;
 
 /** Case and accents are folded here, not in SQL, so both databases find the same accounts. */
 export function foldForSearch(text: string): string {
@@ -16,13 +18,22 @@ function tails(text: string, separators: RegExp): string[] {
   return [0, ...starts].slice(0, MAX_WORDS).map((start) => text.slice(start));
 }
 
-/** An account is found by any text that one of its terms starts with. */
-export function searchTerms({ sub, email, name }: Profile): string[] {
+/** Each comes after a line feed. An account is found by any text that one of them starts with. */
+export function termsOf({ sub, email, name }: Profile): string {
   const terms = [
     foldForSearch(sub),
     // Dots divide the part before the @ only: nobody searches for "com".
     ...tails(foldForSearch(email ?? ''), /@|[._+-]+(?=.*@)/g),
     ...tails(foldForSearch(name ?? ''), /[ -]+/g),
   ];
-  return [...new Set(terms)].filter((term) => term !== '').sort();
+  return [...new Set(['', ...terms])].sort().join('\n');
+}
+
+export function splitTerms(terms: string): string[] {
+  return terms.split('\n').slice(1);
+}
+
+/** Sorts after every text that starts with `prefix`. */
+export function endOfPrefix(prefix: string): string {
+  return `${prefix}\u{10FFFF}`;
 }

@@ -78,13 +78,14 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
     alerts: alerts || worker.alerts,
   };
   const signIn = block?.to ?? null;
-  let accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
+  let account = sub === null ? undefined : yield* accountBySub(sub);
   if (sub !== null && rule.flag && flagUnknownSubs)
-    accountId ??= yield* saveBareAccount(context, sub);
+    account ??= yield* saveBareAccount(context, sub);
+  const accountId = account?.id ?? null;
   const effect: EventEffect = { sessionsEnded: rule.endSessions ? 0 : null, signIn, flag: null };
-  if (accountId !== null) {
-    if (rule.endSessions) effect.sessionsEnded = yield* markRevoked(accountId, event);
-    effect.flag = yield* flagAccount(context, accountId, rule.flag, event.cause);
+  if (account) {
+    if (rule.endSessions) effect.sessionsEnded = yield* markRevoked(account.id, event);
+    effect.flag = yield* flagAccount(context, account, rule.flag, event.cause);
   }
 
   yield* markApplied({ id, effect });

@@ -1,5 +1,6 @@
 import { and, eq, isNull } from 'drizzle-orm';
-import { lockAccount } from '../accounts/accounts.js';
+import { lockAccount, type AccountRow } from '../accounts/accounts.js';
+import { indexFlag, unindexFlag } from '../accounts/terms.js';
 import { writeAudit } from '../audit/trail.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
@@ -21,7 +22,7 @@ export const selectFlag = prepared((db, { flags }, p: { id: string }) =>
   db.select().from(flags).where(eq(flags.id, p.id)),
 );
 
-const saveFlag = prepared((db, { flags }, p: Flag) => {
+const upsert = prepared((db, { flags }, p: Flag) => {
   const { id, accountId, ...rest } = wholeRow(flags, p);
   return db
     .insert(flags)
@@ -29,26 +30,33 @@ const saveFlag = prepared((db, { flags }, p: Flag) => {
     .onConflictDoUpdate({ target: flags.id, set: rest });
 });
 
+function* saveFlag({ terms }: AccountRow, old: Flag | undefined, flag: Flag): Op<void> {
+  yield* upsert(flag);
+  if (old?.status === flag.status && old.rank === flag.rank) return;
+  if (old) yield* unindexFlag(old, terms);
+  yield* indexFlag(flag, terms);
+}
+
 /** An account has one open flag at most: any further event joins it. */
 export function* flagAccount(
   { now }: Context,
-  accountId: string,
+  account: AccountRow,
   severity: Severity | null,
   cause: string,
 ): Op<EventEffect['flag']> {
-  const [open] = yield* selectOpenFlag({ accountId });
+  const [open] = yield* selectOpenFlag({ accountId: account.id });
   if (open) {
     const flag = joinFlag(open, severity, cause, now);
-    yield* saveFlag(flag);
+    yield* saveFlag(account, open, flag);
     const change = flag.rank < open.rank ? 'raised' : 'joined';
     return { id: flag.id, change, severity: severityOf(flag) };
   }
   if (severity === null) return null;
 
   const id = newId(now);
-  yield* saveFlag({
+  yield* saveFlag(account, undefined, {
     id,
-    accountId,
+    accountId: account.id,
     status: 'open',
     rank: rankOf(severity),
     cause,
@@ -79,7 +87,12 @@ export function* resolveFlag(
   if (flag.status === 'resolved') return { result: 'already_resolved', accountId };
   if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', accountId };
 
-  yield* saveFlag({ ...flag, status: 'resolved', resolvedAt: context.now, resolvedBy: act.actor });
+  yield* saveFlag(account, flag, {
+    ...flag,
+    status: 'resolved',
+    resolvedAt: context.now,
+    resolvedBy: act.actor,
+  });
   const own = yield* alertIfOwn(context, act, sub, 'resolved');
   const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}${own}`;
   yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });

@@ -1,11 +1,10 @@
-import { and, desc, eq, gt, gte, inArray, lt, sql, type SQL } from 'drizzle-orm';
-import { endOfPrefix } from '../accounts/list.js';
+import { and, desc, eq, gt, gte, inArray, lt, sql, type Column, type SQL } from 'drizzle-orm';
 import { before, toPage, type Page, type PageRequest } from '../database/page.js';
-import { prepared, query, type Context, type Op } from '../database/query.js';
+import { query, type Context, type Db, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import type { Account } from '../domain/account.js';
 import { rankOf, SEVERITIES, severityOf, type Flag, type Severity } from '../domain/flag.js';
-import { foldForSearch } from '../domain/search.js';
+import { endOfPrefix, foldForSearch, MAX_TERMS } from '../domain/search.js';
 
 export interface FlagFilter extends PageRequest {
   status: Flag['status'];
@@ -17,44 +16,48 @@ export interface ListedFlag extends Flag {
   account: Pick<Account, 'id' | 'sub' | 'email' | 'name'>;
 }
 
-type Condition = (tables: Tables) => SQL | undefined;
-
-const MANY_ACCOUNTS = 5000;
-const MANY_FLAGS = 1000;
-
-const selectBeyond = prepared((db, { searchTerms }, p: { prefix: string; end: string }) =>
-  db
-    .select({ id: searchTerms.accountId })
-    .from(searchTerms)
-    .where(and(gte(searchTerms.term, p.prefix), lt(searchTerms.term, p.end)))
-    .limit(1)
-    .offset(MANY_ACCOUNTS),
-);
-
-const selectTheirFlags = prepared(
-  (db, { searchTerms, flags }, p: { prefix: string; end: string }) =>
-    db
-      .select({ id: flags.id })
-      .from(searchTerms)
-      .innerJoin(flags, eq(flags.accountId, searchTerms.accountId))
-      .where(and(gte(searchTerms.term, p.prefix), lt(searchTerms.term, p.end)))
-      .limit(MANY_FLAGS + 1),
-);
-
-/** The flags of the matching accounts are looked up. With many of either, the queue is filtered. */
-function* searchCondition(prefix: string): Op<Condition> {
-  if (prefix === '') return () => undefined;
-  const range = { prefix, end: endOfPrefix(prefix) };
-  const theirs = (yield* selectBeyond(range)).length === 0 && (yield* selectTheirFlags(range));
-  if (theirs && theirs.length <= MANY_FLAGS) {
-    const flagIds = theirs.map(({ id }) => id);
-    return ({ flags }) => inArray(flags.id, flagIds);
-  }
-  const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
-  return ({ accounts }) => sql`${accounts.terms} like ${pattern} escape '!'`;
+/** A part of the queue that lies in the order of its ids. */
+interface Stretch {
+  status: Flag['status'];
+  /** All of them, unless given. */
+  severity?: Severity;
+  afterId?: string;
+  count: number;
 }
 
-function* select(where: Condition, newestFirst: boolean, limit: number): Op<ListedFlag[]> {
+const MANY_MATCHES = 1000;
+/** How many flags are tried for each that is wanted, before the matches are sorted instead. */
+const TRIES = 4;
+
+const inOrder = ({ status }: Stretch, id: Column): SQL =>
+  status === 'resolved' ? desc(id) : sql`${id}`;
+
+const onwards = ({ status, afterId }: Stretch, id: Column): SQL | undefined =>
+  status === 'resolved' ? before(id, afterId) : gt(id, afterId ?? '');
+
+function within(stretch: Stretch, { flags }: Tables): SQL | undefined {
+  const { status, severity } = stretch;
+  return and(
+    eq(flags.status, status),
+    severity && eq(flags.rank, rankOf(severity)),
+    onwards(stretch, flags.id),
+  );
+}
+
+function matching(stretch: Stretch, prefix: string, { flagTerms }: Tables): SQL | undefined {
+  const { status, severity } = stretch;
+  return and(
+    eq(flagTerms.status, status),
+    inArray(flagTerms.rank, (severity ? [severity] : SEVERITIES).map(rankOf)),
+    gte(flagTerms.term, prefix),
+    lt(flagTerms.term, endOfPrefix(prefix)),
+  );
+}
+
+function* select(
+  stretch: Stretch,
+  where: (db: Db, t: Tables) => SQL | undefined,
+): Op<ListedFlag[]> {
   const rows = yield* query((db, tables) => {
     const { flags, accounts } = tables;
     const { id, sub, email, name } = accounts;
@@ -62,38 +65,72 @@ function* select(where: Condition, newestFirst: boolean, limit: number): Op<List
       .select({ flag: flags, account: { id, sub, email, name } })
       .from(flags)
       .innerJoin(accounts, eq(accounts.id, flags.accountId))
-      .where(where(tables))
-      .orderBy(newestFirst ? desc(flags.id) : flags.id)
-      .limit(limit);
+      .where(where(db, tables))
+      .orderBy(inOrder(stretch, flags.id))
+      .limit(stretch.count);
   });
   return rows.map(({ flag, account }) => ({ ...flag, account }));
+}
+
+/** The matches among the stretch's first few flags. */
+function searchNearby(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
+  const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
+  return select(stretch, (db, t) => {
+    const nearby = db
+      .select({ id: t.flags.id })
+      .from(t.flags)
+      .where(within(stretch, t))
+      .orderBy(inOrder(stretch, t.flags.id))
+      .limit(stretch.count * TRIES);
+    return and(inArray(t.flags.id, nearby), sql`${t.accounts.terms} like ${pattern} escape '!'`);
+  });
+}
+
+/** Sorts the matches in the index, where a flag has a row for each of its terms. */
+function searchIndex(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
+  return select(stretch, (db, t) => {
+    const { flagId } = t.flagTerms;
+    const first = db
+      .select({ flagId })
+      .from(t.flagTerms)
+      .where(and(matching(stretch, prefix, t), onwards(stretch, flagId)))
+      .orderBy(inOrder(stretch, flagId))
+      .limit(stretch.count * MAX_TERMS);
+    return inArray(t.flags.id, first);
+  });
+}
+
+/** No search walks the queue: its time grows only with the number of flags that match. */
+function* find(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
+  if (prefix === '') return yield* select(stretch, (_db, t) => within(stretch, t));
+  const [many] = yield* query((db, t) =>
+    db
+      .select({ id: t.flagTerms.flagId })
+      .from(t.flagTerms)
+      .where(matching(stretch, prefix, t))
+      .limit(1)
+      .offset(MANY_MATCHES),
+  );
+  const nearby = many ? yield* searchNearby(stretch, prefix) : [];
+  return nearby.length === stretch.count ? nearby : yield* searchIndex(stretch, prefix);
 }
 
 /** Open flags come most severe first, then oldest first. Resolved ones come newest first. */
 export function* listFlags(_context: Context, filter: FlagFilter): Op<Page<ListedFlag>> {
   const { status, severity, after, limit } = filter;
-  const searched = yield* searchCondition(foldForSearch(filter.q ?? ''));
-  const where =
-    (only: Severity | undefined, position: Condition): Condition =>
-    (t) =>
-      and(
-        eq(t.flags.status, status),
-        only && eq(t.flags.rank, rankOf(only)),
-        searched(t),
-        position(t),
-      );
-
+  const prefix = foldForSearch(filter.q ?? '');
   if (status === 'resolved') {
-    const older = where(severity, ({ flags }) => before(flags.id, after?.id));
-    return toPage(yield* select(older, true, limit + 1), limit);
+    const older = { status, severity, afterId: after?.id, count: limit + 1 };
+    return toPage(yield* find(older, prefix), limit);
   }
 
   const found: ListedFlag[] = [];
   const start = Math.max(0, rankOf(after?.key as Severity));
   for (const level of SEVERITIES.slice(start)) {
     if (found.length > limit || level !== (severity ?? level)) continue;
-    const later = where(level, ({ flags }) => gt(flags.id, level === after?.key ? after.id : ''));
-    found.push(...(yield* select(later, false, limit + 1 - found.length)));
+    const afterId = level === after?.key ? after.id : undefined;
+    const count = limit + 1 - found.length;
+    found.push(...(yield* find({ status, severity: level, afterId, count }, prefix)));
   }
   return toPage(found, limit, severityOf);
 }

@@ -1,6 +1,7 @@
 import { and, eq, isNotNull, isNull } from 'drizzle-orm';
-import { lockAccount, replaceTerms, type AccountRow } from '../accounts/accounts.js';
+import { lockAccount, type AccountRow } from '../accounts/accounts.js';
 import { moveStanding, standingOf } from '../accounts/standings.js';
+import { replaceTerms } from '../accounts/terms.js';
 import { writeAudit } from '../audit/trail.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Act, AuditAction } from '../domain/audit.js';

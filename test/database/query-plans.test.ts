@@ -84,8 +84,11 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
 
     const tail = sql.slice(sql.indexOf(' from '));
     if (/"flags"."id" in \(/.test(sql)) t.match(plan, /SEARCH flags[^;]*\bid=/, tail);
+    // A search of the queue sorts its matches, which it reads from one range of an index.
+    const sorted =
+      /SEARCH flag_terms USING PRIMARY KEY \([^;]*term>\? AND term<\?\); USE TEMP B-TREE/;
     t.notMatch(
-      plan,
+      plan.replace(sorted, ''),
       firstPage ? /TEMP B-TREE/ : /SCAN (?!some|one|CONSTANT|json_each)|TEMP B-TREE/,
       tail,
     );

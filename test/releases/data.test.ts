@@ -80,6 +80,20 @@ for (const release of RELEASES) {
       }
     });
 
+    t.test('a search finds each of its flags', async (t) => {
+      for (const status of ['open', 'resolved']) {
+        const { items } = await app.get(`/flags?status=${status}`);
+        t.ok(items.length > 0);
+        for (const { id, account } of items) {
+          const found = await app.get(`/flags?status=${status}&q=${account.sub}`);
+          t.ok(
+            found.items.some((flag) => flag.id === id),
+            `${status}: ${account.sub}`,
+          );
+        }
+      }
+    });
+
     t.test('live sessions stay live, and ended ones stay ended', async (t) => {
       for (const [name, { token, ...answer }] of Object.entries(recorded.sessions)) {
         const response = await app.send('GET', '/session', bearer(token));

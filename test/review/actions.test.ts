@@ -88,6 +88,7 @@ onEachStore('erasure removes personal data and keeps the cut-off and block', asy
     'sessions',
     'search_terms',
     'flags',
+    'flag_terms',
     'events',
     'audit',
     'jobs',

@@ -35,6 +35,58 @@ onEachStore('a search that matches many accounts still finds the flagged ones', 
   t.equal((await all('/accounts?q=10%25', 200)).length, 211);
 });
 
+onEachStore('a search of the queue follows each change to a flag or a name', async (t) => {
+  const { flagged, signIn, push, drain, all, api, count } = await startWithAdmin(t);
+  const found = async (query) =>
+    (await all(`/flags?${query}`))
+      .map(({ account, severity }) => `${account.sub} ${severity}`)
+      .join();
+  const { user } = await flagged({ sub: '1', name: 'Before' }, 'account-purged');
+  await flagged({ sub: '2', name: 'Before' }, 'account-disabled');
+  t.equal(await found('q=bef'), '2 medium,1 low');
+
+  await push('credential-compromise', { sub: '1' });
+  await drain();
+  t.equal(await found('q=bef'), '1 high,2 medium', 'raised');
+  t.equal(await found('q=bef&severity=low'), '');
+
+  await api('POST', `/flags/${(await all('/flags'))[0].id}/resolve`);
+  t.equal(await found('q=bef'), '2 medium', 'resolved');
+  t.equal(await found('q=bef&status=resolved'), '1 high');
+  t.equal(await found('q=bef&status=resolved&severity=medium'), '');
+
+  await push('account-purged', { sub: '1' });
+  await drain();
+  await api('POST', `/accounts/${user.id}/unblock`);
+  await signIn({ sub: '1', name: 'After', iat: Date.now() / 1000 + 30 });
+  t.equal(await found('q=bef'), '2 medium', 'renamed');
+  t.equal(await found('q=bef&status=resolved'), '');
+  t.equal(await found('q=aft'), '1 low');
+  t.equal(await found('q=aft&status=resolved'), '1 high');
+
+  await api('DELETE', `/accounts/${user.id}`);
+  t.equal(await count('flag_terms where flag_id not in (select id from flags)'), 0, 'erased');
+});
+
+onEachStore('a search that many flags match pages as the queue does', async (t) => {
+  const { signIn, push, drain, all, sql } = await startWithAdmin(t);
+  // Eleven terms each, so over a thousand rows match. Runs of others stand first, between and last.
+  const subs = Array.from({ length: 130 }, (_, n) => (n % 60 < 10 ? `xy${n}` : `x_${n}`));
+  const many = { email: 'x_a.x_b.x_c.x_d@x_.example', name: 'x_e x_f x_g x_h x_i' };
+  await Promise.all(subs.map((sub) => signIn({ sub, ...(sub[1] === '_' && many) })));
+  for (const sub of subs) await push('account-purged', { sub });
+  await drain();
+  for (const status of ['open', 'resolved']) {
+    for (const table of ['flags', 'flag_terms'])
+      await sql(`update ${table} set status = '${status}'`);
+    const listed = async (query, limit) =>
+      (await all(`/flags?status=${status}${query}`, limit)).map(({ account }) => account.sub);
+    const expected = (await listed('', 200)).filter((sub) => sub.startsWith('x_'));
+    t.equal(expected.length, 100);
+    for (const limit of [1, 30]) t.same(await listed('&q=x_', limit), expected, status);
+  }
+});
+
 onEachStore('search ignores case and accents, and lists an account once', async (t) => {
   const { signIn, all } = await startWithAdmin(t);
   await signIn({ sub: '101', email: 'Test.Tester@Example.com', name: 'Test Élève-Überall' });

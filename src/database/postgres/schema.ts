@@ -48,6 +48,7 @@ export const {
   eventCounts,
   jobs,
   flags,
+  flagTerms,
   audit,
   admins,
   streams,

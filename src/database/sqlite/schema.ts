@@ -32,6 +32,7 @@ export const {
   eventCounts,
   jobs,
   flags,
+  flagTerms,
   audit,
   admins,
   streams,
