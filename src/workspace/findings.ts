@@ -1,8 +1,9 @@
 import { eq, gt } from 'drizzle-orm';
 import { readMark } from '../accounts/marks.js';
+import { lockSubject } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
-import type { Policy, Rule, WorkspaceRow } from '../domain/policy.js';
+import type { Policy, WorkspaceRow } from '../domain/policy.js';
 import { predates } from '../domain/standing.js';
 import { repeatKeyOf, toEvent, type Finding } from '../domain/workspace.js';
 import { receiveEvents } from '../events/receive.js';
@@ -118,19 +119,23 @@ export function isCovered(
   return member.finding === row || (onlyCutsOff && policy[member.finding].endSessions);
 }
 
-/** False if it was stored before. */
+/** False if it was stored before, or the other source has meanwhile found the same. */
 export function* storeFinding(
   context: Context,
   customer: string,
   finding: Finding,
-  rule: Rule,
+  policy: Policy,
 ): Op<boolean> {
-  const { sub, row, at } = finding;
-  const isNew = yield* receiveEvents(context, [toEvent(finding, rule)]);
+  const { sub, row, at, source } = finding;
+  yield* lockSubject(sub);
+  const [known] = (yield* knownPeople(context, [sub])) as [Known];
+  // The directory does not say since when, so what counts is whether they have signed in again.
+  const since = source === 'directory' ? (known.tokenAt ?? 0) : at;
+  if (isCovered(known, { row, at: since }, policy)) return false;
+
+  const isNew = yield* receiveEvents(context, [toEvent(finding, policy[row])]);
   yield* saveListed({ sub, customer });
-  if (STATES.includes(row)) {
-    const [member] = yield* selectMembers({ subs: JSON.stringify([sub]) });
-    yield* saveFound({ sub, customer, finding: row, foundAt: Math.max(at, member?.foundAt ?? 0) });
-  }
+  const foundAt = Math.max(at, known.member?.foundAt ?? 0);
+  if (STATES.includes(row)) yield* saveFound({ sub, customer, finding: row, foundAt });
   return isNew;
 }

@@ -45,7 +45,7 @@ export function storingPoll({ config, clock, store, log }: Core, api: AdminApi):
     api,
     listed: (subs) => store.run(noteListed, customer, subs),
     async found(finding) {
-      const isNew = await store.run(storeFinding, customer, finding, config.policy[finding.row]);
+      const isNew = await store.run(storeFinding, customer, finding, config.policy);
       if (isNew) log.info({ jti: finding.key, type: finding.row }, 'event received');
     },
   };

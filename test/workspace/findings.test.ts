@@ -1,4 +1,5 @@
 import t from 'tap';
+import { storingPoll } from '../../dist/workspace/poller.js';
 import { bearer } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 import { WEBHOOK_SECRET } from '../support/endpoint.js';
@@ -117,6 +118,25 @@ onEachStore('a suspension is acted on again only after another sign-in', async (
   app.workspace.add(employee('bo'));
   await app.poll();
   t.notOk(await app.isLive(brief), 'one that is lifted between sweeps counts too');
+});
+
+onEachStore('a suspension that both sources see at the same moment is one event', async (t) => {
+  const app = await startWorkspace(t);
+  const { found } = storingPoll(app.services);
+  for (const sources of [
+    ['directory', 'SUSPEND_USER'],
+    ['SUSPEND_USER', 'directory'],
+  ]) {
+    const [sub] = sources;
+    const session = await app.hire(sub);
+    const at = { SUSPEND_USER: app.clock.advance(1), directory: app.clock.advance(1) };
+    const row = 'workspace:suspended';
+    await Promise.all(
+      sources.map((source) => found({ key: source + sub, sub, row, at: at[source], source })),
+    );
+    t.same(await app.causes(sub), [row], `${sub} first`);
+    t.notOk(await app.isLive(session));
+  }
 });
 
 t.test('POLICY_FILE changes a row', async (t) => {
