@@ -53,7 +53,8 @@ const troubleIn = (output: string): string => output.replace(/^ *(ok |1\.\.|$).*
 async function run(name: string, some: string[]): Promise<void> {
   const start = performance.now();
   const args = bundled ? bundled(some) : ['--import', 'tsx', ...some];
-  const { code, stdout, stderr } = await startChild(process.execPath, args, { env }).exited;
+  const child = startChild(process.execPath, args, { env, killSignal: 'SIGTERM' });
+  const { code, stdout, stderr } = await child.exited;
   const summary = /^# \{ total: .*/m.exec(stdout)?.[0] ?? '';
   const counted = (what: string): number =>
     Number(new RegExp(`${what}: (\\d+)`).exec(summary)?.[1] ?? 0);

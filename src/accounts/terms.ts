@@ -32,16 +32,14 @@ const selectPlaces = prepared((db, { flags }, p: { accountId: string }) =>
 /** A statement for each number of terms, so that flagging an account takes only one. */
 const insertFlagTerms = Array.from({ length: MAX_TERMS + 1 }, (_, length) =>
   prepared((db, { flagTerms }, p: Place & Record<number, string>) =>
-    db
-      .insert(flagTerms)
-      .values(
-        Array.from({ length }, (_, n) => ({
-          status: p.status,
-          rank: p.rank,
-          term: p[n] as string,
-          flagId: p.id,
-        })),
-      ),
+    db.insert(flagTerms).values(
+      Array.from({ length }, (_, n) => ({
+        status: p.status,
+        rank: p.rank,
+        term: p[n] as string,
+        flagId: p.id,
+      })),
+    ),
   ),
 );
 

@@ -7,7 +7,7 @@ import { EVERYONE, type Driver } from './driver.js';
 import type { Op } from './query.js';
 
 const CAPACITY = 120_000;
-const SLOTS = 2 ** 20;
+const SLOTS = 2 ** 18;
 /** So that one round never keeps the database, or this thread, for long. */
 const LOADS_A_ROUND = 256;
 

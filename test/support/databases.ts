@@ -1,7 +1,9 @@
+import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import tap from 'tap';
 import { openPostgres } from '../../dist/database/postgres/driver.js';
+import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { createDatabase, startSharedPostgres } from '../../scripts/harness/postgres.js';
@@ -24,10 +26,16 @@ export async function newDatabase(t) {
 }
 
 let migrated;
+let migratedFile;
 
-/** The same, but on PostgreSQL a copy of one that has the tables, which takes a quarter of the time. */
+/** The same, but a copy of one that has the tables, which takes a fraction of the time. */
 export async function newMigratedDatabase(t) {
-  if (!onPostgres.has(t)) return newDatabase(t);
+  if (!onPostgres.has(t)) {
+    migratedFile ??= newDatabase(t).then((path) => prepareFile(path).then(() => path));
+    const copy = await newDatabase(t);
+    copyFileSync(await migratedFile, copy);
+    return copy;
+  }
   const template = await (migrated ??= newPostgresDatabase().then(async (url) => {
     await (await openPostgres(url, operations)).close();
     return `template ${new URL(url).pathname.slice(1)}`;
