@@ -1,0 +1,24 @@
+// Stands in for a program that the tests start hundreds of times, and runs its bundle from compiled
+// code. The first run of each command that gets anywhere leaves that code for the later ones.
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+
+const filename = __filename.replace(/\.js$/, '.bundle.js');
+const store = process.env.DATABASE_URL?.startsWith('postgres') ? 'postgres' : 'sqlite';
+const compiled = `${filename}.${process.argv[2]?.replace(/\W/g, '').slice(0, 20)}.${store}`;
+
+const cachedData = existsSync(compiled) ? readFileSync(compiled) : undefined;
+const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData });
+
+function keep(): void {
+  if (existsSync(compiled)) return;
+  const draft = `${compiled}.${crypto.randomUUID()}`;
+  writeFileSync(draft, script.createCachedData());
+  renameSync(draft, compiled);
+}
+
+if (!cachedData) {
+  setTimeout(keep, 2000).unref();
+  process.on('exit', (code) => code === 0 && keep());
+}
+(script.runInThisContext() as (load: NodeJS.Require) => void)(require);
