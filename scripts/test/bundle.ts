@@ -6,7 +6,7 @@ import { join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
 
-const FOLDER = 'scripts/test/folder.ts';
+const BATCH = 'scripts/test/batch.ts';
 /** Modules that are started by their path, as a process or a thread. */
 const STARTED = ['dist/cli/main', 'dist/database/sqlite/in-thread'];
 /** Files that modules read by a path relative to their own. */
@@ -60,7 +60,7 @@ const rootPerFile: Plugin = {
   name: 'a root for each file',
   setup(builder) {
     builder.onResolve({ filter: /^tap$/ }, ({ importer }) =>
-      importer === resolve(FOLDER) ? { external: true } : { path: resolve(FOLDER) },
+      importer === resolve(BATCH) ? { external: true } : { path: resolve(BATCH) },
     );
   },
 };
@@ -81,7 +81,7 @@ export async function bundle(tests: string[]): Promise<(some: string[]) => strin
   await Promise.all([
     build({
       ...common,
-      entryPoints: [FOLDER, ...tests],
+      entryPoints: [BATCH, ...tests],
       splitting: true,
       banner: {
         js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
@@ -103,5 +103,5 @@ export async function bundle(tests: string[]): Promise<(some: string[]) => strin
   ]);
   writeFileSync(join(out, 'dist/package.json'), '{ "type": "commonjs" }');
   for (const path of READ) symlinkSync(resolve(path), join(out, path));
-  return (some) => [FOLDER, ...some].map((file) => join(out, file.replace(/\.ts$/, '.js')));
+  return (some) => [BATCH, ...some].map((file) => join(out, file.replace(/\.ts$/, '.js')));
 }

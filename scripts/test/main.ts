@@ -1,7 +1,7 @@
-// Runs each folder of tap files in a process of its own, beside one PostgreSQL server that they share.
+// Deals the tap files out to a few processes, beside one PostgreSQL server that they share.
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { dirname, normalize } from 'node:path';
+import { normalize } from 'node:path';
 import { Command } from 'commander';
 import { findBinary } from '../harness/binaries.js';
 import { startChild } from '../harness/child.js';
@@ -47,14 +47,17 @@ const env = {
 
 const totals = { pass: 0, fail: 0, skip: 0 };
 
-/** What tap printed, less the assertions that passed. */
-const troubleIn = (output: string): string => output.replace(/^ *(ok |1\.\.|$).*\n/gm, '');
+/** What tap printed, less the files and assertions that passed. */
+const troubleIn = (output: string): string =>
+  output.replace(/^# Subtest.*\n( .*\n|\n)*ok .*\n/gm, '').replace(/^ *(ok |1\.\.|$).*\n/gm, '');
 
-async function run(name: string, some: string[]): Promise<void> {
-  const start = performance.now();
+async function run(some: string[]): Promise<void> {
   const args = bundled ? bundled(some) : ['--import', 'tsx', ...some];
-  const child = startChild(process.execPath, args, { env, killSignal: 'SIGTERM' });
-  const { code, stdout, stderr } = await child.exited;
+  const { code, stdout } = await startChild(process.execPath, args, {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+    killSignal: 'SIGTERM',
+  }).exited;
   const summary = /^# \{ total: .*/m.exec(stdout)?.[0] ?? '';
   const counted = (what: string): number =>
     Number(new RegExp(`${what}: (\\d+)`).exec(summary)?.[1] ?? 0);
@@ -62,22 +65,21 @@ async function run(name: string, some: string[]): Promise<void> {
   totals.pass += counted('pass');
   totals.skip += counted('skip');
   totals.fail += passed ? 0 : Math.max(1, counted('fail'));
-  const seconds = ((performance.now() - start) / 1000).toFixed(1);
-  console.log(`${passed ? 'ok    ' : 'not ok'} ${name} (${counted('pass')} passed, ${seconds} s)`);
-  process.stdout.write((passed ? '' : troubleIn(stdout)) + stderr);
+  // A batch names each of its files as it ends.
+  if (plain) console.error(`${passed ? 'ok    ' : 'not ok'} ${some[0]}`);
+  if (!passed) process.stdout.write(troubleIn(stdout));
 }
 
-const groupOf = (file: string): string => (plain ? file : dirname(file));
-const groups = [...new Set(files.map(groupOf))].map(
-  (name) => [name, files.filter((file) => groupOf(file) === name)] as const,
-);
-// The largest first, so that none is left to run alone at the end.
-const queue = groups.sort(([, a], [, b]) => b.length - a.length).values();
-async function runInTurn(): Promise<void> {
-  for (const [name, some] of queue) await run(name, some);
-}
 // More than the cores, because many tests wait for a timer or a server.
-await Promise.all(Array.from({ length: Math.min(availableParallelism() + 1, 8) }, runInTurn));
+const processes = Math.min(availableParallelism() + 1, 8, files.length);
+const batches = plain ? files.length : processes;
+const queue = Array.from({ length: batches }, (_, batch) =>
+  files.filter((_file, index) => index % batches === batch),
+).values();
+async function runInTurn(): Promise<void> {
+  for (const some of queue) await run(some);
+}
+await Promise.all(Array.from({ length: processes }, runInTurn));
 await postgres?.stop();
 
 console.log(`\n${totals.pass} passed, ${totals.fail} failed, ${totals.skip} skipped`);
