@@ -49,3 +49,10 @@ export function readKeyFile(path: string): ServiceAccount {
     fail('has a private_key that is not an RSA key of 2048 bits or more');
   return { email: data.client_email, keyId: data.private_key_id, key };
 }
+
+export function requireKey(serviceAccount: ServiceAccount | undefined): ServiceAccount {
+  if (serviceAccount) return serviceAccount;
+  throw new SetupError(
+    "GOOGLE_APPLICATION_CREDENTIALS is not set. Set it to the path of a service account's JSON key.",
+  );
+}

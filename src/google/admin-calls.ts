@@ -2,8 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SignJWT } from 'jose';
 import { z } from 'zod';
+import { requireKey } from '../config/key-file.js';
 import type { Config } from '../config/settings.js';
-import { describeError, SetupError } from '../domain/errors.js';
+import { describeError } from '../domain/errors.js';
 import { MINUTE, SECOND, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import { fetchText, type Answer } from '../network/fetch-text.js';
@@ -42,11 +43,7 @@ const tokenBody = z.object({
 
 export function createAdminCall(config: Config, { clock, signal, backOff }: Calling): AdminCall {
   const { serviceAccount, workspaceAdminEmail, googleOauthTokenUrl, googleAdminApiUrl } = config;
-  if (!serviceAccount)
-    throw new SetupError(
-      "GOOGLE_APPLICATION_CREDENTIALS is not set. Set it to the path of a service account's JSON key.",
-    );
-  const { email, keyId, key } = serviceAccount;
+  const { email, keyId, key } = requireKey(serviceAccount);
   const freeAt = { directory: 0, reports: 0 };
   let token: Promise<{ value: string; renewAt: number }> | undefined;
 

@@ -1,3 +1,4 @@
+import { requireKey } from '../config/key-file.js';
 import type { Config } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { EVENT_URIS, type EventType } from '../domain/event-types.js';
@@ -31,10 +32,7 @@ export function streamApiFor(
   { serviceAccount, googleRiscApiUrl }: Config,
   clock: Clock,
 ): StreamApi {
-  if (serviceAccount) return createStreamApi(googleRiscApiUrl, serviceAccount, clock);
-  throw new SetupError(
-    "GOOGLE_APPLICATION_CREDENTIALS is not set. Set it to the path of a service account's JSON key.",
-  );
+  return createStreamApi(googleRiscApiUrl, requireKey(serviceAccount), clock);
 }
 
 function judge(ours: string, state: Omit<StreamState, keyof StreamFinding>): StreamFinding {
