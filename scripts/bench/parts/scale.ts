@@ -7,9 +7,9 @@ import { compare, interleave, judge, median, ratios } from '../rounds.js';
 import { API_TOKEN } from '../servers.js';
 import { cold } from './checks.js';
 
-const [SHARED_NAME, COMMON_NAME] = ['shared', 'common'];
+const [SHARED_NAME, COMMON_NAME, LATE_NAME] = ['shared', 'common', 'late'];
 
-/** Gives one name to 300 accounts that have no flag, and another to 6,000. */
+/** Gives one name to 300 accounts that have no flag, one to 6,000, and one to the queue's second half. */
 async function withNamesakes(database: string): Promise<string> {
   for (const [name, count] of [
     [SHARED_NAME, 300],
@@ -21,6 +21,11 @@ async function withNamesakes(database: string): Promise<string> {
       where id not in (select account_id from flags) limit ${count}`,
     );
   }
+  await sql(
+    database,
+    `insert into flag_terms select status, rank, '${LATE_NAME}', id from flags
+    order by id desc limit (select count(*) / 2 from flags)`,
+  );
   return database;
 }
 
@@ -39,6 +44,8 @@ async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<s
     // Many accounts match each of these, and no flag does.
     'fruitless queue search': [page(`?q=${SHARED_NAME}`, '</html>')],
     'fruitless broad search': [page(`?q=${COMMON_NAME}`, '</html>')],
+    // The worst: many flags match, and none of them is near the front.
+    'search with late matches': [page(`?q=${LATE_NAME}`, 'Account hijacked')],
     'account search': inUse
       .slice(0, 1000)
       .map((n) => page(`/accounts?q=${person(n).email}`, person(n).sub)),
@@ -85,14 +92,14 @@ export async function scale(bench: Bench): Promise<void> {
   const [{ server, pages: large }] = sites.slice(1) as [(typeof sites)[number]];
   const check = (): ReturnType<typeof runLoad> =>
     runLoad({ port: server.port, next: cycle([CHECKS.session(0)])(forSeconds(2)), connections: 1 });
-  const searches = cycle(large['fruitless broad search'] ?? []);
+  const searches = cycle(large['search with late matches'] ?? []);
   const alone = await check();
   const [beside] = await Promise.all([
     check(),
     runLoad({ port: server.port, next: searches(forSeconds(2)), connections: 1 }),
   ]);
   console.log(
-    `  A check's p99 is ${alone.p99.toFixed(2)} ms alone, and ${beside.p99.toFixed(2)} ms beside fruitless broad searches`,
+    `  A check's p99 is ${alone.p99.toFixed(2)} ms alone, and ${beside.p99.toFixed(2)} ms beside searches with late matches`,
   );
   await stopAll(...servers);
 }
