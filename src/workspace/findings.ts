@@ -15,6 +15,8 @@ export interface Known {
   /** The newest ID token that they have shown. Null without an account. */
   tokenAt: number | null;
   member: Member | null;
+  /** A member's own cut-off, if they have one. */
+  cutoff: number | null;
 }
 
 /** What the directory shows of a person's account, as opposed to something that once happened to it. */
@@ -27,8 +29,12 @@ const selectAccounts = prepared((db, { accounts }, p: { subs: string }, oneOf) =
     .where(oneOf(accounts.sub, p.subs)),
 );
 
-const selectMembers = prepared((db, { members }, p: { subs: string }, oneOf) =>
-  db.select().from(members).where(oneOf(members.sub, p.subs)),
+const selectMembers = prepared((db, { members, standings }, p: { subs: string }, oneOf) =>
+  db
+    .select({ member: members, cutoff: standings.cutoff })
+    .from(members)
+    .leftJoin(standings, eq(standings.sub, members.sub))
+    .where(oneOf(members.sub, p.subs)),
 );
 
 const selectWithAccess = prepared(
@@ -72,11 +78,12 @@ export function* knownPeople(_context: Context, list: string[]): Op<Known[]> {
   const tokens = new Map(
     (yield* selectAccounts({ subs })).map(({ sub, tokenAt }) => [sub, tokenAt]),
   );
-  const members = new Map((yield* selectMembers({ subs })).map((member) => [member.sub, member]));
+  const members = new Map((yield* selectMembers({ subs })).map((row) => [row.member.sub, row]));
   return list.map((sub) => ({
     sub,
     tokenAt: tokens.get(sub) ?? null,
-    member: members.get(sub) ?? null,
+    member: members.get(sub)?.member ?? null,
+    cutoff: members.get(sub)?.cutoff ?? null,
   }));
 }
 
@@ -87,9 +94,9 @@ export function* listMembers(
   limit: number,
 ): Op<(Known & { hasAccess: boolean })[]> {
   const everyone = yield* readMark('revoked all');
-  return (yield* selectWithAccess({ after, limit })).map(({ cutoff, ...known }) => ({
+  return (yield* selectWithAccess({ after, limit })).map((known) => ({
     ...known,
-    hasAccess: !predates(known.tokenAt ?? 0, Math.max(cutoff ?? 0, everyone)),
+    hasAccess: !predates(known.tokenAt ?? 0, Math.max(known.cutoff ?? 0, everyone)),
   }));
 }
 
@@ -110,13 +117,16 @@ export function* noteListed(_context: Context, customer: string, subs: string[])
  * nothing. Nor does the deletion that follows, unless the policy asks more of it than a cut-off.
  */
 export function isCovered(
-  { member }: Known,
-  { row, at }: Pick<Finding, 'row' | 'at'>,
+  { member, tokenAt, cutoff }: Known,
+  row: WorkspaceRow,
   policy: Policy,
+  reportedAt?: number,
 ): boolean {
-  if (!STATES.includes(row) || !member?.finding || member.foundAt < at) return false;
+  // The directory does not say since when, so what counts is whether they have signed in again.
+  const since = reportedAt ?? tokenAt ?? 0;
+  if (!STATES.includes(row) || !member?.finding || member.foundAt < since) return false;
   const onlyCutsOff = !policy[row].flag && policy[row].signIn === 'keep';
-  return member.finding === row || (onlyCutsOff && policy[member.finding].endSessions);
+  return member.finding === row || (onlyCutsOff && (cutoff ?? 0) >= member.foundAt);
 }
 
 /** False if it was stored before, or the other source has meanwhile found the same. */
@@ -129,9 +139,7 @@ export function* storeFinding(
   const { sub, row, at, source } = finding;
   yield* lockSubject(sub);
   const [known] = (yield* knownPeople(context, [sub])) as [Known];
-  // The directory does not say since when, so what counts is whether they have signed in again.
-  const since = source === 'directory' ? (known.tokenAt ?? 0) : at;
-  if (isCovered(known, { row, at: since }, policy)) return false;
+  if (isCovered(known, row, policy, source === 'directory' ? undefined : at)) return false;
 
   const isNew = yield* receiveEvents(context, [toEvent(finding, policy[row])]);
   yield* saveListed({ sub, customer });

@@ -72,7 +72,7 @@ export async function readReports(
         const [known] = user ? await store.run(knownPeople, [user.id]) : [];
         // The directory can lag, so an address that it did not know soon gets another look.
         if (!known) return void passedOver.set(key, clock() + 5 * config.workspacePollInterval);
-        if (isCovered(known, { row, at }, config.policy))
+        if (isCovered(known, row, config.policy, at))
           return void passedOver.set(key, clock() + 2 * OVERLAP);
         // As of its own time, so that a late report spares a later sign-in.
         const finding = {

@@ -73,7 +73,7 @@ async function readPage(poll: Poll, users: DirectoryUser[], deleted: boolean): P
     const row = stateOf(deleted ? 'deleted' : (users[index] as DirectoryUser));
     const concerned = known.tokenAt !== null || config.flagUnknownSubs;
     // Once acted on, they come up again only if they have signed in since.
-    return row && concerned && !isCovered(known, { row, at: known.tokenAt ?? 0 }, config.policy);
+    return row && concerned && !isCovered(known, row, config.policy);
   });
   await forEach(suspects, async (known) => {
     const user = await api.user(known.sub);

@@ -160,6 +160,25 @@ t.test('POLICY_FILE changes a row', async (t) => {
   t.match(await app.all('/flags'), [{ severity: 'low' }], 'though they were suspended first');
 });
 
+onEachStore('a deletion ends what a suspension spared under an earlier policy', async (t) => {
+  const app = await startWorkspace(t);
+  const { config } = app.services;
+  const policy = { ...config.policy };
+  policy['workspace:suspended'] = { ...policy['workspace:suspended'], endSessions: false };
+  const { found } = storingPoll({ ...app.services, config: { ...config, policy } });
+  const sessions = [];
+  for (const sub of ['listed', 'purged']) {
+    sessions.push(await app.hire(sub));
+    const at = app.clock.advance(1);
+    await found({ key: sub, sub, row: 'workspace:suspended', at, source: 'directory' });
+    t.ok(await app.isLive(sessions.at(-1)));
+  }
+  app.workspace.delete('listed');
+  app.workspace.users.delete('purged');
+  await app.poll();
+  t.same(await Promise.all(sessions.map(app.isLive)), [false, false]);
+});
+
 t.test('a report ends the sessions of whoever had the address then', async (t) => {
   const app = await startWorkspace(t);
   const { workspace, clock } = app;
