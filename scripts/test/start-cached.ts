@@ -21,4 +21,8 @@ if (!cachedData) {
   setTimeout(keep, 2000).unref();
   process.on('exit', (code) => code === 0 && keep());
 }
-(script.runInThisContext() as (load: NodeJS.Require) => void)(require);
+// As for a module, the exit code is 13 if the program ran out of work before its last line.
+let ended = false;
+process.on('beforeExit', () => ended || (process.exitCode ??= 13));
+const program = script.runInThisContext() as (load: NodeJS.Require) => Promise<void>;
+void program(require).then(() => (ended = true));
