@@ -30,10 +30,10 @@ const selectPlaces = prepared((db, { flags }, p: { accountId: string }) =>
 );
 
 /** A statement for each number of terms, so that flagging an account takes only one. */
-const insertFlagTerms = Array.from({ length: MAX_TERMS + 1 }, (_, length) =>
+const insertFlagTerms = Array.from({ length: MAX_TERMS }, (_, last) =>
   prepared((db, { flagTerms }, p: Place & Record<number, string>) =>
     db.insert(flagTerms).values(
-      Array.from({ length }, (_, n) => ({
+      Array.from({ length: last + 1 }, (_, n) => ({
         status: p.status,
         rank: p.rank,
         term: p[n] as string,
@@ -58,15 +58,15 @@ const deleteFlagTerms = prepared((db, { flagTerms }, p: Place & { list: string }
 
 export function* indexFlag({ id, status, rank }: Place, terms: string): Op<void> {
   const list = splitTerms(terms);
-  const insert = insertFlagTerms[list.length];
-  if (insert && list.length > 0) yield* insert({ id, status, rank, ...list });
+  const insert = insertFlagTerms[list.length - 1];
+  if (insert) yield* insert({ id, status, rank, ...list });
 }
 
 export function* unindexFlag({ id, status, rank }: Place, terms: string): Op<void> {
   yield* deleteFlagTerms({ id, status, rank, list: JSON.stringify(splitTerms(terms)) });
 }
 
-/** The terms are empty before an account exists, and after it is erased. */
+/** `old` is empty for a new account, and `next` for an erased one. */
 export function* replaceTerms(accountId: string, old: string, next: string): Op<void> {
   if (old === next) return;
   for (const term of splitTerms(old)) yield* deleteTerm({ term, accountId });

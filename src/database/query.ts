@@ -3,7 +3,6 @@
 // PostgreSQL's asynchronous ones. An operation may be run again, so it touches only the database.
 import { getTableColumns, sql, type Column, type SQL, type Table } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
-import type { Proxy } from '../network/proxy.js';
 import type { Tables } from './tables.js';
 
 export type Db = BetterSQLite3Database;

@@ -67,7 +67,7 @@ export function defineTables(dialect: Dialect) {
     blockChangedAt: integer('block_moved_at').notNull(),
   });
 
-  /** Times that concern the whole deployment. Like a standing's, they only move forward. */
+  /** Times that concern the whole deployment, and only move forward. `stream seen` is 1 once true. */
   const marks = table('marks', {
     name: text().primaryKey().$type<'revoked all' | 'newest token' | 'stream seen'>(),
     at: integer().notNull(),

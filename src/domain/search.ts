@@ -18,7 +18,7 @@ function tails(text: string, separators: RegExp): string[] {
   return [0, ...starts].slice(0, MAX_WORDS).map((start) => text.slice(start));
 }
 
-/** Each comes after a line feed. An account is found by any text that one of them starts with. */
+/** An account's search terms, each after a line feed. It is found by the start of any of them. */
 export function termsOf({ sub, email, name }: Profile): string {
   const terms = [
     foldForSearch(sub),

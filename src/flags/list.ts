@@ -25,6 +25,7 @@ interface Stretch {
   count: number;
 }
 
+/** Rows of the index, where a flag has one for each of its terms. */
 const MANY_MATCHES = 1000;
 /** How many flags are tried for each that is wanted, before the matches are sorted instead. */
 const TRIES = 4;

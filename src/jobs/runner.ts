@@ -7,7 +7,7 @@ import { failJob } from './queue.js';
 export interface Lane {
   kind: JobKind;
   concurrency: number;
-  /** Whether its jobs are so quick that Redis should carry several ids at a time. */
+  /** Quick jobs travel several to a BullMQ job, and in process they give way to a burst of writes. */
   quick?: boolean;
   /** Must be idempotent: an id can arrive twice, or after its job is done. */
   handle: (id: string) => Promise<void>;

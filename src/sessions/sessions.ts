@@ -66,14 +66,19 @@ export function* endSessions(
   return picked.length;
 }
 
+const signedOut = (now: number): Ending => ({
+  endedAt: now,
+  endReason: 'signed_out',
+  endCause: null,
+});
+
 /** A plain sign-out: it ends one session and moves no cut-off. False if there is no such one. */
 export function* endSession({ now }: Context, accountId: string, sessionId: string): Op<boolean> {
-  const ending = { endedAt: now, endReason: 'signed_out', endCause: null } as const;
-  return (yield* endSessions(accountId, ({ id }) => id === sessionId, ending)) > 0;
+  return (yield* endSessions(accountId, ({ id }) => id === sessionId, signedOut(now))) > 0;
 }
 
 /** A sign-out by someone whose session is refused at present. */
 export function* abandonSessions({ now }: Context, tokenHashes: string[]): Op<void> {
   for (const tokenHash of tokenHashes.toSorted())
-    yield* markEnded({ tokenHash, endedAt: now, endReason: 'signed_out', endCause: null });
+    yield* markEnded({ tokenHash, ...signedOut(now) });
 }
