@@ -1,16 +1,19 @@
+import { hash } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import t from 'tap';
 import { listAdmins } from '../../dist/accounts/admins.js';
 import { withStore } from '../../dist/cli/deployment.js';
 import { pendingMigrations } from '../../dist/database/migrations.js';
+import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
-import { prepareFile } from '../../dist/database/sqlite/open.js';
+import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
 import { identify } from '../../dist/database/sqlite/same-file.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { revokeForApp } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
+import { migrationsOf } from '../../scripts/harness/build.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { startWithAdmin } from '../support/admin.js';
 import { outcome, start } from '../support/app.js';
@@ -36,6 +39,38 @@ t.test('an erased profile is overwritten in the file', async (t) => {
   await server.close();
   const bytes = readFileSync(database);
   t.same([bytes.includes('stays@'), bytes.includes('private@')], [true, false]);
+});
+
+t.test('and so it is in a file that a backup or a migration has written', async (t) => {
+  const app = await startWithAdmin(t, { SIGNIN_RATE_LIMIT: '0' });
+  const people = await Promise.all(
+    Array.from({ length: 400 }, async (_, n) => {
+      const sub = `${n}`;
+      const { user } = await app.signIn({ sub, email: `${hash('sha1', sub)}@example.com` });
+      await app.push('account-disabled:hijacking', { sub });
+      return user;
+    }),
+  );
+  await app.drain();
+  await app.server.close();
+
+  const [restored, migrated] = [await newDatabase(t), app.database];
+  backUp(app.database, restored);
+  const { when } = migrationsOf('.', 'sqlite').find(({ tag }) => tag.endsWith('flag_terms'));
+  connect(migrated, 0)
+    .exec(`drop table flag_terms; delete from riscgate_migrations where stamp = ${when}`)
+    .close();
+
+  const erased = people.filter((_user, n) => n % 4 === 0);
+  for (const [name, DATABASE_URL] of Object.entries({ restored, migrated })) {
+    const { api, server } = await startWithAdmin(t, { DATABASE_URL });
+    await Promise.all(erased.map(({ id }) => api('DELETE', `/accounts/${id}`)));
+    await server.close();
+    const bytes = readFileSync(DATABASE_URL);
+    const gone = people.filter(({ email }) => !bytes.includes(email)).length;
+    // SQLite itself leaves a stray copy of about one in 2,000. Without overwriting it is one in ten.
+    t.ok(gone >= erased.length - 2 && gone <= erased.length, `${name}: ${gone} are gone`);
+  }
 });
 
 t.test('a process that only reads starts no writer thread', async (t) => {

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { describeError, SetupError } from '../../domain/errors.js';
-import { Database, type Connection } from './library.js';
+import { Database, OVERWRITE, type Connection } from './library.js';
 
 export function withReadOnly<Result>(path: string, use: (db: Connection) => Result): Result {
   const db = new Database(path, { readonly: true, fileMustExist: true });
@@ -21,7 +21,10 @@ export function backUp(source: string, target: string): number {
   let file: number | undefined;
   try {
     file = openSync(partial, 'wx', 0o600);
-    withReadOnly(source, (db) => db.prepare('vacuum into ?').run(partial));
+    withReadOnly(source, (db) => {
+      db.pragma(OVERWRITE);
+      db.prepare('vacuum into ?').run(partial);
+    });
     const check = withReadOnly(partial, (db) => db.pragma('quick_check', { simple: true }));
     if (check !== 'ok') throw new Error(`the copy is damaged: ${String(check)}`);
     fsyncSync(file);

@@ -16,3 +16,6 @@ function choose(): string {
 
 export const Database = load(choose()) as typeof BetterSqlite3;
 export type Connection = BetterSqlite3.Database;
+
+/** For whatever writes rows. Even an insert moves others, and leaves copies that no erasure finds. */
+export const OVERWRITE = 'secure_delete = ON';

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
 import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
-import { Database, type Connection } from './library.js';
+import { Database, OVERWRITE, type Connection } from './library.js';
 
 export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
@@ -48,6 +48,7 @@ function migrate(connection: Connection): void {
   const upToDate = pending(connection).length === 0;
   connection.pragma('journal_mode = WAL');
   if (upToDate) return;
+  connection.pragma(OVERWRITE);
 
   const apply = connection.transaction(() => {
     // Looked at again under the write lock: another process may have been quicker.
@@ -94,7 +95,7 @@ export function connect(path: string, busyTimeout: number): Connection {
   // FULL syncs the log at every commit; fullfsync makes macOS really do so.
   connection.pragma('synchronous = FULL');
   connection.pragma('fullfsync = ON');
-  connection.pragma('secure_delete = ON');
+  connection.pragma(OVERWRITE);
   connection.pragma(`busy_timeout = ${busyTimeout}`);
   return connection;
 }
