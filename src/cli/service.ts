@@ -1,5 +1,6 @@
 // The two long-running commands.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
@@ -17,6 +18,12 @@ function configure(): [Config, Logger] {
   return [config, openLog(config.logLevel)];
 }
 
+/** With memory to spare, V8 lets a heap grow to four times what is live, and a full cache is 100 MB. */
+function boundHeap(): void {
+  if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
+    setFlagsFromString('--heap-growing-percent=20');
+}
+
 export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const [config, log] = configure();
   const services = await openServices(config, log, Date.now);
@@ -28,6 +35,7 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const server = createServer({ ...services, isStopping: () => stopping }, log, { worker });
   try {
     await listen(server, config);
+    boundHeap();
     log.info({ url: config.publicUrl, worker, bullmq: !!config.redisUrl }, 'riscgate is ready');
     await stopped;
     stopping = true;

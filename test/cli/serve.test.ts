@@ -3,8 +3,10 @@ import { existsSync } from 'node:fs';
 import { request } from 'node:http';
 import { dirname, join } from 'node:path';
 import t from 'tap';
+import { startChild } from '../../scripts/harness/child.js';
+import { scratchFolder } from '../../scripts/harness/folder.js';
 import { reservePort } from '../../scripts/harness/port.js';
-import { riscgate } from '../../scripts/harness/riscgate.js';
+import { CLI, riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
 import { deploy } from '../support/deployment.js';
 import { fileWith } from '../support/files.js';
@@ -90,4 +92,24 @@ t.test('during SHUTDOWN_DELAY only /readyz fails, and connections are kept', asy
   const session = await server.signIn('1');
   t.same([await server.check(session), await server.hijack('1')], [200, 202]);
   t.equal((await fetch(`${server.url}/healthz`)).status, 200);
+});
+
+t.test('serve collects before its heap has grown by a fifth, unless told otherwise', async (t) => {
+  const { env } = await deploy(t);
+  const collect =
+    "data:text/javascript,process.on('SIGUSR2', () => (gc(), console.log('collected')))";
+  async function growth(...flags) {
+    const traced = ['--expose-gc', '--trace-gc-verbose', '--import', collect, ...flags];
+    const child = startChild(process.execPath, [...traced, CLI, 'serve'], {
+      cwd: scratchFolder(),
+      env: { ...env, PORT: `${await reservePort()}` },
+    });
+    await child.printed('riscgate is ready');
+    child.signal('SIGUSR2');
+    await child.printed('collected');
+    const { stdout } = await child.stop();
+    // Node 20 prints the factor that applies in brackets, and Node 24 by name.
+    return [...stdout.matchAll(/\[HeapController\].*(?:factor |\()(\d\.\d)/g)].at(-1)[1];
+  }
+  t.same([await growth(), await growth('--heap-growing-percent=70')], ['1.2', '1.7']);
 });
