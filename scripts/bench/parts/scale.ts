@@ -7,20 +7,15 @@ import { compare, interleave, judge, median, ratios } from '../rounds.js';
 import { API_TOKEN } from '../servers.js';
 import { cold } from './checks.js';
 
-const [SHARED_NAME, COMMON_NAME, LATE_NAME] = ['shared', 'common', 'late'];
+const [COMMON_NAME, LATE_NAME] = ['common', 'late'];
 
-/** Gives one name to 300 accounts that have no flag, one to 6,000, and one to the queue's second half. */
+/** Gives one name to 6,000 accounts that have no flag, and another to the queue's second half. */
 async function withNamesakes(database: string): Promise<string> {
-  for (const [name, count] of [
-    [SHARED_NAME, 300],
-    [COMMON_NAME, 6000],
-  ]) {
-    await sql(
-      database,
-      `insert into search_terms select '${name}', id from accounts
-      where id not in (select account_id from flags) limit ${count}`,
-    );
-  }
+  await sql(
+    database,
+    `insert into search_terms select '${COMMON_NAME}', id from accounts
+    where id not in (select account_id from flags) limit 6000`,
+  );
   await sql(
     database,
     `insert into flag_terms select status, rank, '${LATE_NAME}', id from flags
@@ -41,9 +36,8 @@ async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<s
     queue: [page('', 'Account hijacked')],
     'queue search': flagged.map(({ email }) => page(`?q=${email}`, 'Account hijacked')),
     'broad queue search': [page('?q=example.com', 'Account hijacked')],
-    // Many accounts match each of these, and no flag does.
-    'fruitless queue search': [page(`?q=${SHARED_NAME}`, '</html>')],
-    'fruitless broad search': [page(`?q=${COMMON_NAME}`, '</html>')],
+    // Many accounts match, and no flag does.
+    'fruitless queue search': [page(`?q=${COMMON_NAME}`, '</html>')],
     // The worst: many flags match, and none of them is near the front.
     'search with late matches': [page(`?q=${LATE_NAME}`, 'Account hijacked')],
     'account search': inUse
