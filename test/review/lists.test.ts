@@ -69,20 +69,24 @@ onEachStore('a search of the queue follows each change to a flag or a name', asy
 });
 
 onEachStore('a search that many flags match pages as the queue does', async (t) => {
-  const { signIn, push, drain, all, sql } = await startWithAdmin(t);
-  // Eleven terms each, so over a thousand rows match. Runs of others stand first, between and last.
-  const subs = Array.from({ length: 130 }, (_, n) => (n % 60 < 10 ? `xy${n}` : `x_${n}`));
+  const { signIn, push, drain, all, sql, clock } = await startWithAdmin(t);
+  // Nine terms each, so over a thousand rows match. Runs of others stand first, between and last.
+  const subs = Array.from({ length: 190 }, (_, n) => (n % 60 < 10 ? `xy${n}` : `x_${n}`));
   const many = { email: 'x_a.x_b.x_c.x_d@x_.example', name: 'x_e x_f x_g x_h x_i' };
   await Promise.all(subs.map((sub) => signIn({ sub, ...(sub[1] === '_' && many) })));
-  for (const sub of subs) await push('account-purged', { sub });
-  await drain();
+  // Flags of one moment have no order among themselves.
+  for (const sub of subs) {
+    clock.advance(1);
+    await push('account-purged', { sub });
+    await drain();
+  }
   for (const status of ['open', 'resolved']) {
     for (const table of ['flags', 'flag_terms'])
       await sql(`update ${table} set status = '${status}'`);
     const listed = async (query, limit) =>
       (await all(`/flags?status=${status}${query}`, limit)).map(({ account }) => account.sub);
     const expected = (await listed('', 200)).filter((sub) => sub.startsWith('x_'));
-    t.equal(expected.length, 100);
+    t.equal(expected.length, 150);
     for (const limit of [1, 30]) t.same(await listed('&q=x_', limit), expected, status);
   }
 });
