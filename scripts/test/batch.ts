@@ -8,8 +8,8 @@ let current: Test = root;
 export { current as default };
 
 for (const file of process.argv.slice(2)) {
-  const name = file.replace(/.*\/(test\/.*)\.js$/, '$1.ts');
-  const done = root.test(name, async (t) => {
+  const source = file.replace(/.*\/(test\/.*)\.js$/, '$1.ts');
+  const done = root.test(source, async (t) => {
     const [env, { fetch }] = [{ ...process.env }, globalThis];
     t.teardown(() => {
       for (const name of Object.keys(process.env)) delete process.env[name];
@@ -19,5 +19,5 @@ for (const file of process.argv.slice(2)) {
     current = t;
     await import(pathToFileURL(file).href);
   });
-  void done.then((result) => console.error(`${result?.ok ? 'ok    ' : 'not ok'} ${name}`));
+  void done.then((result) => console.error(`${result?.ok ? 'ok    ' : 'not ok'} ${source}`));
 }

@@ -33,6 +33,7 @@ function keepUrls(out: string): Plugin {
         const url = JSON.stringify(pathToFileURL(file.startsWith('test') ? file : join(out, file)));
         const contents = readFileSync(file, 'utf8')
           .replaceAll('import.meta.url', url)
+          // The thread's only list of operations, named so that it joins the thread's bundle.
           .replace('import(operationsUrl)', "import('../../wiring/all-operations.js')")
           .replace(/^#!.*/, '');
         return { contents, loader: file.endsWith('.ts') ? 'ts' : 'js' };

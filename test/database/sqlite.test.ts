@@ -41,7 +41,7 @@ t.test('an erased profile is overwritten in the file', async (t) => {
   t.same([bytes.includes('stays@'), bytes.includes('private@')], [true, false]);
 });
 
-t.test('and so it is in a file that a backup or a migration has written', async (t) => {
+t.test('an erasure overwrites what a backup or a migration has written', async (t) => {
   const app = await startWithAdmin(t, { SIGNIN_RATE_LIMIT: '0' });
   const people = await Promise.all(
     Array.from({ length: 400 }, async (_, n) => {
