@@ -36,7 +36,7 @@ export function openRedisQueue(
   const queue = new Queue(name, { ...options, skipMetasUpdate: true });
   const worker = new Worker<{ ids?: string[] }>(
     name,
-    // A job that the first release queued has no list, only its own id.
+    // A job with no list stands for its own id.
     ({ data, id = '' }) => Promise.all((data.ids ?? [id]).map(handle)),
     {
       ...options,
