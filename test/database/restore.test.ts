@@ -1,39 +1,19 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { findBinary } from '../../scripts/harness/binaries.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
-import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
-import { bearer, outcome, start } from '../support/app.js';
-import { count, newDatabase, newPostgresDatabase, onEachStore } from '../support/databases.js';
+import { outcome, start } from '../support/app.js';
+import { count, newPostgresDatabase, onEachStore } from '../support/databases.js';
 import { fileWith } from '../support/files.js';
 import { needs } from '../support/needs.js';
-
-const check = async ({ send }, { token }) =>
-  (await send('GET', '/session', bearer(token))).statusCode;
-const hijack = async ({ google, postEvent }, sub) =>
-  (await postEvent(await google.eventToken('account-disabled:hijacking', { sub }))).statusCode;
-
-/** A server that has gone on, past a backup, and holds two sessions in memory. */
-async function pastBackup(t, save = backUp) {
-  const app = await startWithAdmin(t);
-  const old = await app.signIn({ sub: 'old' });
-  const backup = await newDatabase(t);
-  await save(app.database, backup);
-  for (let n = 0; n < 5; n++) await app.push('sessions-revoked', { sub: `s${n}` });
-  const later = await app.signIn({ sub: 'later' });
-  t.same([await check(app, old), await check(app, later)], [200, 200]);
-  return { ...app, app, old, later, backup };
-}
-
-/** In another process, as closing a file here would drop SQLite's locks on it. */
-const shell = (script, ...args) => startChild('sh', ['-c', script, 'sh', ...args]).exited;
+import { check, hijack, pastBackup, shell } from '../support/past-backup.js';
 
 t.test("a backup restored through SQLite's own API is noticed", async (t) => {
   const { app, old, later, backup, database } = await pastBackup(t);
@@ -59,21 +39,6 @@ t.test('so is a plain copy over the file', async (t) => {
   t.same([await hijack(app, 'old'), await check(app, old)], [202, 401]);
   t.same(await app.sql('pragma integrity_check'), [{ integrity_check: 'ok' }]);
 });
-
-for (const [what, script] of [
-  ['moved into its place', 'cp "$1" "$2.new" && mv "$2.new" "$2"'],
-  ['put there after a deletion', 'rm "$2"* && cp "$1" "$2"'],
-]) {
-  t.test(`with another file ${what}, all is 503 until a restart`, async (t) => {
-    const { app, old, later, backup, database, send, server } = await pastBackup(t);
-    await shell(script, backup, database);
-    t.same([await check(app, old), await hijack(app, 'old')], [503, 503]);
-    t.match((await send('GET', '/readyz')).json(), { status: 503, detail: /replaced.*Restart/ });
-    await server.close();
-    const again = await start(t, { DATABASE_URL: database }, app);
-    t.same([await check(again, old), await check(again, later)], [200, 401]);
-  });
-}
 
 t.test('so is a dump restored into PostgreSQL', needs('postgres'), async (t) => {
   const app = await start(t, { DATABASE_URL: await newPostgresDatabase() });
@@ -144,18 +109,6 @@ t.test('an erased email leaves the files within seconds, on a quiet server', asy
   );
   await until('the overwrite', async () => !(await found('private')), 10_000);
   t.ok(await found('stays'));
-});
-
-t.test('restarting in turn after a swap loses no acknowledged event', async (t) => {
-  const { app, old, backup, database, server } = await pastBackup(t);
-  const other = await startRiscgate(['worker'], { ...app.google.env, DATABASE_URL: database });
-  t.teardown(() => other.stop('SIGKILL'));
-  await shell('mv "$1" "$2"', backup, database);
-  await server.close();
-  const again = await start(t, { DATABASE_URL: database }, app);
-  t.equal(await hijack(again, 'old'), 202);
-  await other.stop('SIGTERM');
-  t.same([await check(again, old), await again.count('events')], [401, 1]);
 });
 
 t.test('a PostgreSQL restore that is under way gives no answers', needs('postgres'), async (t) => {

@@ -8,7 +8,7 @@ import { pendingMigrations } from '../../dist/database/migrations.js';
 import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
-import { identify } from '../../dist/database/sqlite/same-file.js';
+import { pairAt } from '../../dist/database/sqlite/pair.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { revokeForApp } from '../../dist/sessions/revoke.js';
@@ -138,8 +138,7 @@ t.test('a writer thread that dies fails its writes, and is replaced', async (t) 
   reader.exec('select 1 from turns');
   const writer = createThread({
     writes: true,
-    path,
-    identity: identify(path),
+    pair: pairAt(path),
     operationsUrl: operations.url,
   });
   t.teardown(() => writer.close());

@@ -11,13 +11,13 @@ import { SECOND } from '../../domain/time.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { keepLogEmptied } from './empty-log.js';
 import { connect, isBusy } from './open.js';
+import { isInPlace, type Pair } from './pair.js';
 import { runnerFor } from './run.js';
-import { guard, identify } from './same-file.js';
+import { guard } from './same-file.js';
 
 export interface ThreadData {
-  path: string;
   /** The files that the main thread opened. */
-  identity: string;
+  pair: Pair;
   operationsUrl: string;
   writes: boolean;
 }
@@ -30,19 +30,17 @@ process.on('uncaughtException', (error) => {
 });
 
 const port = parentPort as MessagePort;
-const { path, identity, operationsUrl, writes } = workerData as ThreadData;
+const { pair, operationsUrl, writes } = workerData as ThreadData;
 const { operations } = (await import(operationsUrl)) as { operations: Operations };
-// Opening another file beside the old one's log would damage it.
-if (identify(path) !== identity) throw new Error('the SQLite file was replaced');
-const connection = connect(path, 4 * SECOND);
+const connection = connect(pair.path, 4 * SECOND, () => {
+  if (!isInPlace(pair)) throw new Error('the SQLite file was replaced');
+});
 // A log of 32 MB between checkpoints, so that a page written many times is copied back once.
 connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
-const { files, schema } = guard(connection, path, identity);
-const committed = writes
-  ? keepLogEmptied(connection, () => identify(path) === identity)
-  : undefined;
+const { files, schema } = guard(connection, pair);
+const committed = writes ? keepLogEmptied(connection, () => isInPlace(pair)) : undefined;
 const transaction = connection.transaction((calls: Call[]) => {
   schema();
   return calls.map((call) => ({ result: run(begin(operations, call)) }));

@@ -5,6 +5,7 @@ import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
 import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { Database, OVERWRITE, type Connection } from './library.js';
+import { requireOwnLog } from './pair.js';
 
 export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
@@ -23,7 +24,7 @@ function pending(connection: Connection): MigrationMeta[] {
   return pendingMigrations(readMigrations('sqlite'), appliedStamps(connection));
 }
 
-function cannotOpen(path: string, error: unknown): SetupError {
+export function cannotOpen(path: string, error: unknown): SetupError {
   if (error instanceof SetupError) return error;
   return new SetupError(
     `DATABASE_URL: cannot open ${path} (${describeError(error)}). Name a SQLite file in a folder that this user can write to.`,
@@ -35,6 +36,7 @@ export function fileState(path: string): DatabaseState {
   try {
     if (!statSync(path, { throwIfNoEntry: false })) return 'missing';
     connection = new Database(path);
+    requireOwnLog(path);
     return stateOf(readMigrations('sqlite'), appliedStamps(connection));
   } catch (error) {
     throw cannotOpen(path, error);
@@ -69,6 +71,7 @@ export async function prepareFile(path: string): Promise<void> {
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
       createPrivately(path);
       connection = new Database(path);
+      requireOwnLog(path);
       return migrate(connection);
     } catch (error) {
       // Switching to WAL does not wait for other processes as a transaction does.
@@ -89,9 +92,18 @@ function createPrivately(path: string): void {
   }
 }
 
-/** The file is not memory-mapped: SQLite unmaps it after every commit of another connection. */
-export function connect(path: string, busyTimeout: number): Connection {
+/**
+ * `check` runs once the file is open and before its log is, so no swap can slip in after it.
+ * The file is not memory-mapped: SQLite unmaps it after every commit of another connection.
+ */
+export function connect(path: string, busyTimeout: number, check = requireOwnLog): Connection {
   const connection = new Database(path, { fileMustExist: true });
+  try {
+    check(path);
+  } catch (error) {
+    connection.close();
+    throw error;
+  }
   // FULL syncs the log at every commit; fullfsync makes macOS really do so.
   connection.pragma('synchronous = FULL');
   connection.pragma('fullfsync = ON');

@@ -17,8 +17,9 @@ import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { backUp, withReadOnly } from './backup.js';
 import type { Connection } from './library.js';
 import { appliedStamps, openAlone, prepareFile } from './open.js';
+import { hasStrayLog } from './pair.js';
 
-const COMPANIONS = ['', '-wal', '-shm'];
+const COMPANIONS = ['', '-wal', '-shm', '-pair'];
 
 function requireBackup(path: string): void {
   let state: DatabaseState;
@@ -34,7 +35,7 @@ function requireBackup(path: string): void {
 /** A damaged database cannot be locked, and is the usual reason for a restore. */
 function lockIfSound(path: string): Connection | undefined {
   try {
-    return openAlone(path);
+    return hasStrayLog(path) ? undefined : openAlone(path);
   } catch (error) {
     if (error instanceof SetupError) throw error;
     return undefined;

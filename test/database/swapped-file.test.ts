@@ -1,0 +1,142 @@
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import t from 'tap';
+import { backUp } from '../../dist/database/sqlite/backup.js';
+import { Database } from '../../dist/database/sqlite/library.js';
+import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
+import { sql } from '../../scripts/harness/sql.js';
+import { start } from '../support/app.js';
+import { count, newDatabase } from '../support/databases.js';
+import { check, hijack, pastBackup, shell } from '../support/past-backup.js';
+
+for (const [what, script] of [
+  ['moved into its place', 'cp "$1" "$2.new" && mv "$2.new" "$2"'],
+  ['put there after a deletion', 'rm "$2"* && cp "$1" "$2"'],
+]) {
+  t.test(`with another file ${what}, all is 503 until a restart`, async (t) => {
+    const { app, old, later, backup, database, send, server } = await pastBackup(t);
+    await shell(script, backup, database);
+    t.same([await check(app, old), await hijack(app, 'old')], [503, 503]);
+    t.match((await send('GET', '/readyz')).json(), { status: 503, detail: /replaced.*Restart/ });
+    await server.close();
+    const again = await start(t, { DATABASE_URL: database }, app);
+    t.same([await check(again, old), await check(again, later)], [200, 401]);
+  });
+}
+
+t.test('restarting in turn after a swap loses no acknowledged event', async (t) => {
+  const { app, old, backup, database, server } = await pastBackup(t);
+  const other = await startRiscgate(['worker'], { ...app.google.env, DATABASE_URL: database });
+  t.teardown(() => other.stop('SIGKILL'));
+  await shell('mv "$1" "$2"', backup, database);
+  await server.close();
+  const again = await start(t, { DATABASE_URL: database }, app);
+  t.equal(await hijack(again, 'old'), 202);
+  await other.stop('SIGTERM');
+  t.same([await check(again, old), await again.count('events')], [401, 1]);
+});
+
+t.test('the old log is taken away though someone else is using it', async (t) => {
+  const { app, old, later, backup, database, server } = await pastBackup(t);
+  const other = new Database(database);
+  t.teardown(() => other.close());
+  other.exec('begin immediate; delete from turns');
+  renameSync(backup, database);
+  await Promise.all([server.close(), sleep(400).then(() => other.exec('commit'))]);
+  const again = await start(t, { DATABASE_URL: database }, app);
+  t.same([await check(again, old), await check(again, later)], [200, 401]);
+  t.same(await again.sql('pragma integrity_check'), [{ integrity_check: 'ok' }]);
+});
+
+t.test('a file that is moved away while in use takes its events with it', async (t) => {
+  const { database, server } = await pastBackup(t);
+  renameSync(database, `${database}.moved`);
+  await server.close();
+  t.equal(await count(`${database}.moved`, 'events'), 5);
+});
+
+/** What a killed server leaves: an event that is only in the log, and a backup from before it. */
+async function afterCrash(t) {
+  const { google, database, server } = await start(t);
+  await server.close();
+  const backup = await newDatabase(t);
+  backUp(database, backup);
+  const env = { ...google.env, DATABASE_URL: database };
+  const killed = await startRiscgate(['serve'], env);
+  const { status } = await fetch(`${killed.url}/risc/events`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/secevent+jwt' },
+    body: await google.eventToken('sessions-revoked', { sub: '1' }),
+  });
+  await killed.stop('SIGKILL');
+  t.equal(status, 202);
+  const events = async (path = database) => {
+    const again = await start(t, { DATABASE_URL: path }, { google });
+    return again.count('events').finally(() => again.server.close());
+  };
+  return { database, backup, env, events };
+}
+
+t.test("a killed server's log is never applied to another file", async (t) => {
+  const { database, backup, env, events } = await afterCrash(t);
+  const bytes = readFileSync(backup);
+  renameSync(database, `${database}.old`);
+  renameSync(backup, database);
+  const refusal = /-wal is the log of the file that was there before/;
+  await t.rejects(events(), refusal);
+  t.match(await riscgate(['backup', backup], env).exited, { code: 1, stderr: refusal });
+  t.ok(readFileSync(database).equals(bytes));
+
+  renameSync(database, backup);
+  renameSync(`${database}.old`, database);
+  t.equal(await events(), 1, 'with its own file back, the log is whole');
+});
+
+t.test('copying all the files is not refused, and nor is riscgate restore', async (t) => {
+  const { database, backup, env, events } = await afterCrash(t);
+  const [same, other] = [`${database}.same`, `${database}.other`];
+  await shell('for end in "" -wal -shm -pair; do cp "$1$end" "$2$end"; done', database, same);
+  t.equal(await events(same), 1, 'files that are copied together are a pair');
+
+  await shell('mv "$1" "$1.old" && cp "$2" "$1" && cp "$2" "$3"', database, backup, other);
+  const { previous } = JSON.parse(
+    (await riscgate(['restore', other, '--json'], env).exited).stdout,
+  );
+  t.equal(await events(), 0);
+  t.ok(
+    readFileSync(previous).equals(readFileSync(backup)),
+    'the file that it replaced is unharmed',
+  );
+  t.same(await sql(database, 'pragma integrity_check'), [{ integrity_check: 'ok' }]);
+  t.ok(existsSync(`${previous}-wal`));
+});
+
+for (const [what, script, left, expected] of [
+  ['a backup, and the log is deleted', 'mv "$2" "$1"', ['-wal', '-shm'], 0],
+  ['a copy of itself, and the note is deleted', 'cp "$1" "$2" && mv "$2" "$1"', ['-pair'], 1],
+  ['nothing', 'rm "$1"', [], 0],
+]) {
+  t.test(`a killed server's file gives way to ${what}`, async (t) => {
+    const { database, backup, events } = await afterCrash(t);
+    await shell(script, database, backup);
+    for (const end of left) rmSync(database + end, { force: true });
+    t.equal(await events(), expected);
+  });
+}
+
+t.test('a file that is named through a link is guarded as well', async (t) => {
+  const { app, old, later, backup, database, server } = await pastBackup(t);
+  await server.close();
+  const link = await newDatabase(t);
+  symlinkSync(database, link);
+  const linked = await start(t, { DATABASE_URL: link }, app);
+  t.equal(await hijack(linked, 'old'), 202);
+  renameSync(backup, database);
+  t.equal(await check(linked, later), 503);
+  await linked.server.close();
+  const again = await start(t, { DATABASE_URL: link }, app);
+  t.same([await check(again, old), await check(again, later)], [200, 401]);
+  await again.server.close();
+  t.same(readdirSync(dirname(database)), ['riscgate.db'], 'a clean stop leaves only the file');
+});
