@@ -1,4 +1,13 @@
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
@@ -6,6 +15,7 @@ import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
+import { until } from '../../scripts/harness/wait.js';
 import { start } from '../support/app.js';
 import { count, newDatabase } from '../support/databases.js';
 import { check, hijack, pastBackup, shell } from '../support/past-backup.js';
@@ -56,14 +66,8 @@ t.test('a file that is moved away while in use takes its events with it', async 
   t.equal(await count(`${database}.moved`, 'events'), 5);
 });
 
-/** What a killed server leaves: an event that is only in the log, and a backup from before it. */
-async function afterCrash(t) {
-  const { google, database, server } = await start(t);
-  await server.close();
-  const backup = await newDatabase(t);
-  backUp(database, backup);
-  const env = { ...google.env, DATABASE_URL: database };
-  const killed = await startRiscgate(['serve'], env);
+async function killAfterEvent(t, google, database) {
+  const killed = await startRiscgate(['serve'], { ...google.env, DATABASE_URL: database });
   const { status } = await fetch(`${killed.url}/risc/events`, {
     method: 'POST',
     headers: { 'content-type': 'application/secevent+jwt' },
@@ -71,6 +75,16 @@ async function afterCrash(t) {
   });
   await killed.stop('SIGKILL');
   t.equal(status, 202);
+}
+
+/** What a killed server leaves: an event that is only in the log, and a backup from before it. */
+async function afterCrash(t) {
+  const { google, database, server } = await start(t);
+  await server.close();
+  const backup = await newDatabase(t);
+  backUp(database, backup);
+  const env = { ...google.env, DATABASE_URL: database };
+  await killAfterEvent(t, google, database);
   const events = async (path = database) => {
     const again = await start(t, { DATABASE_URL: path }, { google });
     return again.count('events').finally(() => again.server.close());
@@ -109,7 +123,8 @@ t.test('copying all the files is not refused, and nor is riscgate restore', asyn
     'the file that it replaced is unharmed',
   );
   t.same(await sql(database, 'pragma integrity_check'), [{ integrity_check: 'ok' }]);
-  t.ok(existsSync(`${previous}-wal`));
+  t.equal(await count(previous, 'events'), 0, 'and the log is not put beside it');
+  t.ok(existsSync(`${previous}.stray-wal`));
 });
 
 for (const [what, script, left, expected] of [
@@ -139,4 +154,47 @@ t.test('a file that is named through a link is guarded as well', async (t) => {
   t.same([await check(again, old), await check(again, later)], [200, 401]);
   await again.server.close();
   t.same(readdirSync(dirname(database)), ['riscgate.db'], 'a clean stop leaves only the file');
+});
+
+t.test("a file that is given the old one's inode number is still another file", async (t) => {
+  const { database, backup, events } = await afterCrash(t);
+  const [{ ino }, bytes] = [statSync(database), readFileSync(backup)];
+  rmSync(database);
+  // ext4 gives out a folder's lowest free number. Elsewhere this may be an ordinary swap.
+  let n = 0;
+  do writeFileSync(`${database}-${++n}`, bytes);
+  while (statSync(`${database}-${n}`).ino !== ino && n < 200);
+  renameSync(`${database}-${n}`, database);
+  await t.rejects(events(), /-wal is the log of the file that was there before/);
+});
+
+t.test('a running server needs no note to take its log away', async (t) => {
+  const { backup, database, server } = await pastBackup(t);
+  rmSync(`${database}-pair`);
+  renameSync(backup, database);
+  await server.close();
+  t.notOk(existsSync(`${database}-wal`));
+});
+
+t.test(
+  "a server whose file was moved away and back leaves its successor's log alone",
+  async (t) => {
+    const { app, old, database, server } = await pastBackup(t);
+    await shell('mv "$1" "$1.away"', database);
+    t.equal(await check(app, old), 503);
+    await until('the log to go', () => !existsSync(`${database}-wal`));
+    await shell('mv "$1.away" "$1"', database);
+    await killAfterEvent(t, app.google, database);
+    t.equal(await check(app, old), 503);
+    await server.close();
+    t.equal(await count(database, 'events'), 6);
+  },
+);
+
+t.test('a server stops cleanly when its folder is out of reach', async (t) => {
+  const { database, server } = await pastBackup(t);
+  // A link to itself: root, too, gets an error from it.
+  await shell('mv "$1" "$1.away" && ln -s "$1" "$1"', dirname(database));
+  t.teardown(() => shell('rm "$1" && mv "$1.away" "$1"', dirname(database)));
+  await t.resolves(server.close());
 });

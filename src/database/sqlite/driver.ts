@@ -1,5 +1,4 @@
 import { resolve as resolvePath } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
@@ -25,11 +24,22 @@ export async function openSqlite(file: string, operations: Operations): Promise<
     reader.close();
     throw cannotOpen(path, error);
   }
-  const { files, schema } = guard(reader, pair);
   const run = runnerFor(reader);
   const data = { pair, operationsUrl: operations.url };
   const writer = createThread({ ...data, writes: true });
   const slowReader = createThread({ ...data, writes: false });
+
+  async function shut(): Promise<void> {
+    await Promise.all([writer.close(), slowReader.close()]);
+    // The folder may be out of reach. Whatever is left there, the next start looks at it.
+    await takeLogAway(reader, pair).catch(() => undefined);
+    reader.close();
+    dropSpentNote(pair);
+  }
+  let shutting: Promise<void> | undefined;
+  const close = (): Promise<void> => (shutting ??= shut());
+  // At once: if our file came back first, SQLite's close would delete whichever log it then had.
+  const { files, schema } = guard(reader, pair, close);
 
   const snapshot = reader.transaction((work: () => unknown) => {
     schema();
@@ -56,11 +66,6 @@ export async function openSqlite(file: string, operations: Operations): Promise<
         : read(() => run(begin(operations, call))),
     write: (call) => on(writer, call),
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
-    async close() {
-      await Promise.all([writer.close(), slowReader.close()]);
-      for (let tries = 0; tries < 30 && !takeLogAway(reader, pair); tries++) await sleep(50);
-      reader.close();
-      dropSpentNote(pair);
-    },
+    close,
   };
 }

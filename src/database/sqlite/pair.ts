@@ -10,6 +10,7 @@ import {
   writeFileSync,
   type BigIntStats,
 } from 'node:fs';
+import { dirname } from 'node:path';
 import { SetupError } from '../../domain/errors.js';
 
 /** A database file and its log, by their inode numbers. */
@@ -33,27 +34,34 @@ export function isInPlace(pair: Pair, file = stat(pair.path)): boolean {
   return file?.ino === pair.file && stat(`${pair.real}-wal`)?.ino === pair.log;
 }
 
-/** With its time of birth, since a later file may be given the same number. */
-function logName(real: string): string {
-  const log = stat(`${real}-wal`);
-  return `${log?.ino}@${log?.birthtimeNs}`;
+/** A file's inode number and, since a later file may be given that number, its time of birth. */
+function nameOf(path: string, withBirth: boolean): string {
+  const file = stat(path);
+  return `${file?.ino}@${withBirth ? file?.birthtimeNs : 0}`;
 }
 
-/** The file that the log belongs to. Unknown if there is no note, or it speaks of another log. */
-export function ownerOfLog(real: string): bigint | undefined {
+const bears = (path: string, name: string): boolean => name === nameOf(path, !name.endsWith('@0'));
+
+/** The name of the file that the log belongs to, unless there is no note or it speaks of another log. */
+export function ownerOfLog(real: string): string | undefined {
   try {
-    const [, log, file] = /^(\S+) (\d+)\n$/.exec(readFileSync(`${real}-pair`, 'utf8')) ?? [];
-    return file && log === logName(real) ? BigInt(file) : undefined;
+    const [, log, file] = /^(\S+) (\S+)\n$/.exec(readFileSync(`${real}-pair`, 'utf8')) ?? [];
+    return log && bears(`${real}-wal`, log) ? file : undefined;
   } catch {
     return undefined;
   }
 }
 
-export function writeNote({ real, file }: Pair): void {
-  if (ownerOfLog(real) === file) return;
+export function writeNote(pair: Pair): void {
+  const { real } = pair;
+  // Where the system keeps no time of birth, Node gives that of the last change.
+  const folder = stat(dirname(real));
+  const withBirth = folder?.birthtimeNs !== folder?.ctimeNs;
+  const [log, file] = [nameOf(`${real}-wal`, withBirth), nameOf(real, withBirth)];
+  if (ownerOfLog(real) === file || !isInPlace(pair)) return;
   const draft = `${real}-pair.${randomUUID()}`;
   try {
-    writeFileSync(draft, `${logName(real)} ${file}\n`);
+    writeFileSync(draft, `${log} ${file}\n`, { flush: true });
     renameSync(draft, `${real}-pair`);
   } finally {
     rmSync(draft, { force: true });
@@ -61,19 +69,23 @@ export function writeNote({ real, file }: Pair): void {
 }
 
 export function dropSpentNote({ real }: Pair): void {
-  if (!stat(`${real}-wal`)) rmSync(`${real}-pair`, { force: true });
+  try {
+    if (!stat(`${real}-wal`)) rmSync(`${real}-pair`);
+  } catch {
+    // A note that stays speaks of a log that is gone, and so does no harm.
+  }
 }
 
 /** An empty file has none: SQLite discards the log beside it. */
 export function hasStrayLog(path: string): boolean {
-  const file = stat(path);
-  return !!file?.size && (ownerOfLog(realpathSync(path)) ?? file.ino) !== file.ino;
+  const owner = stat(path)?.size && ownerOfLog(realpathSync(path));
+  return !!owner && !bears(path, owner);
 }
 
 export function requireOwnLog(path: string): void {
   if (!hasStrayLog(path)) return;
   const real = realpathSync(path);
   throw new SetupError(
-    `DATABASE_URL: ${real}-wal is the log of the file that was there before, and would damage this one. Stop every riscgate process. To go on with this file, delete the -wal and -shm files. If it is an exact copy of the old one, delete ${real}-pair instead.`,
+    `DATABASE_URL: ${real}-wal is the log of the file that was there before, and would damage this one. It holds that file's latest events. Stop every riscgate process, then put the old file back, or move the -wal and -shm files away to go on without those events. If this file is an exact copy of the old one, delete ${real}-pair instead.`,
   );
 }

@@ -35,7 +35,7 @@ function requireBackup(path: string): void {
 /** A damaged database cannot be locked, and is the usual reason for a restore. */
 function lockIfSound(path: string): Connection | undefined {
   try {
-    return hasStrayLog(path) ? undefined : openAlone(path);
+    return openAlone(path);
   } catch (error) {
     if (error instanceof SetupError) throw error;
     return undefined;
@@ -59,7 +59,9 @@ export async function restoreFile(
   mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
   const copy = `${target}.${process.pid}.restoring`;
   const previous = `${target}.replaced-${Date.now()}`;
-  const lock = lockIfSound(target);
+  // Another file's log must be neither opened with this one nor kept beside it.
+  const stray = hasStrayLog(target) ? '.stray' : '';
+  const lock = stray ? undefined : lockIfSound(target);
   try {
     backUp(backup, copy);
     await prepareFile(copy);
@@ -72,7 +74,7 @@ export async function restoreFile(
     // A link, so that there is never a moment with no database, in which a server would make one.
     if (exists) linkSync(target, previous);
     for (const end of COMPANIONS.slice(1))
-      if (existsSync(target + end)) renameSync(target + end, previous + end);
+      if (existsSync(target + end)) renameSync(target + end, previous + stray + end);
     renameSync(copy, target);
     const folder = openSync(dirname(target), 'r');
     fsyncSync(folder);
