@@ -82,11 +82,10 @@ function differs(known: Profile, profile: Profile): boolean {
 /** Creates the account or refreshes it. Only the newest token so far may change the profile. */
 export function* saveAccount(
   { now }: Context,
-  profile: Profile,
-  tokenIssuedAt: number,
-  byAddress: boolean,
+  known: AccountRow | undefined,
+  entry: { profile: Profile; tokenIssuedAt: number; byAddress: boolean },
 ): Op<{ account: Account; isNewUser: boolean }> {
-  const known = yield* accountBySub(profile.sub);
+  const { profile, tokenIssuedAt, byAddress } = entry;
   const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
   const times = { lastSignInAt: now, lastTokenIssuedAt, byAddress };
   if (known?.lastSignInAt && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {

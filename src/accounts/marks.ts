@@ -25,7 +25,10 @@ export function* raiseMark(name: Mark['name'], at: number): Op<void> {
   if ((yield* readMark(name)) < at) yield* raise({ name, at });
 }
 
-/** A column for any query: the cut-off of the last `revoke-all`, or zero. */
-export function revokedAllAt({ marks }: Tables): SQL<number> {
-  return sql`coalesce((select "at" from ${marks} where "name" = 'revoked all'), 0)`.mapWith(Number);
+/** A mark as a column of any query. Zero if it was never set. */
+export function markColumn({ marks }: Tables, name: Mark['name']): SQL<number> {
+  const at = sql`select "at" from ${marks} where "name" = ${name}`.inlineParams();
+  return sql`coalesce((${at}), 0)`.mapWith(Number);
 }
+
+export const revokedAllAt = (tables: Tables): SQL<number> => markColumn(tables, 'revoked all');

@@ -44,8 +44,3 @@ export function* moveStanding(
 export function* lockSubject(sub: string): Op<void> {
   yield* lock(`sub ${sub}`);
 }
-
-export function* lockStanding(sub: string): Op<Standing> {
-  yield* lockSubject(sub);
-  return yield* standingOf(sub);
-}

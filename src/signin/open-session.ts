@@ -1,7 +1,4 @@
-import { and, count, eq, isNull } from 'drizzle-orm';
-import { accountBySub } from '../accounts/accounts.js';
 import { claimAdmin } from '../accounts/admins.js';
-import { lockStanding } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { isFreshToken, toUser } from '../domain/account.js';
 import { newId } from '../domain/id.js';
@@ -15,7 +12,7 @@ import {
 } from '../domain/session.js';
 import { denial, type Denial, type Standing } from '../domain/standing.js';
 import { markEnded, openSessions } from '../sessions/sessions.js';
-import { recordEntry, type Entry } from './entry.js';
+import { lockEntrant, recordEntry, type Entry } from './entry.js';
 import { acceptNonce } from './nonces.js';
 
 export interface SignInRequest extends Entry {
@@ -24,7 +21,6 @@ export interface SignInRequest extends Entry {
   userAgent: string | null;
   /** Set when the person's email is an admin's, which a fresh token claims if it is free. */
   adminEmail?: string;
-
   nonceHash?: string;
   requireNonce?: boolean;
 }
@@ -35,18 +31,8 @@ const insertSession = prepared((db, { sessions }, p: Session) =>
   db.insert(sessions).values(wholeRow(sessions, p)),
 );
 
-const countOpen = prepared((db, { sessions }, p: { accountId: string }) =>
-  db
-    .select({ open: count() })
-    .from(sessions)
-    .where(and(eq(sessions.accountId, p.accountId), isNull(sessions.endedAt))),
-);
-
 /** At the limit, the oldest live session gives way. Dead ones take no place. */
 function* makeRoom(accountId: string, standing: Standing, now: number): Op<void> {
-  const [row] = yield* countOpen({ accountId });
-  if (!row || row.open < MAX_LIVE_SESSIONS) return;
-
   let live = 0;
   for (const session of yield* openSessions({ accountId })) {
     const { tokenHash, idleUntil } = session;
@@ -63,16 +49,15 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 export function* openSession(context: Context, request: SignInRequest): Op<SignInResult> {
   const { now, sessionIdle, sessionMaxAge } = context;
   const { profile, tokenIssuedAt, tokenHash, ip, userAgent, adminEmail } = request;
-  const standing = yield* lockStanding(profile.sub);
-  const denied = denial(standing, tokenIssuedAt);
+  const known = yield* lockEntrant(profile.sub);
+  const denied = denial(known.standing, tokenIssuedAt);
   if (denied) return { denied };
   const { nonceHash, requireNonce = false } = request;
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
-  const known = adminEmail ? yield* accountBySub(profile.sub) : undefined;
-  const { account, isNewUser } = yield* recordEntry(context, request);
-  if (!isNewUser) yield* makeRoom(account.id, standing, now);
-  if (adminEmail && isFreshToken(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0, now))
+  const { account, isNewUser } = yield* recordEntry(context, request, known);
+  if (known.openSessions >= MAX_LIVE_SESSIONS) yield* makeRoom(account.id, known.standing, now);
+  if (adminEmail && isFreshToken(tokenIssuedAt, known.account?.lastTokenIssuedAt ?? 0, now))
     yield* claimAdmin(context, adminEmail, account);
   const session: Session = {
     tokenHash,

@@ -1,4 +1,3 @@
-import { lockStanding } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { toUser, type User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
@@ -6,7 +5,7 @@ import { newId } from '../domain/id.js';
 import type { Stamp } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
 import type { Services } from '../services/services.js';
-import { MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
+import { lockEntrant, MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
 import { inTurn } from '../signin/in-turn.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
 
@@ -25,10 +24,10 @@ export function* recordAdmission(
   context: Context,
   entry: Entry,
 ): Op<Omit<Admitted, 'stamp'> | { denied: Denial }> {
-  const standing = yield* lockStanding(entry.profile.sub);
-  const denied = denial(standing, entry.tokenIssuedAt);
+  const known = yield* lockEntrant(entry.profile.sub);
+  const denied = denial(known.standing, entry.tokenIssuedAt);
   if (denied) return { denied };
-  const { account, isNewUser } = yield* recordEntry(context, entry);
+  const { account, isNewUser } = yield* recordEntry(context, entry, known);
   yield* insert({ id: newId(context.now), accountId: account.id, at: context.now });
   return { user: toUser(account), isNewUser };
 }
