@@ -10,6 +10,7 @@ const CAPACITY = 120_000;
 const SLOTS = 2 ** 18;
 /** So that one round never keeps the database, or this thread, for long. */
 const LOADS_A_ROUND = 256;
+const A_MOMENT = 100;
 
 export interface Cacheable {
   /** A change to this `sub` makes the value out of date. */
@@ -28,6 +29,8 @@ export interface Cache {
   /** Hears of every change as the log is read, which a lookup or `refresh` brings about. */
   onChange: (listener: (subs: string[]) => void) => void;
   refresh: () => void;
+  /** Whether anything was looked up in the last moment. */
+  isInDemand: () => boolean;
 }
 
 interface Shelf {
@@ -59,6 +62,7 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   let waiting: Waiter[] = [];
   let running = false;
   let unheard = false;
+  let askedAt = -Infinity;
   const listeners: ((subs: string[]) => void)[] = [];
 
   function kept({ shelf, key }: Waiter, now: number): Cacheable | undefined {
@@ -117,6 +121,7 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   async function nextRound(): Promise<void> {
     const waiters = waiting;
     waiting = [];
+    if (waiters.length > 0) askedAt = performance.now();
     try {
       waiting = (await answer(waiters)).concat(waiting);
     } catch (error) {
@@ -137,6 +142,7 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
 
   return {
     refresh,
+    isInDemand: () => performance.now() - askedAt < A_MOMENT,
     onChange: (listener) => void listeners.push(listener),
     of<Value extends Cacheable>(load: Load<Value>): Lookup<Value> {
       const shelf: Shelf = { load, entries: new Map() };

@@ -20,6 +20,8 @@ export interface Store {
   cache(): Cache;
   /** Whether so many writes are waiting that more would delay them. */
   isCrowded(): boolean;
+  /** Whether checks are coming in, on the thread that writes also run on. */
+  writesDelayChecks(): boolean;
   close(): Promise<void>;
 }
 
@@ -89,6 +91,7 @@ export async function openStore(
         clock,
       )),
     isCrowded: () => writing >= CROWD,
+    writesDelayChecks: () => isPostgresUrl(databaseUrl) && !!cache?.isInDemand(),
     close: () => driver.close(),
   };
 }

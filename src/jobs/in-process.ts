@@ -12,6 +12,9 @@ const REST_PER_WORK = 3;
 /** A lane that has been behind for this long no longer gives way to a burst. */
 const LONGEST_DELAY = 10 * SECOND;
 
+/** So that a check never waits behind the statements of more quick jobs than this. */
+const BESIDE_CHECKS = 48;
+
 /** Waits up to a second for a burst of writes to pass. */
 async function letBurstPass({ store }: Core, signal: AbortSignal): Promise<void> {
   const end = performance.now() + SECOND;
@@ -37,17 +40,19 @@ export function runInProcess(lane: Lane, core: Core): Running {
     if (done) onDone();
   }
 
-  async function fill(signal: AbortSignal): Promise<void> {
-    if (attempts.size === lane.concurrency) return;
+  async function fill(places: number, signal: AbortSignal): Promise<void> {
+    if (attempts.size >= places) return;
     const taken = new Set(attempts.keys());
-    for (const id of await core.store.run(dueJobs, lane.kind, lane.concurrency)) {
-      if (signal.aborted || attempts.size === lane.concurrency) return;
+    for (const id of await core.store.run(dueJobs, lane.kind, places)) {
+      if (signal.aborted || attempts.size >= places) return;
       if (!taken.has(id)) attempts.set(id, run(id));
     }
   }
 
   const refills = repeat(`running ${lane.kind} jobs`, core.log, async (signal) => {
     if (lane.quick && core.clock() - caughtUpAt < LONGEST_DELAY) await letBurstPass(core, signal);
+    const few = lane.quick && core.store.writesDelayChecks();
+    const places = Math.min(lane.concurrency, few ? BESIDE_CHECKS : Infinity);
     const start = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const oneDone = new Promise<boolean>((resolve) => {
@@ -55,8 +60,8 @@ export function runInProcess(lane: Lane, core: Core): Running {
       timer = setTimeout(resolve, POLL_INTERVAL, false);
     });
     try {
-      await fill(signal);
-      if (attempts.size < lane.concurrency) caughtUpAt = core.clock();
+      await fill(places, signal);
+      if (attempts.size < places) caughtUpAt = core.clock();
       if (attempts.size === 0) return POLL_INTERVAL;
       if (!(await oneDone)) return 0;
     } finally {

@@ -4,6 +4,7 @@ import { runInProcess } from '../../dist/jobs/in-process.js';
 import { issueNonce } from '../../dist/signin/nonces.js';
 import { until } from '../../scripts/harness/wait.js';
 import { start } from '../support/app.js';
+import { onEachStore } from '../support/databases.js';
 
 /** Runs one event's job beside a store that says it is crowded so many times. Gives how often it was asked first. */
 async function asksBeforeJob(t, crowdedFor) {
@@ -50,4 +51,31 @@ t.test('a lane that has been behind for ten seconds stops giving way', async (t)
   );
   await until('the jobs', async () => (await count('audit')) === 3).finally(running.stop);
   t.same(seen, [seen[0], seen[0], seen[0]], 'only the first waited');
+});
+
+onEachStore('jobs that share a thread with checks run fewer at a time beside them', async (t) => {
+  const { push, signIn, isLive, store, services, database } = await start(t);
+  const session = await signIn({ sub: 'here' });
+  await Promise.all(
+    Array.from({ length: 130 }, (_, n) => push('sessions-revoked', { sub: `${n}` })),
+  );
+  let now = performance.now();
+  t.capture(performance, 'now', () => now);
+
+  async function startedAtOnce() {
+    let release;
+    const held = new Promise((resolve) => (release = resolve));
+    let started = 0;
+    const handle = () => (started++, held);
+    const calm = { ...services, store: { ...store, isCrowded: () => false } };
+    const running = runInProcess({ ...eventLane(store), handle }, calm);
+    await until('the jobs', () => started > 0);
+    const atOnce = started;
+    await Promise.all([running.stop(), release()]);
+    return atOnce;
+  }
+  await isLive(session);
+  t.equal(await startedAtOnce(), database.startsWith('postgres') ? 48 : 128);
+  now += 1000;
+  t.equal(await startedAtOnce(), 128, 'and at full width once the checks have stopped');
 });
