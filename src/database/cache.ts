@@ -29,7 +29,7 @@ export interface Cache {
   /** Hears of every change as the log is read, which a lookup or `refresh` brings about. */
   onChange: (listener: (subs: string[]) => void) => void;
   refresh: () => void;
-  /** Whether anything was looked up in the last moment. */
+  /** Whether a round is under way, or anything was looked up in the last moment. */
   isInDemand: () => boolean;
 }
 
@@ -142,7 +142,7 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
 
   return {
     refresh,
-    isInDemand: () => performance.now() - askedAt < A_MOMENT,
+    isInDemand: () => running || performance.now() - askedAt < A_MOMENT,
     onChange: (listener) => void listeners.push(listener),
     of<Value extends Cacheable>(load: Load<Value>): Lookup<Value> {
       const shelf: Shelf = { load, entries: new Map() };

@@ -12,7 +12,7 @@ const REST_PER_WORK = 3;
 /** A lane that has been behind for this long no longer gives way to a burst. */
 const LONGEST_DELAY = 10 * SECOND;
 
-/** So that a check never waits behind the statements of more quick jobs than this. */
+/** Quick jobs at a time while their statements would delay checks. Fewer drain a backlog more slowly. */
 const BESIDE_CHECKS = 48;
 
 /** Waits up to a second for a burst of writes to pass. */

@@ -13,6 +13,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
+import { pairAt } from '../../dist/database/sqlite/pair.js';
+import { createThread } from '../../dist/database/sqlite/thread.js';
+import { operations } from '../../dist/wiring/all-operations.js';
 import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
@@ -158,6 +161,8 @@ t.test('a file that is named through a link is guarded as well', async (t) => {
 
 t.test("a file that is given the old one's inode number is still another file", async (t) => {
   const { database, backup, events } = await afterCrash(t);
+  if (readFileSync(`${database}-pair`, 'utf8').endsWith('@0\n'))
+    return t.pass('no birth times here', { skip: 'this file system keeps no birth times' });
   const [{ ino }, bytes] = [statSync(database), readFileSync(backup)];
   rmSync(database);
   // ext4 gives out a folder's lowest free number. Elsewhere this may be an ordinary swap.
@@ -197,4 +202,32 @@ t.test('a server stops cleanly when its folder is out of reach', async (t) => {
   await shell('mv "$1" "$1.away" && ln -s "$1" "$1"', dirname(database));
   t.teardown(() => shell('rm "$1" && mv "$1.away" "$1"', dirname(database)));
   await t.resolves(server.close());
+});
+
+t.test('a running server waits for as long as someone holds its old log', async (t) => {
+  const { app, old, backup, database } = await pastBackup(t);
+  const other = new Database(database);
+  t.teardown(() => other.close());
+  other.exec('begin; select 1 from turns');
+  renameSync(backup, database);
+  t.equal(await check(app, old), 503);
+  await sleep(4000);
+  other.exec('commit');
+  await t.resolves(until('the log to go', () => !existsSync(`${database}-wal`), 10_000));
+});
+
+t.test('a thread that alone saw the file gone goes on once it is back', async (t) => {
+  const { database } = await start(t);
+  const writer = createThread({
+    writes: true,
+    pair: pairAt(database),
+    operationsUrl: operations.url,
+  });
+  t.teardown(() => writer.close());
+  const write = (name) => writer.run({ name: 'takeTurn', context: { now: 1 }, args: [name, 1] });
+  await write('first');
+  renameSync(database, `${database}.away`);
+  await t.rejects(write('second'), /replaced/);
+  renameSync(`${database}.away`, database);
+  t.equal(await write('third'), true);
 });

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { createCache } from '../../dist/database/cache.js';
 import { eventLane } from '../../dist/events/lane.js';
 import { runInProcess } from '../../dist/jobs/in-process.js';
 import { issueNonce } from '../../dist/signin/nonces.js';
@@ -78,4 +79,19 @@ onEachStore('jobs that share a thread with checks run fewer at a time beside the
   t.equal(await startedAtOnce(), database.startsWith('postgres') ? 48 : 128);
   now += 1000;
   t.equal(await startedAtOnce(), 128, 'and at full width once the checks have stopped');
+});
+
+t.test('a lookup counts as demand for as long as it waits', async (t) => {
+  let [now, answer] = [0, undefined];
+  t.capture(performance, 'now', () => now);
+  const cache = createCache(
+    { catchUp: () => new Promise((resolve) => (answer = resolve)) },
+    Date.now,
+  );
+  const lookup = cache.of(() => undefined)('key');
+  await until('its round', () => answer);
+  now += 1000;
+  t.ok(cache.isInDemand());
+  answer([[], [new Map()]]);
+  await lookup;
 });

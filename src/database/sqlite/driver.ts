@@ -9,6 +9,9 @@ import { runnerFor } from './run.js';
 import { guard, takeLogAway } from './same-file.js';
 import { createThread, type Thread } from './thread.js';
 
+/** More than a thread may wait for a lock. */
+const PATIENCE_AT_CLOSE = 5 * SECOND;
+
 export async function openSqlite(file: string, operations: Operations): Promise<Driver> {
   // A host app may change its working directory later.
   const path = resolvePath(file);
@@ -29,17 +32,18 @@ export async function openSqlite(file: string, operations: Operations): Promise<
   const writer = createThread({ ...data, writes: true });
   const slowReader = createThread({ ...data, writes: false });
 
-  async function shut(): Promise<void> {
+  let giveUpAt = Infinity;
+  async function closeAll(): Promise<void> {
     await Promise.all([writer.close(), slowReader.close()]);
     // The folder may be out of reach. Whatever is left there, the next start looks at it.
-    await takeLogAway(reader, pair).catch(() => undefined);
+    await takeLogAway(reader, pair, () => performance.now() < giveUpAt).catch(() => undefined);
     reader.close();
     dropSpentNote(pair);
   }
-  let shutting: Promise<void> | undefined;
-  const close = (): Promise<void> => (shutting ??= shut());
+  let closing: Promise<void> | undefined;
+  const shut = (): Promise<void> => (closing ??= closeAll());
   // At once: if our file came back first, SQLite's close would delete whichever log it then had.
-  const { files, schema } = guard(reader, pair, close);
+  const { files, schema } = guard(reader, pair, shut);
 
   const snapshot = reader.transaction((work: () => unknown) => {
     schema();
@@ -66,6 +70,9 @@ export async function openSqlite(file: string, operations: Operations): Promise<
         : read(() => run(begin(operations, call))),
     write: (call) => on(writer, call),
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
-    close,
+    close() {
+      giveUpAt = performance.now() + PATIENCE_AT_CLOSE;
+      return shut();
+    },
   };
 }

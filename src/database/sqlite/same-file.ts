@@ -15,9 +15,13 @@ function isStranded({ real, file, log }: Pair): boolean {
 }
 
 /** A stranded log goes into our own file and is removed, so that the next start need not refuse. */
-export async function takeLogAway(connection: Connection, pair: Pair): Promise<void> {
+export async function takeLogAway(
+  connection: Connection,
+  pair: Pair,
+  mayWait: () => boolean,
+): Promise<void> {
   // Others who use the log are in the way, until they too notice the swap.
-  for (let tries = 0; tries < 30 && isStranded(pair); tries++, await sleep(50)) {
+  for (; isStranded(pair) && mayWait(); await sleep(50)) {
     // One of them may have removed it meanwhile, and a new process made a log of its own.
     if (emptyLog(connection) && isStranded(pair))
       return ['-shm', '-wal'].forEach((end) => rmSync(pair.real + end, { force: true }));
@@ -25,7 +29,7 @@ export async function takeLogAway(connection: Connection, pair: Pair): Promise<v
 }
 
 export interface Guard {
-  /** Throws, from then on, once the files are not those of the pair. */
+  /** Throws unless the files are those of the pair, and always once `onReplaced` was called. */
   files: () => void;
   /** Throws unless the schema is this release's. Call it inside the transaction that relies on that. */
   schema: () => void;
@@ -41,8 +45,8 @@ export function guard(connection: Connection, pair: Pair, onReplaced?: () => unk
   return {
     files() {
       const file = stat(pair.path);
-      replaced ||= !isInPlace(pair, file);
-      if (replaced) {
+      if (replaced || !isInPlace(pair, file)) {
+        replaced = !!onReplaced;
         onReplaced?.();
         throw unfit(
           'The SQLite file was replaced or deleted while in use. Restart riscgate, and use `riscgate restore` next time.',
