@@ -14,8 +14,9 @@ const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData
 
 function keep(): void {
   if (existsSync(compiled)) return;
-  // V8 refuses code that was kept under other flags, and `serve` sets this one as it runs.
-  if (cachedDataVersionTag() !== tag) setFlagsFromString('--heap-growing-percent=0');
+  // V8 refuses code that was kept under other flags, and `serve` sets these as it runs.
+  if (cachedDataVersionTag() !== tag)
+    setFlagsFromString('--heap-growing-percent=0 --allocation-site-pretenuring');
   const draft = `${compiled}.${crypto.randomUUID()}`;
   writeFileSync(draft, script.createCachedData());
   renameSync(draft, compiled);

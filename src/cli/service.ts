@@ -18,10 +18,15 @@ function configure(): [Config, Logger] {
   return [config, openLog(config.logLevel)];
 }
 
-/** With memory to spare, V8 lets a heap grow to four times what is live, and a full cache is 100 MB. */
-function boundHeap(): void {
-  if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
-    setFlagsFromString('--heap-growing-percent=20');
+/** Suits V8's collector to a large cache, except where Node was given the flag itself. */
+function tuneCollector(): void {
+  const given = process.execArgv.join().replaceAll('_', '-');
+  // With memory to spare, V8 lets a heap grow to four times what is live, and a full cache is 100 MB.
+  if (!given.includes('heap-growing-percent')) setFlagsFromString('--heap-growing-percent=20');
+  // While the cache fills, V8 may take short-lived objects for lasting ones, and go on making them
+  // where only a full collection frees them.
+  if (!given.includes('allocation-site-pretenuring'))
+    setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 export async function serve({ worker }: { worker: boolean }): Promise<void> {
@@ -35,7 +40,7 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const server = createServer({ ...services, isStopping: () => stopping }, log, { worker });
   try {
     await listen(server, config);
-    boundHeap();
+    tuneCollector();
     log.info({ url: config.publicUrl, worker, bullmq: !!config.redisUrl }, 'riscgate is ready');
     await stopped;
     stopping = true;

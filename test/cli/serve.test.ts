@@ -94,12 +94,18 @@ t.test('during SHUTDOWN_DELAY only /readyz fails, and connections are kept', asy
   t.equal((await fetch(`${server.url}/healthz`)).status, 200);
 });
 
-t.test('serve collects before its heap has grown by a fifth, unless told otherwise', async (t) => {
+t.test("serve tunes V8's collector, unless told otherwise", async (t) => {
   const { env } = await deploy(t);
-  const collect =
-    "data:text/javascript,process.on('SIGUSR2', () => (gc(), console.log('collected')))";
-  async function growth(...flags) {
-    const traced = ['--expose-gc', '--trace-gc-verbose', '--import', collect, ...flags];
+  const fillAndCollect = `data:text/javascript,process.on('SIGUSR2', () => {
+    console.log('filling');
+    const kept = [];
+    for (let n = 0; n < 1e6; n++) kept.push({ n });
+    gc();
+    console.log('collected');
+  })`;
+  async function collector(...flags) {
+    const traces = ['--trace-gc-verbose', '--trace-pretenuring-statistics'];
+    const traced = ['--expose-gc', ...traces, '--import', fillAndCollect, ...flags];
     const child = startChild(process.execPath, [...traced, CLI, 'serve'], {
       cwd: scratchFolder(),
       env: { ...env, PORT: `${await reservePort()}` },
@@ -108,8 +114,15 @@ t.test('serve collects before its heap has grown by a fifth, unless told otherwi
     child.signal('SIGUSR2');
     await child.printed('collected');
     const { stdout } = await child.stop();
-    // Node 20 prints the factor that applies in brackets, and Node 24 by name.
-    return [...stdout.matchAll(/\[HeapController\].*(?:factor |\()(\d\.\d)/g)].at(-1)[1];
+    return {
+      // Node 20 prints the factor that applies in brackets, and Node 24 by name.
+      growth: [...stdout.matchAll(/\[HeapController\].*(?:factor |\()(\d\.\d)/g)].at(-1)[1],
+      pretenures: stdout.includes('pretenuring:', stdout.indexOf('filling')),
+    };
   }
-  t.same([await growth(), await growth('--heap-growing-percent=70')], ['1.2', '1.7']);
+  t.same(await collector(), { growth: '1.2', pretenures: false });
+  t.same(await collector('--heap-growing-percent=70', '--allocation-site-pretenuring'), {
+    growth: '1.7',
+    pretenures: true,
+  });
 });
