@@ -43,3 +43,17 @@ export function safeReturnAddress(config: Config, address: unknown): string | un
   const allowed = url.href.length <= MAX_RETURN_ADDRESS && isAllowedOrigin(config, url.origin);
   return allowed ? url.href : undefined;
 }
+
+/** The page that a proxy asks about. Anyone can send these headers, so only an allowed origin is kept. */
+export function forwardedAddress({ headers }: Incoming, config: Config): string | undefined {
+  const header = (name: string): string | undefined => headers[name]?.toString();
+  const uri = header('x-forwarded-uri');
+  const forwarded = `${header('x-forwarded-proto')}://${header('x-forwarded-host')}${uri ?? ''}`;
+  const original = header('x-original-url');
+  const seen = uri ? [forwarded, original] : [original, forwarded];
+  // Behind a balancer that ends TLS, the proxy sees the address with http.
+  return seen
+    .flatMap((address) => [address, address?.replace(/^http:/, 'https:')])
+    .map((address) => safeReturnAddress(config, address))
+    .find(Boolean);
+}

@@ -2,11 +2,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
-import { isBrowserWebSocket, safeReturnAddress } from '../http/origins.js';
+import { forwardedAddress, isBrowserWebSocket } from '../http/origins.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { noSession, optionalSession, ourBearer, requireAllowedOrigin } from './guards.js';
+import { readQueryLists, requireListed } from './query-lists.js';
 
 /** Percent-encodes what a header cannot carry, or a proxy would trim. */
 function headerValue(text: string | null | undefined): string {
@@ -14,19 +15,11 @@ function headerValue(text: string | null | undefined): string {
 }
 
 /** Where a browser should go to sign in. Anything else just gets the 401. */
-function loginAddress({ headers, method }: FastifyRequest, config: Config): string | undefined {
-  const header = (name: string): string | undefined => headers[name]?.toString();
+function loginAddress(request: FastifyRequest, config: Config): string | undefined {
+  const { headers, method } = request;
   if (!headers.accept?.includes('text/html')) return undefined;
-  if ((header('x-forwarded-method') ?? method) !== 'GET') return undefined;
-
-  // Anyone can send these headers, which is harmless: only an allowed origin is kept.
-  const forwarded = `${header('x-forwarded-proto')}://${header('x-forwarded-host')}${header('x-forwarded-uri') ?? ''}`;
-  // Behind a balancer that ends TLS, nginx sees the address with http.
-  const original = header('x-original-url');
-  const originals = [original, original?.replace(/^http:/, 'https:')];
-  const back = (header('x-forwarded-uri') ? [forwarded, ...originals] : [...originals, forwarded])
-    .map((address) => safeReturnAddress(config, address))
-    .find(Boolean);
+  if ((headers['x-forwarded-method'] ?? method) !== 'GET') return undefined;
+  const back = forwardedAddress(request, config);
   return `${config.publicUrl}/login${back ? `?return_to=${encodeURIComponent(back)}` : ''}`;
 }
 
@@ -60,10 +53,12 @@ function letThrough(reply: FastifyReply, user?: User): FastifyReply {
 export function forwardAuthRoute(app: Scope, services: Services): void {
   async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const { config } = services;
+    const lists = readQueryLists(request.url);
     if (isAllowedPreflight(request, config)) return letThrough(reply);
     const { user } = (await optionalSession(services, request, ourBearer)) ?? {};
     if (user) {
       if (isBrowserWebSocket(request) && !ourBearer(request)) requireAllowedOrigin(request, config);
+      requireListed(user, lists);
       return letThrough(reply, user);
     }
 
@@ -78,6 +73,8 @@ export function forwardAuthRoute(app: Scope, services: Services): void {
   const described = route('Check a session for a reverse proxy', 'session', {
     querystring: z.object({
       redirect: z.string().optional().describe('true: send browsers to /login'),
+      allowed_emails: z.string().optional().describe('Only these addresses, with commas between'),
+      allowed_hosted_domains: z.string().optional().describe('Only these Workspace domains'),
     }),
     response: { 200: z.undefined().describe('With X-Auth-User, -Sub, -Email and -Name') },
   });

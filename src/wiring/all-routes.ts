@@ -1,6 +1,7 @@
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import { answerWithPageOrProblem } from '../console/errors.js';
 import { adminPages, publicPages } from '../console/routes.js';
+import { showNotListedPage } from '../console/visitor/not-listed.js';
 import { eventRoutes } from '../events/routes.js';
 import { healthRoutes } from '../health/routes.js';
 import { acceptJsonAndForms } from '../http/body.js';
@@ -22,6 +23,11 @@ function signIn(scope: Scope, services: Services): void {
   signInRoutes(scope, services);
 }
 
+function forwardAuth(scope: Scope, services: Services): void {
+  showNotListedPage(scope, services);
+  forwardAuthRoute(scope, services);
+}
+
 /** One guard stands before all of these, so a new admin route is shut by default. */
 function admin(guarded: Scope, services: Services): void {
   guardAdminScope(guarded, services);
@@ -32,7 +38,7 @@ function admin(guarded: Scope, services: Services): void {
 const FEATURES = [
   signIn,
   sessionRoutes,
-  forwardAuthRoute,
+  forwardAuth,
   introspectionRoute,
   stampRoutes,
   eventRoutes,
