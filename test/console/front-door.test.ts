@@ -14,17 +14,17 @@ import { newDatabase } from '../support/databases.js';
 import { startEndpoint } from '../support/endpoint.js';
 import { visit } from '../support/google-script.js';
 import { needs } from '../support/needs.js';
-import { behind } from '../support/proxies.js';
+import { behind, narrowedRecipe, PROXIES } from '../support/proxies.js';
 
 const IPHONE = { userAgent: DEVICES.phone, hasTouch: true };
 // An iPad's user agent is a Mac's.
 const MAC = { userAgent: DEVICES.laptop };
 const GOOGLE = 'Sign in with Google';
 
-const skip = needs('chromium', 'nginx', 'caddy');
+const skip = needs('chromium', ...PROXIES);
 const browser = !skip.skip && (await launch(t));
 
-for (const proxy of ['nginx', 'caddy']) {
+for (const proxy of PROXIES) {
   t.test(`behind ${proxy}, people return to where they were going`, skip, async (t) => {
     const { url, google, app } = await behind(t, proxy, { REQUIRE_NONCE: 'true' });
     app.answer = (response) => response.end('the app');
@@ -59,6 +59,26 @@ for (const proxy of ['nginx', 'caddy']) {
     // Another port is the same site, so the browser sends the cookie.
     await page.goto(`http://localhost:${app.port}`);
     t.equal(await page.evaluate(open), 'refused');
+  });
+
+  t.test(`behind ${proxy}, a person who is not listed can switch accounts`, skip, async (t) => {
+    const { url, google, app } = await behind(t, proxy, {}, { text: narrowedRecipe(proxy) });
+    app.answer = (response) => response.end('the app');
+    const wanted = `${url}/docs?a=1`;
+    const visitor = await visit(browser, google, MAC);
+    const { page, click, text } = visitor;
+    await page.goto(wanted);
+    await click(GOOGLE);
+    t.match(await text(), /Use another account.*no access to this page/s);
+    await page.evaluate(axe.source);
+    const { violations } = await page.evaluate('axe.run({ preload: false })');
+    t.strictSame(violations, [], 'the page is accessible');
+
+    await click('Choose another account', 'link');
+    await click('Sign out');
+    visitor.claims = { sub: '2', email: 'ann@example.com', hd: 'example.com' };
+    await click(GOOGLE);
+    t.strictSame({ url: page.url(), text: await text() }, { url: wanted, text: 'the app' });
   });
 }
 

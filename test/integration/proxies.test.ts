@@ -3,12 +3,17 @@ import { get } from 'node:http';
 import t from 'tap';
 import { bearer, start } from '../support/app.js';
 import { needs } from '../support/needs.js';
-import { behind } from '../support/proxies.js';
+import { behind, PROXIES, releasedRecipe } from '../support/proxies.js';
 
-for (const proxy of ['nginx', 'caddy']) {
-  t.test(`the ${proxy} recipe guards an app`, needs(proxy), async (t) => {
+const RECIPES = PROXIES.flatMap((proxy) => [
+  { proxy, which: "today's" },
+  { proxy, which: "d6b29c5's", text: releasedRecipe(proxy) },
+]);
+
+for (const { proxy, which, text } of RECIPES) {
+  t.test(`${which} ${proxy} recipe guards an app`, needs(proxy), async (t) => {
     const origin = 'capacitor://localhost';
-    const { url, app, google } = await behind(t, proxy, { ALLOWED_ORIGINS: origin });
+    const { url, app, google } = await behind(t, proxy, { ALLOWED_ORIGINS: origin }, { text });
     const ask = (path, headers = {}, init = {}) =>
       fetch(url + path, { headers, redirect: 'manual', ...init });
 

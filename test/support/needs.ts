@@ -10,6 +10,10 @@ const PROGRAMS = {
   pgbouncer: [() => findBinary('pgbouncer'), 'apt install pgbouncer; brew install pgbouncer'],
   caddy: [() => findBinary('caddy'), 'apt install caddy; brew install caddy'],
   nginx: [() => findBinary('nginx'), 'apt install nginx; brew install nginx'],
+  traefik: [
+    () => findBinary('traefik'),
+    'conda install -c conda-forge traefik; brew install traefik',
+  ],
   openssl: [() => findBinary('openssl'), 'apt install openssl; brew install openssl'],
   'redis-server': [
     () => findBinary('redis-server'),
