@@ -7,6 +7,8 @@ import { Refusal } from '../domain/errors.js';
 import { quote } from '../domain/text.js';
 
 const MAX_LIST_LENGTH = 4096;
+/** Anyone can call, and each name is compared with ours. */
+const MAX_NAMES = 200;
 
 interface ListKind {
   readEntry: Reader<string>;
@@ -57,6 +59,17 @@ function mistake(cause: string): Refusal {
   return new Refusal('invalid_request', message, cause);
 }
 
+function refuseMisspellings(parameters: URLSearchParams): void {
+  const names = new Set(parameters.keys());
+  if (names.size > MAX_NAMES) throw mistake(`the query has more than ${MAX_NAMES} names.`);
+  const unknown = [...names].filter((name) => !KINDS.has(name));
+  // With a ? or ; in place of the &, a list ends up inside the value of `redirect`.
+  const misspelt = [...unknown, parameters.get('redirect') ?? ''].find(resemblesListName);
+  if (misspelt === undefined) return;
+  const remedy = 'Use allowed_emails or allowed_hosted_domains, joined to the rest by &.';
+  throw mistake(`${quote(misspelt)} is not a parameter. ${remedy}`);
+}
+
 function readList(name: string, kind: ListKind, texts: string[]): QueryList {
   const [text = ''] = texts;
   try {
@@ -79,14 +92,7 @@ export function readQueryLists(url: string): QueryList[] {
 
   // A + is part of an address here, not a space.
   const parameters = new URLSearchParams(query.replaceAll('+', '%2B'));
-  for (const [name, value] of parameters) {
-    // With a ? or ; in place of the &, a list ends up inside the value of `redirect`.
-    const suspect = name === 'redirect' ? value : name;
-    if (!KINDS.has(name) && resemblesListName(suspect)) {
-      const remedy = 'Use allowed_emails or allowed_hosted_domains, joined to the rest by &.';
-      throw mistake(`${quote(suspect)} is not a parameter. ${remedy}`);
-    }
-  }
+  refuseMisspellings(parameters);
   return [...KINDS]
     .filter(([name]) => parameters.has(name))
     .map(([name, kind]) => readList(name, kind, parameters.getAll(name)));

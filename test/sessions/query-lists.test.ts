@@ -59,6 +59,7 @@ t.test('a mistake in the query lets nobody in, and the log names it', async (t) 
     ...misspelt.split(/\s+/).map((name) => [`${name}=ann+x@example.com`, 'is not a parameter']),
     ...['?', ';', '%26'].map((mark) => [`redirect=true${mark}${ANN}`, 'is not a parameter']),
     [`allowed_email=bob@example.com&${ANN}`, '"allowed_email" is not a parameter'],
+    [Array.from({ length: 201 }, (_, index) => `a${index}`).join('&'), 'more than 200 names'],
     ['allowed_emails', 'allowed_emails is empty'],
     [`${ANN}&allowed_hosted_domains=`, 'allowed_hosted_domains is empty'],
     ['allowed_emails=,%20', 'allowed_emails lists nothing'],
