@@ -60,6 +60,8 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   let everyoneChangedIn = 0;
   let round = 0;
   let waiting: Waiter[] = [];
+  /** Lookups that need a load, and that no round has had room for yet. */
+  const cold: Waiter[] = [];
   let running = false;
   let unheard = false;
   let askedAt = -Infinity;
@@ -82,15 +84,11 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
     makeRoom(shelf);
   }
 
-  /** Gives the waiters that need another round: their value has just changed, or had to queue. */
-  async function answer(waiters: Waiter[]): Promise<Waiter[]> {
-    const now = clock();
+  /** Gives the waiters that need another round, because their value has just changed. */
+  async function answer(warm: Waiter[], loading: Waiter[], now: number): Promise<Waiter[]> {
     const missing = new Map<Shelf, Set<string>>();
-    let loads = 0;
-    for (const waiter of waiters) {
-      if (kept(waiter, now) || ++loads > LOADS_A_ROUND) continue;
-      missing.set(waiter.shelf, (missing.get(waiter.shelf) ?? new Set<string>()).add(waiter.key));
-    }
+    for (const { shelf, key } of loading)
+      missing.set(shelf, (missing.get(shelf) ?? new Set<string>()).add(key));
 
     const [changed, results] = await driver.catchUp(
       [...missing].map(
@@ -109,28 +107,30 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
     const loaded = new Map([...missing.keys()].map((shelf, index) => [shelf, results[index]]));
     for (const [shelf, values] of loaded) if (values) keep(shelf, values);
 
-    return waiters.filter((waiter) => {
-      const { shelf, key } = waiter;
-      const wasRead = missing.get(shelf)?.has(key);
-      const value = wasRead ? loaded.get(shelf)?.get(key) : kept(waiter, now);
-      if (wasRead || value) waiter.resolve(value);
-      return !wasRead && !value;
+    for (const { shelf, key, resolve } of loading) resolve(loaded.get(shelf)?.get(key));
+    return warm.filter((waiter) => {
+      const value = kept(waiter, now);
+      if (value) waiter.resolve(value);
+      return !value;
     });
   }
 
   async function nextRound(): Promise<void> {
-    const waiters = waiting;
+    const now = clock();
+    if (waiting.length + cold.length > 0) askedAt = performance.now();
+    const warm: Waiter[] = [];
+    for (const waiter of waiting) (kept(waiter, now) ? warm : cold).push(waiter);
     waiting = [];
-    if (waiters.length > 0) askedAt = performance.now();
+    const loading = cold.splice(0, LOADS_A_ROUND);
     try {
-      waiting = (await answer(waiters)).concat(waiting);
+      waiting = (await answer(warm, loading, now)).concat(waiting);
     } catch (error) {
       // The failed read may have taken changes off the log.
       everyoneChangedIn = ++round;
       unheard = true;
-      for (const { reject } of waiters) reject(error);
+      for (const { reject } of [...warm, ...loading, ...cold.splice(0)]) reject(error);
     }
-    running = waiting.length > 0;
+    running = waiting.length + cold.length > 0;
     if (running) setImmediate(() => void nextRound());
   }
 

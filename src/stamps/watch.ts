@@ -1,5 +1,6 @@
 // Tells an app when access ends, so that it can close a connection. Idle watchers do no work: one
 // timer reads the log of changes, and only the watchers of a `sub` in it are checked again.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { EVERYONE } from '../database/driver.js';
 import { describeError, Refusal } from '../domain/errors.js';
 import { readStamp, type Stamp, type StampAnswer } from '../domain/stamp.js';
@@ -8,6 +9,8 @@ import type { Services } from '../services/services.js';
 
 const READ_EVERY = 250;
 const RETRY_AFTER = 500;
+/** Both queues together leave room for requests in each round of the cache. */
+const BATCH = 96;
 
 export type EndCode = 'invalid_session' | Extract<StampAnswer, { active: false }>['code'];
 
@@ -22,8 +25,38 @@ interface Watcher {
   onEnd: (code: EndCode) => unknown;
   /** A session's is known after its first check. */
   sub?: string;
-  /** For a session's expiry, or for another try. */
+  /** For a session's expiry. */
   timer?: NodeJS.Timeout;
+}
+
+/** Gives a function that queues an item for `check`, which runs on a batch at a time until it succeeds. */
+function createQueue<Item>(check: (item: Item) => Promise<void>): (item: Item) => void {
+  const queued = new Set<Item>();
+  let running = false;
+
+  async function checkAll(batch: Item[]): Promise<void> {
+    const outcomes = await Promise.allSettled(batch.map(check));
+    const failed = batch.filter((_item, index) => outcomes[index]?.status === 'rejected');
+    for (const item of failed) queued.add(item);
+    if (failed.length > 0) await sleep(RETRY_AFTER, undefined, { ref: false });
+  }
+
+  async function drain(): Promise<void> {
+    const batch: Item[] = [];
+    // The loop also reaches the items that are added while it runs.
+    for (const item of queued) {
+      queued.delete(item);
+      batch.push(item);
+      if (batch.length === BATCH || queued.size === 0) await checkAll(batch.splice(0));
+    }
+    running = false;
+  }
+
+  return (item) => {
+    queued.add(item);
+    if (!running) queueMicrotask(() => void drain());
+    running = true;
+  };
 }
 
 export function createWatchers({ store, clock, log, peekSession, checkStamp }: Services): Watchers {
@@ -56,30 +89,33 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
     return { again: Math.min(session.idleUntil - clock(), DAY) };
   }
 
-  async function check(watcher: Watcher): Promise<void> {
-    // An outage ends nobody's access, so it only means another try.
-    const { code, again } = await ask(watcher).catch(() => ({
-      code: undefined,
-      again: RETRY_AFTER,
-    }));
-    if (!all.has(watcher)) return;
-    clearTimeout(watcher.timer);
-    if (again !== undefined) watcher.timer = setTimeout(() => void check(watcher), again).unref();
-    if (!code) return;
-    stop(watcher);
+  async function callBack({ onEnd }: Watcher, code: EndCode): Promise<void> {
     try {
-      await watcher.onEnd(code);
+      await onEnd(code);
     } catch (error) {
       log.error({ reason: describeError(error) }, "a watcher's callback failed");
     }
   }
 
+  /** It throws in an outage, which ends nobody's access and only means another try. */
+  async function check(watcher: Watcher): Promise<void> {
+    if (!all.has(watcher)) return;
+    const { code, again } = await ask(watcher);
+    if (!all.has(watcher)) return;
+    clearTimeout(watcher.timer);
+    if (again !== undefined) watcher.timer = setTimeout(checkSoon, again, watcher).unref();
+    if (!code) return;
+    stop(watcher);
+    void callBack(watcher, code);
+  }
+
+  // After a lost connection every watcher is checked again. One person's change does not wait for that.
+  const checkSoon = createQueue(check);
+  const checkInBulk = createQueue(check);
+
   store.cache().onChange((subs) => {
-    if (all.size === 0) return;
-    const changed = subs.includes(EVERYONE)
-      ? all
-      : new Set(subs.flatMap((sub) => [...(bySub.get(sub) ?? [])]));
-    for (const watcher of changed) void check(watcher);
+    if (subs.includes(EVERYONE)) all.forEach(checkInBulk);
+    for (const sub of subs) bySub.get(sub)?.forEach(checkSoon);
   });
 
   let closed = false;
@@ -94,7 +130,7 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
       all.add(watcher);
       if (typeof target !== 'string') file(watcher, target.sub);
       reading ??= setInterval(store.cache().refresh, READ_EVERY).unref();
-      void check(watcher);
+      checkSoon(watcher);
       return () => stop(watcher);
     },
     close() {

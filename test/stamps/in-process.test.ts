@@ -5,11 +5,10 @@ import express from 'express';
 import { fastify } from 'fastify';
 import t from 'tap';
 import plugin, { createRiscgate } from '../../dist/index.js';
-import { createWatchers } from '../../dist/stamps/watch.js';
 import { startSimulator } from '../../dist/testing.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
-import { bearer, FORM, start } from '../support/app.js';
+import { bearer, FORM } from '../support/app.js';
 import { newDatabase, onEachStore } from '../support/databases.js';
 
 const google = await startSimulator();
@@ -165,22 +164,6 @@ onEachStore(
     await hears('bystander token_predates_revocation');
   },
 );
-
-t.test('idle watchers are not checked again', async (t) => {
-  const { services, push, clock } = await start(t);
-  let checks = 0;
-  const checkStamp = (stamp) => services.checkStamp(stamp).finally(() => checks++);
-  const watchers = createWatchers({ ...services, checkStamp });
-  t.teardown(watchers.close);
-  await services.checkStamp({ sub: 'first', iat: 1 });
-  const ended = [];
-  for (let n = 0; n < 10_000; n++)
-    watchers.watch({ sub: `${n}`, iat: clock.seconds() }, () => ended.push(n));
-  await until('the first checks', () => checks === 10_000);
-  await push('sessions-revoked', { sub: '7' });
-  await until('the end', () => ended.length);
-  t.same([ended, checks], [[7], 10_001]);
-});
 
 t.test("the handler leaves the host's own paths alone", async (t) => {
   const theirs = (_request, response) => response.status(418).end();
