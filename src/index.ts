@@ -48,10 +48,11 @@ async function open(
   return [await openServices(config, log, Date.now), { prefix: path, worker }];
 }
 
-/** riscgate for any Node server. It logs warnings and errors to standard error. */
+/** riscgate for any Node server. It logs its start, warnings and errors to standard error. */
 export async function createRiscgate(options: RiscgateOptions = {}): Promise<Riscgate> {
-  const log = pino({ name: 'riscgate', level: 'warn' }, process.stderr);
+  const log = pino({ name: 'riscgate' }, process.stderr);
   const [services, { prefix, worker }] = await open(options, log);
+  log.level = 'warn';
   const { riscgate, work } = inProcess(services, log, prefix);
   if (worker) await work();
   return riscgate;

@@ -24,6 +24,7 @@ import { receiveEvents } from '../../dist/events/receive.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { openSession } from '../../dist/signin/open-session.js';
 import { operations } from '../../dist/wiring/all-operations.js';
+import { sql } from '../harness/sql.js';
 import { scratchFolder } from '../harness/folder.js';
 import { person, USER_AGENT } from './people.js';
 
@@ -107,11 +108,7 @@ export async function seeded(
 
 /** Stores a hijacking for each of these people, whose job is not due until tomorrow. */
 export async function holdBacklog(url: string, people: number[]): Promise<void> {
-  const store = await openStore(
-    readSettings({ DATABASE_URL: url }),
-    () => Date.now() + 86_400_000,
-    operations,
-  );
+  const store = await openStore(readSettings({ DATABASE_URL: url }), Date.now, operations, console);
   const size = url.startsWith('postgres') ? 500 : 10_000;
   for (let at = 0; at < people.length; at += size) {
     await Promise.all(
@@ -119,4 +116,5 @@ export async function holdBacklog(url: string, people: number[]): Promise<void> 
     );
   }
   await store.close();
+  await sql(url, 'update jobs set run_at = run_at + 86400000');
 }

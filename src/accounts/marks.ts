@@ -25,10 +25,8 @@ export function* raiseMark(name: Mark['name'], at: number): Op<void> {
   if ((yield* readMark(name)) < at) yield* raise({ name, at });
 }
 
-/** A mark as a column of any query. Zero if it was never set. */
-export function markColumn({ marks }: Tables, name: Mark['name']): SQL<number> {
-  const at = sql`select "at" from ${marks} where "name" = ${name}`.inlineParams();
+/** The cut-off of the last `revoke-all`, as a column of any query. Zero if there was none. */
+export function revokedAllAt({ marks }: Tables): SQL<number> {
+  const at = sql`select "at" from ${marks} where "name" = 'revoked all'`;
   return sql`coalesce((${at}), 0)`.mapWith(Number);
 }
-
-export const revokedAllAt = (tables: Tables): SQL<number> => markColumn(tables, 'revoked all');

@@ -3,6 +3,7 @@ import { readEnvironment } from '../config/env-file.js';
 import { readSettings, type Config } from '../config/settings.js';
 import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
+import type { Log } from '../domain/log.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
 
 /** For a command that never calls Google's APIs, and so must work without its key file. */
@@ -31,13 +32,16 @@ export async function requireCurrent(databaseUrl: string): Promise<void> {
   }
 }
 
+const say: Log['warn'] = (_fields, message) => console.error(`riscgate: ${message}`);
+const TO_STDERR: Log = { info: say, warn: say, error: say };
+
 export async function withStore<Result>(
   config: Config,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   await requireCurrent(config.databaseUrl);
   const { operations } = await import('../wiring/all-operations.js');
-  const store = await openStore(config, Date.now, operations);
+  const store = await openStore(config, Date.now, operations, TO_STDERR);
   try {
     return await use(store);
   } finally {

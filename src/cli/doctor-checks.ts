@@ -1,4 +1,5 @@
 import type { Config } from '../config/settings.js';
+import { requireOwnFolder } from '../database/sqlite/mount.js';
 import { databaseState } from '../database/store.js';
 import { describeError } from '../domain/errors.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
@@ -6,6 +7,7 @@ import { hashToken } from '../domain/session-token.js';
 import { currentHealth } from '../domain/stream-health.js';
 import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
+import { isPostgresUrl } from '../domain/url.js';
 import { readSummary } from '../health/summary.js';
 import { takeTurn } from '../jobs/upkeep.js';
 import { fetchText } from '../network/fetch-text.js';
@@ -24,6 +26,7 @@ export interface Check {
 }
 
 async function database(config: Config): Promise<Finding> {
+  if (!isPostgresUrl(config.databaseUrl)) requireOwnFolder(config.databaseUrl);
   const state = await databaseState(config.databaseUrl);
   if (state === 'missing') return ['warn', 'There is none yet. `riscgate serve` creates it.'];
   if (state === 'outdated')

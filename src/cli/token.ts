@@ -48,11 +48,10 @@ function noKeys(error: unknown): Verdict {
 }
 
 function describeEvents({ policy }: Config, claims: Claims): string[] {
-  return readEvents(claims as unknown as EventClaims, policy, Date.now()).map(
-    ({ uri, sub, cause, rule }) =>
-      rule
-        ? `Policy row ${cause}${sub ? ` for sub ${quote(sub)}` : ''}: ${JSON.stringify(rule)}`
-        : `It would be kept as ignored: ${quote(uri)} is unknown, or names no Google sub.`,
+  return readEvents(claims as unknown as EventClaims, policy).map(({ uri, sub, cause, rule }) =>
+    rule
+      ? `Policy row ${cause}${sub ? ` for sub ${quote(sub)}` : ''}: ${JSON.stringify(rule)}`
+      : `It would be kept as ignored: ${quote(uri)} is unknown, or names no Google sub.`,
   );
 }
 

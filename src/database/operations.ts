@@ -20,10 +20,16 @@ export interface Operations {
 /** An operation as plain data, which can cross to another thread. */
 export interface Call {
   name: string;
-  context: Context;
+  context: Omit<Context, 'databaseNow'>;
   args: unknown[];
 }
 
-export function begin({ reads, writes }: Operations, { name, context, args }: Call): Op<unknown> {
-  return ((writes[name] ?? reads[name]) as Operation<unknown[]>)(context, ...args);
+/** SQLite has no clock but that of this machine. */
+export function begin(
+  { reads, writes }: Operations,
+  { name, context, args }: Call,
+  databaseNow = Date.now(),
+): Op<unknown> {
+  const operation = (writes[name] ?? reads[name]) as Operation<unknown[]>;
+  return operation({ ...context, databaseNow }, ...args);
 }

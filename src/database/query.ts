@@ -26,6 +26,8 @@ export type Step = { statement: Statement; params: object } | { lock: string };
 /** What every operation is told, beside its own arguments. */
 export interface Context {
   now: number;
+  /** The time by the database's own clock, as this transaction began. */
+  databaseNow: number;
   sessionIdle: number;
   sessionMaxAge: number;
   /** Whether anyone listens. If not, no message is written. */

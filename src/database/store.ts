@@ -1,4 +1,5 @@
 import { describeError, Refusal } from '../domain/errors.js';
+import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { createCache, type Cache } from './cache.js';
@@ -47,19 +48,20 @@ export async function databaseState(url: string): Promise<DatabaseState> {
     : fileState(url);
 }
 
-async function openDriver(url: string, operations: Operations): Promise<Driver> {
+async function openDriver(url: string, operations: Operations, log: Log): Promise<Driver> {
   return isPostgresUrl(url)
-    ? (await import('./postgres/driver.js')).openPostgres(url, operations)
-    : (await import('./sqlite/driver.js')).openSqlite(url, operations);
+    ? (await import('./postgres/driver.js')).openPostgres(url, operations, log)
+    : (await import('./sqlite/driver.js')).openSqlite(url, operations, log);
 }
 
 export async function openStore(
   settings: StoreSettings,
   clock: Clock,
   operations: Operations,
+  log: Log,
 ): Promise<Store> {
   const { databaseUrl, sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
-  const driver = await openDriver(databaseUrl, operations);
+  const driver = await openDriver(databaseUrl, operations, log);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
   for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);

@@ -69,9 +69,22 @@ export function defineTables(dialect: Dialect) {
 
   /** Times that concern the whole deployment, and only move forward. `stream seen` is 1 once true. */
   const marks = table('marks', {
-    name: text().primaryKey().$type<'revoked all' | 'newest token' | 'stream seen'>(),
+    name: text().primaryKey().$type<'revoked all' | 'stream seen'>(),
     at: integer().notNull(),
   });
+
+  /** One row, from the first stamp on: the random id by which stamps name this database. */
+  const identity = table('identity', {
+    name: text().primaryKey().$type<'database'>(),
+    id: text().notNull(),
+  });
+
+  /** A row for each token that was the newest so far. Pruning keeps only the latest. */
+  const newestTokens = table(
+    'newest_tokens',
+    { id: text().primaryKey(), issuedAt: integer().notNull() },
+    (t) => [index('newest_tokens_by_time').on(t.issuedAt)],
+  );
 
   const sessions = table(
     'sessions',
@@ -268,6 +281,8 @@ export function defineTables(dialect: Dialect) {
     searchTerms,
     standings,
     marks,
+    identity,
+    newestTokens,
     sessions,
     admissions,
     nonces,

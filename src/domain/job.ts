@@ -14,8 +14,10 @@ export interface JobPayloads {
     revokedToken: TokenIdentifier | null;
     webhooks: boolean;
     alerts: boolean;
-    /** The first release did not write this. */
+    // Jobs that an earlier release wrote may lack these two.
     flagUnknownSubs?: boolean;
+    /** Unlike the event's `receivedAt`, this is right even if the server's clock was wrong. */
+    arrivedAt?: number;
   };
   webhook: WebhookMessage;
   alert: Alert;

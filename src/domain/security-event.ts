@@ -4,7 +4,7 @@ import type { Severity } from './flag.js';
 import { rowFor, type Policy, type PolicyRow, type Rule } from './policy.js';
 import { findSub, findTokenIdentifier, type TokenIdentifier } from './subject.js';
 import { isRecord, optionalText, storable } from './text.js';
-import { CLOCK_SKEW, SECOND } from './time.js';
+import { SECOND } from './time.js';
 
 export const EVENT_STATUSES = ['pending', 'applied', 'ignored', 'failed'] as const;
 
@@ -28,7 +28,7 @@ interface EventFacts {
   sub: string | null;
   /** The `reason` of `account-disabled`, the `state` of `verification`, or a Workspace finding's source. */
   detail: string | null;
-  /** When it happened: its `iat`, capped so that a wrong clock cannot lock someone out for years. */
+  /** When it happened, by Google's clock. */
   occurredAt: number;
   /** The policy row that applies; none for an event we ignore. */
   cause: PolicyRow | null;
@@ -57,10 +57,10 @@ export interface SecurityEvent extends EventFacts {
 const NEEDS_NO_SUB = new Set(['verification', 'token-revoked']);
 
 /** Reads the events in one token, usually one, and picks the rule for each. */
-export function readEvents(claims: EventClaims, policy: Policy, now: number): IncomingEvent[] {
+export function readEvents(claims: EventClaims, policy: Policy): IncomingEvent[] {
   // JSON keeps lone surrogates apart, which UTF-8 would merge.
   const digest = hash('sha256', JSON.stringify(claims.jti), 'base64url').slice(0, 22);
-  const occurredAt = Math.max(1, Math.ceil(Math.min(claims.iat * SECOND, now + CLOCK_SKEW)));
+  const occurredAt = Math.ceil(claims.iat * SECOND);
 
   return Object.entries(claims.events).map(([uri, payload], index) => {
     const body = isRecord(payload) ? payload : {};

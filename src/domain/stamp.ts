@@ -4,14 +4,23 @@ import type { Denial } from './standing.js';
 import { isRecord } from './text.js';
 import { CLOCK_SKEW, SECOND } from './time.js';
 
-/** What an app with its own login keeps in its session: these two claims of the Google ID token. */
+/** What an app with its own login keeps in its session. Keep it whole, as `admit` gave it. */
 export interface Stamp {
+  /** Google's id for the person. */
   sub: string;
-  /** In seconds. */
+  /** When Google issued the ID token, in seconds. */
   iat: number;
+  /**
+   * The id of the database that issued the stamp. Any other database refuses the stamp, because it
+   * cannot know what was revoked there. A stamp without it has no such protection.
+   */
+  db?: string;
 }
 
-export type StampAnswer = { active: true } | { active: false; code: Denial | 'domain_not_allowed' };
+export type StampAnswer =
+  { active: true } | { active: false; code: Denial | 'domain_not_allowed' | 'unknown_stamp' };
+
+const MAX_DATABASE_ID = 64;
 
 export function readSub(value: unknown): string {
   if (isSub(value)) return value;
@@ -24,8 +33,12 @@ export function readSub(value: unknown): string {
 /** A stamp from the future would outlive every revocation, so it is an error and never an answer. */
 export function readStamp(value: unknown, now: number): Stamp {
   if (!isRecord(value))
-    throw new Refusal('invalid_request', 'A stamp is {sub, iat}, from the Google ID token.');
-  const [sub, { iat }] = [readSub(value.sub), value];
+    throw new Refusal(
+      'invalid_request',
+      'A stamp is the object that `admit` gave, with sub and iat.',
+    );
+  const sub = readSub(value.sub);
+  const { iat } = value;
   if (typeof iat !== 'number' || !(iat > 0)) {
     throw new Refusal(
       'invalid_request',
@@ -38,5 +51,8 @@ export function readStamp(value: unknown, now: number): Stamp {
       "iat is more than 300 s ahead of this machine's clock. Give it in seconds, not milliseconds.",
     );
   }
-  return { sub, iat };
+  const db = value.db ?? undefined;
+  if (db === undefined || (typeof db === 'string' && db.length <= MAX_DATABASE_ID))
+    return { sub, iat, db };
+  throw new Refusal('invalid_request', 'db must be the string that `admit` put in the stamp.');
 }

@@ -40,7 +40,8 @@ function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
 /** The app is told even of a `sub` that has no account here: it may have sessions of its own. */
 function* announce(
   context: Context,
-  { occurredAt, receivedAt: at }: SecurityEvent,
+  occurredAt: number,
+  at: number,
   { sessionsEnded, flag }: EventEffect,
   about: WebhookData['account.blocked'],
 ): Op<void> {
@@ -70,7 +71,7 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   const [job] = yield* deleteJob({ id });
   if (!job || !event?.cause) return;
 
-  const { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs } =
+  const { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs, arrivedAt } =
     job.payload as JobPayloads['event'];
   const context = {
     ...worker,
@@ -97,7 +98,7 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   if (sub !== null) {
     const about = { sub, accountId, cause: event.cause, jti: event.jti };
     yield* announceBlock(context, block, about);
-    yield* announce(context, event, effect, about);
+    yield* announce(context, event.occurredAt, arrivedAt ?? event.receivedAt, effect, about);
   }
   if (revokedToken) {
     const about = sub === null ? {} : { sub, accountId };

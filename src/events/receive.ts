@@ -1,4 +1,5 @@
 import { eq, sql } from 'drizzle-orm';
+import { eventTime, trustedNow } from '../accounts/cutoff-time.js';
 import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { newId } from '../domain/id.js';
@@ -58,10 +59,18 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
   for (const sub of incoming.flatMap(({ sub }) => sub ?? []).sort()) yield* lockSubject(sub);
 
   for (const { rule, revokedToken, ...facts } of incoming) {
-    const { type, sub, occurredAt } = facts;
+    const { type, sub } = facts;
+    const occurredAt = yield* eventTime(context, facts.occurredAt);
     const id = newId(now);
     const status = !rule ? 'ignored' : type === 'verification' ? 'applied' : 'pending';
-    const inserted = yield* insertIfNew({ ...facts, id, receivedAt: now, status, effect: null });
+    const inserted = yield* insertIfNew({
+      ...facts,
+      id,
+      occurredAt,
+      receivedAt: now,
+      status,
+      effect: null,
+    });
     if (inserted.length === 0) {
       yield* rewrite(facts);
       return false;
@@ -69,7 +78,8 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
 
     if (rule && status === 'pending') {
       const block = yield* changeAccess(context, sub, rule, occurredAt);
-      const payload = { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs };
+      const arrivedAt = yield* trustedNow(context);
+      const payload = { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs, arrivedAt };
       yield* addJob(context, { id, kind: 'event', payload });
     }
     const shard = (context.transaction ?? Math.floor(Math.random() * COUNT_SHARDS)) % COUNT_SHARDS;

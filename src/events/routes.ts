@@ -2,6 +2,7 @@ import type { FastifyError, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Refusal, STATUS_OF } from '../domain/errors.js';
 import { readEvents, type EventClaims } from '../domain/security-event.js';
+import { CLOCK_SKEW, SECOND } from '../domain/time.js';
 import { acceptAnyText } from '../http/body.js';
 import { describeFailure, sendProblem, toProblem } from '../http/problem.js';
 import { route } from '../http/route.js';
@@ -76,7 +77,12 @@ export function eventRoutes(app: Scope, services: Services): void {
         return reject(own(reply), 400, ERR_OF[failed.name] ?? 'invalid_request', failed.failure);
       }
 
-      const events = readEvents(claims as unknown as EventClaims, config.policy, clock());
+      const ahead = (claims.iat as number) * SECOND - clock();
+      if (ahead > CLOCK_SKEW) {
+        const seconds = Math.round(ahead / SECOND);
+        request.log.warn({ seconds }, "an event is ahead of this machine's clock. Turn on NTP");
+      }
+      const events = readEvents(claims as unknown as EventClaims, config.policy);
       const isNew = await store.run(receiveEvents, events);
       for (const { jti, type, rule } of events) {
         counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);

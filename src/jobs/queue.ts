@@ -2,6 +2,7 @@ import { and, eq, lte } from 'drizzle-orm';
 import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
 import { nextAttempt, type Failure, type Job, type JobKind } from '../domain/job.js';
 import { storable } from '../domain/text.js';
+import { CLOCK_SKEW } from '../domain/time.js';
 
 const insert = prepared((db, { jobs }, p: Job) => db.insert(jobs).values(wholeRow(jobs, p)));
 
@@ -25,10 +26,12 @@ const selectDue = prepared((db, { jobs }, p: { kind: JobKind; now: number; limit
 
 /** Called inside the transaction of the job's cause, so that neither exists without the other. */
 export function* addJob<Kind extends JobKind>(
-  { now }: Context,
+  { now, databaseNow }: Context,
   job: Pick<Job<Kind>, 'id' | 'kind' | 'payload'> & Partial<Pick<Job, 'createdAt' | 'runAt'>>,
 ): Op<void> {
-  yield* insert({ createdAt: now, runAt: now, failures: 0, lastError: null, ...job });
+  // A server whose clock is fast must not keep the job from workers whose clocks are right.
+  const runAt = now > databaseNow + CLOCK_SKEW ? databaseNow : now;
+  yield* insert({ createdAt: now, runAt, failures: 0, lastError: null, ...job });
 }
 
 export function* dueJobs({ now }: Context, kind: JobKind, limit: number): Op<string[]> {

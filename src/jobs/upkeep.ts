@@ -1,5 +1,6 @@
 import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
+import { newestTokenColumn } from '../accounts/newest-token.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import { firstIdAt } from '../domain/id.js';
@@ -51,6 +52,7 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
     ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
     ({ admissions }) => [admissions.id, lt(admissions.id, kept)],
+    (t) => [t.newestTokens.id, lt(t.newestTokens.issuedAt, newestTokenColumn(t))],
     // A spent nonce is remembered for as long as a token that carries it could be valid.
     ({ nonces }) => [nonces.hash, lt(nonces.expiresAt, now - DAY)],
     ({ jobs }) => [

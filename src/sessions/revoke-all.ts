@@ -1,4 +1,6 @@
+import { trustedNow } from '../accounts/cutoff-time.js';
 import { raiseMark, readMark } from '../accounts/marks.js';
+import { readNewestToken } from '../accounts/newest-token.js';
 import { writeAudit } from '../audit/trail.js';
 import { lock, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
@@ -17,8 +19,8 @@ export function* lockEveryone(): Op<void> {
 export function* revokeEveryone(context: Context, act: Act): Op<number> {
   yield* lockEveryone();
   const cutoff = Math.max(
-    context.now,
-    yield* readMark('newest token'),
+    yield* trustedNow(context),
+    yield* readNewestToken(),
     yield* readMark('revoked all'),
   );
   yield* raiseMark('revoked all', cutoff);

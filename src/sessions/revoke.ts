@@ -1,4 +1,5 @@
 import { accountBySub } from '../accounts/accounts.js';
+import { trustedNow } from '../accounts/cutoff-time.js';
 import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 import { writeAudit } from '../audit/trail.js';
 import type { Context, Op } from '../database/query.js';
@@ -23,7 +24,7 @@ export function* lockPerson(sub: string): Op<Subject> {
  * is stamped ahead of our clock. The caller holds the subject's lock.
  */
 export function* revokeAll(context: Context, account: Subject, endReason: EndReason): Op<string> {
-  const { now } = context;
+  const now = yield* trustedNow(context);
   const { id, sub, lastTokenIssuedAt } = account;
   const standing = yield* standingOf(sub);
   const cutoff = Math.max(standing.cutoff, now, lastTokenIssuedAt);
@@ -49,21 +50,21 @@ export function* revokeAll(context: Context, account: Subject, endReason: EndRea
  * The caller holds the subject's lock.
  */
 export function* endPausedSessions(context: Context, account: Subject): Op<void> {
-  const { now } = context;
+  const now = yield* trustedNow(context);
   const { id, sub } = account;
   const standing = yield* standingOf(sub);
   // An app's sessions may come from any token that was issued before the block, seen by us or not.
-  const { blockChangedAt } = standing;
+  const blockedAt = Math.min(standing.blockChangedAt, now);
   const lastTokenIssuedAt = account.lastTokenIssuedAt
-    ? Math.max(account.lastTokenIssuedAt, blockChangedAt - SECOND)
-    : blockChangedAt;
+    ? Math.max(account.lastTokenIssuedAt, blockedAt - SECOND)
+    : blockedAt;
   if (predates(lastTokenIssuedAt, standing.cutoff)) return;
   yield* moveStanding(context, sub, standing, { ...standing, cutoff: lastTokenIssuedAt });
   if (id !== null)
     yield* endSessions(
       id,
       (session) => !whyExpired(session, now) && !predates(session.tokenIssuedAt, standing.cutoff),
-      { endedAt: standing.blockChangedAt, endReason: 'security_event', endCause: null },
+      { endedAt: blockedAt, endReason: 'security_event', endCause: null },
     );
   // An app compares the cut-off with its session's start, which is later than the token's `iat`.
   const cutoff = iso(Math.max(now, lastTokenIssuedAt));

@@ -1,7 +1,8 @@
 // What every sign-in reads and stores, whether or not it opens a session of ours.
 import { eq, sql } from 'drizzle-orm';
 import { saveAccount, type AccountRow } from '../accounts/accounts.js';
-import { markColumn, raiseMark, revokedAllAt } from '../accounts/marks.js';
+import { revokedAllAt } from '../accounts/marks.js';
+import { newestTokenColumn, saveNewestToken } from '../accounts/newest-token.js';
 import { lockSubject } from '../accounts/standings.js';
 import { prepared, type Context, type Op } from '../database/query.js';
 import type { Account, Profile } from '../domain/account.js';
@@ -34,7 +35,7 @@ const selectKnown = prepared((db, t, p: { sub: string }) => {
       own: standings,
       account: accounts,
       revokedAllAt: revokedAllAt(t),
-      newestToken: markColumn(t, 'newest token'),
+      newestToken: newestTokenColumn(t),
       open: sql`(select count(*) from ${sessions}
         where ${sessions.accountId} = ${accounts.id} and ${sessions.endedAt} is null)`.mapWith(
         Number,
@@ -64,9 +65,7 @@ export function* recordEntry(
   known: Known,
 ): Op<{ account: Account; isNewUser: boolean }> {
   const { account, isNewUser } = yield* saveAccount(context, known.account, entry);
-  // For `revoke-all`, whose clock may be slow. This writes once a second at most.
-  if (known.newestToken < entry.tokenIssuedAt)
-    yield* raiseMark('newest token', entry.tokenIssuedAt);
+  if (known.newestToken < entry.tokenIssuedAt) yield* saveNewestToken(context, entry.tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
   return { account, isNewUser };

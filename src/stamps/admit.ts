@@ -8,6 +8,7 @@ import type { Services } from '../services/services.js';
 import { lockEntrant, MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
 import { inTurn } from '../signin/in-turn.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
+import { ensureDatabaseId } from './identity.js';
 
 export interface Admitted {
   user: User;
@@ -23,13 +24,13 @@ const insert = prepared((db, { admissions }, p: { id: string; accountId: string;
 export function* recordAdmission(
   context: Context,
   entry: Entry,
-): Op<Omit<Admitted, 'stamp'> | { denied: Denial }> {
+): Op<(Omit<Admitted, 'stamp'> & { db: string }) | { denied: Denial }> {
   const known = yield* lockEntrant(entry.profile.sub);
   const denied = denial(known.standing, entry.tokenIssuedAt);
   if (denied) return { denied };
   const { account, isNewUser } = yield* recordEntry(context, entry, known);
   yield* insert({ id: newId(context.now), accountId: account.id, at: context.now });
-  return { user: toUser(account), isNewUser };
+  return { user: toUser(account), isNewUser, db: yield* ensureDatabaseId() };
 }
 
 /** The token's nonce is not looked at: it belongs to the app's own flow. */
@@ -46,7 +47,8 @@ export async function admit(services: Services, idToken: unknown): Promise<Admit
     const result = await inTurn(store, entry.profile.sub, () => store.run(recordAdmission, entry));
     if ('denied' in result) throw refusalOfSignIn(result.denied);
     services.counters.signIn('success');
-    return { ...result, stamp: { sub: entry.profile.sub, iat: claims.iat as number } };
+    const { user, isNewUser, db } = result;
+    return { user, isNewUser, stamp: { sub: user.sub, iat: claims.iat as number, db } };
   } catch (error) {
     if (error instanceof Refusal) services.counters.signIn(error.code);
     throw error;

@@ -1,7 +1,9 @@
-import { readMark } from '../accounts/marks.js';
+import { eq, sql } from 'drizzle-orm';
+import { revokedAllAt } from '../accounts/marks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Op } from '../database/query.js';
 import { isStillAdmitted, type Lists } from '../domain/admission.js';
+import type { Stamp } from '../domain/stamp.js';
 import { denial, fullStanding, type Standing } from '../domain/standing.js';
 import { SECOND } from '../domain/time.js';
 import type { Counters } from '../services/counters.js';
@@ -20,29 +22,40 @@ const selectAccounts = prepared((db, { accounts }, p: { subs: string }, oneOf) =
   db.select().from(accounts).where(oneOf(accounts.sub, p.subs)),
 );
 
+const selectShared = prepared((db, t) =>
+  db
+    .select({ db: t.identity.id, revokedAllAt: revokedAllAt(t) })
+    .from(sql`(select 1) as one`)
+    .leftJoin(t.identity, eq(t.identity.name, 'database')),
+);
+
 const bySub = <Row extends { sub: string }>(rows: Row[]): Map<string, Row> =>
   new Map(rows.map((row) => [row.sub, row]));
 
+/** No `sub` holds a line feed. */
+const keyOf = ({ sub, db }: Omit<Stamp, 'iat'>): string =>
+  db === undefined ? sub : `${sub}\n${db}`;
+const subOf = (key: string): string => key.split('\n', 1)[0] as string;
+
+/** A key that names another database gets no value, so it is never answered from memory. */
 function* loadPeople(keys: string[], lists: Lists): Op<Map<string, Person>> {
-  const subs = JSON.stringify(keys);
+  const subs = JSON.stringify(keys.map(subOf));
   const standings = bySub(yield* selectStandings({ subs }));
   const listed = lists.allowedEmails.length + lists.allowedHostedDomains.length > 0;
   const accounts = bySub(listed ? yield* selectAccounts({ subs }) : []);
-  const revokedAllAt = yield* readMark('revoked all');
-  return bySub(
-    keys.map((sub) => {
-      // Someone whom we have never admitted has shown no address, so none of theirs is listed.
-      const account = accounts.get(sub);
-      const admitted = account ? isStillAdmitted(account, lists) : lists.allowedEmails.length === 0;
-      // A first sign-in logs no change, so a refusal that it would overturn is not kept.
-      return {
-        sub,
-        standing: fullStanding(standings.get(sub), revokedAllAt),
-        admitted,
-        keepUntil: admitted ? Infinity : 0,
-      };
-    }),
-  );
+  const [shared] = yield* selectShared({});
+  const people = new Map<string, Person>();
+  for (const key of keys) {
+    const sub = subOf(key);
+    if (key !== sub && key !== keyOf({ sub, db: shared?.db ?? undefined })) continue;
+    // Someone whom we have never admitted has shown no address, so none of theirs is listed.
+    const account = accounts.get(sub);
+    const admitted = account ? isStillAdmitted(account, lists) : lists.allowedEmails.length === 0;
+    const standing = fullStanding(standings.get(sub), shared?.revokedAllAt ?? 0);
+    // A first sign-in logs no change, so a refusal that it would overturn is not kept.
+    people.set(key, { sub, standing, admitted, keepUntil: admitted ? Infinity : 0 });
+  }
+  return people;
 }
 
 /** The question that a session check asks, through the same exact cache (guarantee 1). */
@@ -50,14 +63,15 @@ export function createStampChecker(
   { store, config }: Core,
   counters: Counters,
 ): Services['checkStamp'] {
-  const cached = store.cache().of((subs) => {
-    counters.checkReads(subs.length);
-    return loadPeople(subs, config);
+  const cached = store.cache().of((keys) => {
+    counters.checkReads(keys.length);
+    return loadPeople(keys, config);
   });
-  return async ({ sub, iat }) => {
-    const { standing, admitted } = (await cached(sub)) as Person;
-    const code =
-      denial(standing, Math.floor(iat * SECOND)) ?? (admitted ? undefined : 'domain_not_allowed');
+  return async (stamp) => {
+    const person = await cached(keyOf(stamp));
+    if (!person) return { active: false, code: 'unknown_stamp' };
+    const denied = denial(person.standing, Math.floor(stamp.iat * SECOND));
+    const code = denied ?? (person.admitted ? undefined : 'domain_not_allowed');
     return code ? { active: false, code } : { active: true };
   };
 }

@@ -14,6 +14,7 @@ const stampSchema = z.object(
   {
     sub: z.string("must be Google's id for the person, as a string"),
     iat: z.number("must be the ID token's iat, as a number").describe('In seconds'),
+    db: z.string('must be as /admit gave it').nullish().describe('The database that issued it'),
   },
   'must be a JSON object with sub and iat',
 );
@@ -42,7 +43,12 @@ export function stampRoutes(app: Scope, services: Services): void {
         200: z.object({
           active: z.boolean(),
           code: z
-            .enum(['account_blocked', 'token_predates_revocation', 'domain_not_allowed'])
+            .enum([
+              'account_blocked',
+              'token_predates_revocation',
+              'domain_not_allowed',
+              'unknown_stamp',
+            ])
             .optional(),
         }),
       },

@@ -7,5 +7,5 @@ import { operations } from './all-operations.js';
 
 /** Opens and migrates the store, for a process that keeps running. */
 export async function openCore(config: Config, log: Log, clock: Clock): Promise<Core> {
-  return { config, clock, log, store: await openStore(config, clock, operations) };
+  return { config, clock, log, store: await openStore(config, clock, operations, log) };
 }

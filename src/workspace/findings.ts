@@ -1,4 +1,5 @@
 import { eq, gt } from 'drizzle-orm';
+import { eventTime, trustedNow } from '../accounts/cutoff-time.js';
 import { readMark } from '../accounts/marks.js';
 import { lockSubject } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
@@ -136,12 +137,18 @@ export function* storeFinding(
   finding: Finding,
   policy: Policy,
 ): Op<boolean> {
-  const { sub, row, at, source } = finding;
+  const { sub, row, source } = finding;
   yield* lockSubject(sub);
   const [known] = (yield* knownPeople(context, [sub])) as [Known];
-  if (isCovered(known, row, policy, source === 'directory' ? undefined : at)) return false;
+  const reportedAt = source === 'directory' ? undefined : finding.at;
+  if (isCovered(known, row, policy, reportedAt)) return false;
 
-  const isNew = yield* receiveEvents(context, [toEvent(finding, policy[row])]);
+  // The directory gives no time, so its cut-off is now, or their newest token if that is later.
+  const at =
+    reportedAt === undefined
+      ? Math.max(yield* trustedNow(context), known.tokenAt ?? 0)
+      : yield* eventTime(context, reportedAt);
+  const isNew = yield* receiveEvents(context, [toEvent({ ...finding, at }, policy[row])]);
   yield* saveListed({ sub, customer });
   const foundAt = Math.max(at, known.member?.foundAt ?? 0);
   if (STATES.includes(row)) yield* saveFound({ sub, customer, finding: row, foundAt });

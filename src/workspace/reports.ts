@@ -1,7 +1,7 @@
 // Reads Workspace's audit reports. Their `actor` is the admin, or nobody, so it is never looked at.
 import type { WorkspaceRow } from '../domain/policy.js';
 import { hashToken } from '../domain/session-token.js';
-import { CLOCK_SKEW, DAY, HOUR, iso, SECOND } from '../domain/time.js';
+import { DAY, HOUR, iso, SECOND } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { ReportApp } from '../google/admin-api.js';
 import { isCovered, knownPeople, unstored } from './findings.js';
@@ -75,13 +75,7 @@ export async function readReports(
         if (isCovered(known, row, config.policy, at))
           return void passedOver.set(key, clock() + 2 * OVERLAP);
         // As of its own time, so that a late report spares a later sign-in.
-        const finding = {
-          key,
-          sub: known.sub,
-          row,
-          at: Math.min(at, clock() + CLOCK_SKEW),
-          source: name,
-        };
+        const finding = { key, sub: known.sub, row, at, source: name };
         await poll.found(finding, address);
       }).catch((error) => failures.push(error));
     }

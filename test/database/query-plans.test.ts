@@ -65,6 +65,7 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
       },
     ],
     ['touchSessions', ['x']],
+    ['recordAdmission', { profile, tokenIssuedAt: clock(), byAddress: false }],
     ['prune', 1000],
   ]) {
     runnerFor(db)(begin(operations, { name, context, args }));

@@ -42,7 +42,7 @@ onEachStore('revoke-all ends every session and token so far, and spares later on
 t.test('a command whose clock is slow still ends every session', async (t) => {
   const { signIn, isLive, config, clock } = await start(t);
   const session = await signIn({ sub: '1' });
-  const store = await openStore(config, () => clock() - 20_000, operations);
+  const store = await openStore(config, () => clock() - 20_000, operations, console);
   await store.run(revokeEveryone, { actor: 'cli' });
   await store.close();
   t.notOk(await isLive(session));

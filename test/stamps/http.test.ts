@@ -30,7 +30,11 @@ onEachStore('/admit records the person and refuses as sign-in does, with no sess
   });
   const iat = clock.seconds();
   const first = await admit({ sub: '1', nonce: "the app's own" });
-  t.strictSame(first, { user: first.user, isNewUser: true, stamp: { sub: '1', iat } });
+  t.strictSame(first, {
+    user: first.user,
+    isNewUser: true,
+    stamp: { sub: '1', iat, db: first.stamp.db },
+  });
   t.has(await admit({ sub: '1' }), { isNewUser: false, user: { id: first.user.id } });
   const path = `/accounts/${first.user.id}`;
   t.same([await count('sessions'), (await get(path)).sessions], [0, []]);

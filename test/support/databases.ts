@@ -37,7 +37,7 @@ export async function newMigratedDatabase(t) {
     return copy;
   }
   const template = await (migrated ??= newPostgresDatabase().then(async (url) => {
-    await (await openPostgres(url, operations)).close();
+    await (await openPostgres(url, operations, console)).close();
     return `template ${new URL(url).pathname.slice(1)}`;
   }));
   // Before PostgreSQL 15, this strategy is the only one and has no name.

@@ -1,4 +1,6 @@
 import type pg from 'pg';
+import type { Log } from '../../domain/log.js';
+import { CLOCK_SKEW, MINUTE, SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
@@ -16,7 +18,7 @@ const LOST_NAME = ['26000', '42P05'];
 // lock, a commit must be on disk before we say so, and a frozen process must lose its locks. The
 // settings last for one transaction, so a pooler can hand the backend on.
 const BEGIN = `begin isolation level read committed;
-  select ${FITNESS},
+  select ${FITNESS}, floor(extract(epoch from clock_timestamp()) * 1000)::float8 as now,
     set_config('idle_in_transaction_session_timeout', '10s', true),
     set_config('statement_timeout', '${PATIENCE}', true),
     set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
@@ -31,20 +33,23 @@ function sqlState(error: unknown): string {
   return code ?? cause?.code ?? '';
 }
 
-function inTransaction<Result>(work: Work<Result>, start = BEGIN): Work<Result> {
-  return async (runner, connection) => {
-    const [, { rows }] = (await runner.query(start)) as unknown as [
-      unknown,
-      pg.QueryResult<Fitness>,
-    ];
-    requireFit(rows[0] as Fitness, connection);
-    const result = await work(runner, connection);
-    await runner.query('commit');
-    return result;
+/** Gives a function that takes the database's time, and warns now and then while ours is far from it. */
+function clockComparer(log: Log): (databaseNow: number) => void {
+  let warnedAt = -Infinity;
+  return (databaseNow) => {
+    const skew = Date.now() - databaseNow;
+    if (Math.abs(skew) <= CLOCK_SKEW || performance.now() - warnedAt < 10 * MINUTE) return;
+    warnedAt = performance.now();
+    const seconds = Math.round(Math.abs(skew) / SECOND);
+    const direction = skew > 0 ? 'ahead of' : 'behind';
+    log.warn(
+      { seconds },
+      `This machine's clock is ${seconds} s ${direction} PostgreSQL's. Turn on NTP on both.`,
+    );
   };
 }
 
-export async function openPostgres(url: string, operations: Operations): Promise<Driver> {
+export async function openPostgres(url: string, operations: Operations, log: Log): Promise<Driver> {
   await withClient(url, 'DATABASE_URL', async (client) => {
     await beginMigrated(client);
     await client.query('commit');
@@ -55,6 +60,22 @@ export async function openPostgres(url: string, operations: Operations): Promise
   const runners = new WeakMap<Connection, Runner>();
   const naming = { on: true };
   const changes = followChanges();
+  const compareClocks = clockComparer(log);
+
+  function inTransaction<Result>(
+    work: (runner: Runner, databaseNow: number) => Promise<Result>,
+    start = BEGIN,
+  ): Work<Result> {
+    return async (runner, connection) => {
+      const [, { rows }] = (await runner.query(start)) as unknown as [unknown, pg.QueryResult];
+      const server = rows[0] as Fitness & { now: number };
+      requireFit(server, connection);
+      compareClocks(server.now);
+      const result = await work(runner, server.now);
+      await runner.query('commit');
+      return result;
+    };
+  }
 
   async function on<Result>(pool: Pool, work: Work<Result>, retries = 10): Promise<Result> {
     let stale = false;
@@ -80,10 +101,10 @@ export async function openPostgres(url: string, operations: Operations): Promise
   const alone = (pool: Pool, call: Call): Promise<unknown> =>
     on(
       pool,
-      inTransaction(({ run }) => run(begin(operations, call))),
+      inTransaction(({ run }, databaseNow) => run(begin(operations, call, databaseNow))),
     );
   const transactions: Transactions = {
-    begin: (call) => begin(operations, call),
+    begin: (call, databaseNow) => begin(operations, call, databaseNow),
     shared: (work) => on(writers, inTransaction(work, BEGIN_SHARED)),
     alone: (call) => alone(writers, call),
   };

@@ -30,11 +30,22 @@ interface Lease extends Connection {
   givenUp: boolean;
 }
 
+const OURS = `(usename, datname, application_name) = (session_user, current_database(), current_setting('application_name'))`;
+
 /** Whether a backend of ours, on the server that the URL leads to now, is in a long wait. */
 const ANY_WAITING = `select from pg_stat_activity
-  where (usename, datname, application_name) = (session_user, current_database(), current_setting('application_name'))
-    and state not like 'idle%' and pid <> pg_backend_pid()
+  where ${OURS} and state not like 'idle%' and pid <> pg_backend_pid()
     and coalesce(query_start, '-infinity') < now() - interval '1 second'`;
+
+/**
+ * A server that vanishes partway through a statement leaves its backend waiting for the rest, where
+ * no time-out applies, with all its locks. This ends such backends, whichever process they served.
+ * The host app may share our role, but only our transactions read the table of migrations.
+ */
+const END_ABANDONED = `select pg_terminate_backend(pid) from pg_stat_activity
+  where ${OURS} and state = 'active' and wait_event = 'ClientRead'
+    and state_change < now() - interval '5 seconds'
+    and pid in (select pid from pg_locks where relation = to_regclass('riscgate.riscgate_migrations'))`;
 
 const cut = (client: pg.Client): void => void client.connection.stream.destroy();
 
@@ -83,6 +94,8 @@ export function createPools(url: string): Pools {
       );
       const answer = await probe
         .connect()
+        // A role may lack the right to end backends.
+        .then(() => probe.query(END_ABANDONED).catch(() => undefined))
         .then(() => probe.query(ANY_WAITING))
         .catch(() => undefined);
       if (answer?.rowCount === 0) suspects.filter((client) => stuck.has(client)).forEach(cut);

@@ -41,6 +41,8 @@ export const {
   searchTerms,
   standings,
   marks,
+  identity,
+  newestTokens,
   sessions,
   admissions,
   nonces,

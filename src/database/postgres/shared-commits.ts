@@ -18,9 +18,9 @@ interface Waiter {
 }
 
 export interface Transactions {
-  begin: (call: Call) => Op<unknown>;
+  begin: (call: Call, databaseNow: number) => Op<unknown>;
   /** Runs `work` in a transaction whose waits for a lock fail after a moment. */
-  shared: (work: (runner: Runner) => Promise<unknown[]>) => Promise<unknown[]>;
+  shared: (work: (runner: Runner, databaseNow: number) => Promise<unknown[]>) => Promise<unknown[]>;
   alone: (call: Call) => Promise<unknown>;
 }
 
@@ -69,12 +69,12 @@ export function shareCommits({
     let oneFailed = false;
     let results: unknown[] = waiters.map(() => ALONE);
     try {
-      results = await shared(async (runner) => {
+      results = await shared(async (runner, databaseNow) => {
         const last = new Map<string, Promise<void>>();
         const running = waiters.map(({ call }) =>
           runAmongOthers(
             runner,
-            begin({ ...call, context: { ...call.context, transaction } }),
+            begin({ ...call, context: { ...call.context, transaction } }, databaseNow),
             last,
           ),
         );

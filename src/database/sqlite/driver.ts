@@ -1,4 +1,5 @@
 import { resolve as resolvePath } from 'node:path';
+import type { Log } from '../../domain/log.js';
 import { SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
@@ -12,10 +13,15 @@ import { createThread, type Thread } from './thread.js';
 /** More than a thread may wait for a lock. */
 const PATIENCE_AT_CLOSE = 5 * SECOND;
 
-export async function openSqlite(file: string, operations: Operations): Promise<Driver> {
+export async function openSqlite(file: string, operations: Operations, log: Log): Promise<Driver> {
   // A host app may change its working directory later.
   const path = resolvePath(file);
-  await prepareFile(path);
+  if ((await prepareFile(path)) === 'missing') {
+    log.warn(
+      { path },
+      `DATABASE_URL named no database, so a new, empty one was made at ${path}. If riscgate has run before, that database and its revocations are elsewhere: stop, and correct DATABASE_URL or the volume.`,
+    );
+  }
   const opened = pairAt(path);
   const reader = connect(path, 2 * SECOND);
   // The log exists from the first read on.

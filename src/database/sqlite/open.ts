@@ -5,6 +5,7 @@ import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
 import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { Database, OVERWRITE, type Connection } from './library.js';
+import { requireOwnFolder } from './mount.js';
 import { requireOwnLog } from './pair.js';
 
 export function isBusy(error: unknown): boolean {
@@ -45,11 +46,11 @@ export function fileState(path: string): DatabaseState {
   }
 }
 
-function migrate(connection: Connection): void {
+function migrate(connection: Connection): DatabaseState {
   // Looked at first, so that a database we must refuse is never written to.
-  const upToDate = pending(connection).length === 0;
+  const state = stateOf(readMigrations('sqlite'), appliedStamps(connection));
   connection.pragma('journal_mode = WAL');
-  if (upToDate) return;
+  if (state === 'current') return state;
   connection.pragma(OVERWRITE);
 
   const apply = connection.transaction(() => {
@@ -61,15 +62,17 @@ function migrate(connection: Connection): void {
     }
   });
   apply.immediate();
+  return state;
 }
 
-/** Creates the file, readable by its owner alone, and brings its schema up to date. */
-export async function prepareFile(path: string): Promise<void> {
+/** Creates the file, readable by its owner alone, and brings its schema up to date. Gives what it found. */
+export async function prepareFile(path: string): Promise<DatabaseState> {
   for (let attempt = 1; ; attempt++) {
     let connection: Connection | undefined;
     try {
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
       createPrivately(path);
+      requireOwnFolder(path);
       connection = new Database(path);
       requireOwnLog(path);
       return migrate(connection);

@@ -16,6 +16,7 @@ import { describeError, SetupError } from '../../domain/errors.js';
 import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { backUp, withReadOnly } from './backup.js';
 import type { Connection } from './library.js';
+import { requireOwnFolder } from './mount.js';
 import { appliedStamps, openAlone, prepareFile } from './open.js';
 import { hasStrayLog } from './pair.js';
 
@@ -52,6 +53,7 @@ export async function restoreFile(
   prepare: (copy: string) => Promise<void>,
 ): Promise<string | undefined> {
   requireBackup(backup);
+  requireOwnFolder(path);
   const exists = existsSync(path);
   const target = exists ? realpathSync(path) : path;
   if (target === realpathSync(backup))

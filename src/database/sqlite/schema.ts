@@ -25,6 +25,8 @@ export const {
   searchTerms,
   standings,
   marks,
+  identity,
+  newestTokens,
   sessions,
   admissions,
   nonces,

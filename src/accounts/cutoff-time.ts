@@ -1,0 +1,31 @@
+// Cut-offs never move back, so one that is taken from a wrong clock cannot be mended. If it is too
+// early, an intruder stays in, and if it is too late, the owner stays out.
+import type { Context, Op } from '../database/query.js';
+import { CLOCK_SKEW, DAY } from '../domain/time.js';
+import { readNewestToken, saveNewestToken } from './newest-token.js';
+
+/**
+ * The present, for a cut-off. Where our clock and the database's disagree, the database's counts,
+ * unless a token from Google has shown that it is slow.
+ */
+export function* trustedNow({ now, databaseNow }: Context): Op<number> {
+  if (Math.abs(now - databaseNow) <= CLOCK_SKEW) return now;
+  const databaseIsSlow = (yield* readNewestToken()) > databaseNow + CLOCK_SKEW;
+  return databaseIsSlow ? now : databaseNow;
+}
+
+/**
+ * When an event happened, given the time that Google put on it. That time and a token's `iat` come
+ * from one clock, so it stands even if ours is a day behind. One that is further ahead could lock
+ * someone out for years. It counts as five minutes from now, and still passes every accepted token.
+ */
+export function* eventTime(context: Context, statedAt: number): Op<number> {
+  const { now, databaseNow } = context;
+  if (statedAt > Math.max(now, databaseNow) + DAY + CLOCK_SKEW) {
+    const soon = (yield* trustedNow(context)) + CLOCK_SKEW;
+    return Math.min(statedAt, Math.max(soon, yield* readNewestToken()));
+  }
+  const showsDatabaseSlow = statedAt > databaseNow + CLOCK_SKEW && statedAt <= now + CLOCK_SKEW;
+  if (showsDatabaseSlow) yield* saveNewestToken(context, statedAt);
+  return statedAt;
+}
