@@ -10,8 +10,10 @@ import { supervise } from './supervisor.js';
 import type { Tally } from './tally.js';
 
 const REDIS_OUTAGE = 1000;
+const DAY = 86_400_000;
 
 export interface Cluster {
+  /** The last two have wrong clocks. */
   urls: string[];
   ready(): Promise<unknown>;
   inflict(fault: Fault, side: number): Promise<void>;
@@ -21,6 +23,7 @@ export interface Cluster {
 /**
  * Two servers and two workers on one database, and the ways to hurt them. The second of each goes
  * through PgBouncer. The first worker uses BullMQ, and the second runs its jobs in process.
+ * Two more servers have clocks that are a day slow and a day fast.
  */
 export async function startCluster(store: Store, settings: Env, tally: Tally): Promise<Cluster> {
   const postgres = store === 'postgres' ? await startPostgresPair() : undefined;
@@ -34,9 +37,10 @@ export async function startCluster(store: Store, settings: Env, tally: Tally): P
   });
 
   const ports = new Set<string>();
-  while (ports.size < 2) ports.add(`${await reservePort()}`);
-  const servers = [...ports].map((PORT, side) =>
-    supervise(['serve', '--no-worker'], { ...env(side), PORT }, tally),
+  while (ports.size < 4) ports.add(`${await reservePort()}`);
+  const skews = [0, 0, -DAY, DAY];
+  const servers = [...ports].map((PORT, n) =>
+    supervise(['serve', '--no-worker'], { ...env(n % 2), PORT }, tally, skews[n]),
   );
   const workers = [env(0), { ...env(1), REDIS_URL: '' }].map((one) =>
     supervise(['worker'], one, tally),

@@ -13,7 +13,7 @@ const whole =
       : program.error(`error: "${text}" is not a whole number from ${least} to ${most}`);
 
 const { store, ...options } = program
-  .description('Hold two servers and two workers to the guarantees, under faults, on loopback.')
+  .description('Hold four servers and two workers to the guarantees, under faults, on loopback.')
   .option('--seed <n>', 'fixes the events, sign-ins and faults', whole(0, 2 ** 32), 1)
   .option('--events <n>', 'how many distinct events to send', whole(200, 100_000), 10_000)
   .addOption(new Option('--store <name>', 'only this one, not each in turn').choices(STORES))

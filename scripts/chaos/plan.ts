@@ -18,10 +18,10 @@ export type Fault = (typeof FAULTS)[number];
 
 /** `side` picks one of the two servers, or of the two workers. */
 export type Step = { side: number } & (
-  | { kind: 'event'; person: Person; event: SecurityEvent }
+  | { kind: 'event'; person: Person; event: SecurityEvent; wrongClock: boolean }
   | { kind: 'sign-in'; person: Person; iat: number }
   | { kind: 'check'; person: Person }
-  | { kind: 'story'; story: Story; sub: string }
+  | { kind: 'story'; story: Story; sub: string; wrongClock: boolean }
   | { kind: 'fault'; fault: Fault }
 );
 
@@ -75,7 +75,11 @@ export function makePlan(
         acknowledgedAt: Infinity,
       };
       person.events.push(event);
-      do placed.push([sometime(), { kind: 'event', person, event, side: below(2) }]);
+      do
+        placed.push([
+          sometime(),
+          { kind: 'event', person, event, side: below(2), wrongClock: random() < 0.25 },
+        ]);
       while (random() < 0.2);
       if (random() < 0.4) signIn(sometime());
       if (random() < 0.4) placed.push([sometime(), { kind: 'check', person, side: below(2) }]);
@@ -83,7 +87,11 @@ export function makePlan(
   }
   for (let n = 0; n < eventCount / EVENTS_PER_STORY; n++) {
     const story = STORIES[n % STORIES.length] as Story;
-    placed.push([random(), { kind: 'story', story, sub: `story-${n}`, side: below(2) }]);
+    const wrongClock = Math.floor(n / STORIES.length) % 2 === 0;
+    placed.push([
+      random(),
+      { kind: 'story', story, sub: `story-${n}`, side: below(2), wrongClock },
+    ]);
   }
   const steps = placed.sort(([a], [b]) => a - b).map(([, step]) => step);
 

@@ -50,9 +50,11 @@ export async function runChaos({ store, seed, events }: Options): Promise<Result
 
   const end = new AbortController();
   const timer = setTimeout(() => end.abort(new Error('out of time')), timeLimit(events));
-  const client = createClient(cluster.urls, tally, end.signal);
-  const traffic = createTraffic(google, client, tally);
-  const stories = createStories(google, client, adminToken, tally);
+  const client = createClient(cluster.urls.slice(0, 2), tally, end.signal);
+  // These refuse every sign-in, so they get only events, checks of sessions and admins' actions.
+  const skewed = createClient(cluster.urls.slice(2), tally, end.signal);
+  const traffic = createTraffic(google, client, skewed, tally);
+  const stories = createStories(google, client, skewed, adminToken, tally);
   const lines = [`${store}, seed ${seed}: ${events} events for ${people.length} people`];
   const failures: string[] = [];
   try {
@@ -60,9 +62,11 @@ export async function runChaos({ store, seed, events }: Options): Promise<Result
     lines.push(`Started after ${elapsed()}`);
     await inParallel(steps, (step) => {
       if (step.kind === 'fault') return cluster.inflict(step.fault, step.side);
-      if (step.kind === 'event') return traffic.send(step.person, step.event, step.side);
+      if (step.kind === 'event')
+        return traffic.send(step.person, step.event, step.side, step.wrongClock);
       if (step.kind === 'sign-in') return traffic.signIn(step.person, step.iat, step.side);
-      if (step.kind === 'story') return stories.tell(step.story, step.sub, step.side);
+      if (step.kind === 'story')
+        return stories.tell(step.story, step.sub, step.side, step.wrongClock);
       return traffic.check(step.person, step.side);
     });
     lines.push(`All acknowledged after ${elapsed()}`);

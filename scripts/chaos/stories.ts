@@ -16,7 +16,7 @@ export const STORIES = [
 export type Story = (typeof STORIES)[number];
 
 export interface Stories {
-  tell(story: Story, sub: string, side: number): Promise<void>;
+  tell(story: Story, sub: string, side: number, wrongClock: boolean): Promise<void>;
   /** For each person, the types of webhook that must have come at least once. */
   webhooks: Map<string, string[]>;
 }
@@ -33,13 +33,14 @@ const WEBHOOKS: Record<Story, string[]> = {
 export function createStories(
   google: Simulator,
   client: Client,
+  skewed: Client,
   adminToken: string,
   tally: Tally,
 ): Stories {
   const webhooks: Stories['webhooks'] = new Map();
   const seconds = (): number => Math.floor(Date.now() / 1000);
 
-  async function tell(story: Story, sub: string, side: number): Promise<void> {
+  async function tell(story: Story, sub: string, side: number, wrongClock: boolean): Promise<void> {
     // An attempt that got no answer may have committed, so the next may find nothing left to do.
     const call = (
       method: string,
@@ -47,7 +48,7 @@ export function createStories(
       token: string,
       ...expected: string[]
     ): Promise<Answer> =>
-      client.insist(side, {
+      (wrongClock ? skewed : client).insist(side, {
         method,
         path,
         headers: { authorization: `Bearer ${token}` },
@@ -109,6 +110,7 @@ export function createStories(
     await expect(await signIn(seconds() + 2, 200), true);
 
     tally.count(story.startsWith('sign-out') ? 'sign-outs' : 'admin actions');
+    if (wrongClock) tally.count('of those two, on a server with a wrong clock');
     webhooks.set(
       sub,
       ['created', ...WEBHOOKS[story]].map((type) => `account.${type}`),

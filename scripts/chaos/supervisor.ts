@@ -14,7 +14,7 @@ export interface Supervised {
 }
 
 /** Keeps one riscgate process running, as systemd would, and reports any exit of its own. */
-export function supervise(args: string[], env: Env, tally: Tally): Supervised {
+export function supervise(args: string[], env: Env, tally: Tally, clockSkew = 0): Supervised {
   let current: Child;
   let running: Child | undefined;
   let killed: Child | undefined;
@@ -22,7 +22,7 @@ export function supervise(args: string[], env: Env, tally: Tally): Supervised {
 
   async function keepRunning(): Promise<void> {
     while (!stopped) {
-      const child = (current = riscgate(args, env));
+      const child = (current = riscgate(args, env, { clockSkew }));
       const started = await child.printed('riscgate is ready').then(
         () => (running = child),
         () => undefined,

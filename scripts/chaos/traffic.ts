@@ -20,14 +20,19 @@ const SIGN_IN = {
 } as const;
 
 export interface Traffic {
-  send(person: Person, event: SecurityEvent, side: number): Promise<void>;
+  send(person: Person, event: SecurityEvent, side: number, wrongClock: boolean): Promise<void>;
   signIn(person: Person, iat: number, side: number): Promise<void>;
   /** Checks each of the person's sessions. */
   check(person: Person, side: number): Promise<void>;
 }
 
 /** Plays Google and the users, and holds each answer against the model as it comes. */
-export function createTraffic(google: Simulator, client: Client, tally: Tally): Traffic {
+export function createTraffic(
+  google: Simulator,
+  client: Client,
+  skewed: Client,
+  tally: Tally,
+): Traffic {
   function judge(
     kind: typeof CHECK | typeof STAMP | typeof SIGN_IN,
     person: Person,
@@ -69,12 +74,13 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
   }
 
   return {
-    async send(person, event, side) {
+    async send(person, event, side, wrongClock) {
       const { sub } = person;
       const { row, iat, jti } = event;
       const body = await google.eventToken(row, { sub, iat, jti, refreshToken: jti });
       event.firstSentAt = Math.min(event.firstSentAt, performance.now());
-      const answer = await client.insist(side, pushing(body));
+      const answer = await (wrongClock ? skewed : client).insist(side, pushing(body));
+      if (wrongClock) tally.count('events acknowledged by a server with a wrong clock');
 
       const exposed = person.sessions.filter((one) => verdictOn(person, one.iat) !== 'refuse');
       const known = person.events.filter(({ acknowledgedAt }) => acknowledgedAt < Infinity);
@@ -100,7 +106,8 @@ export function createTraffic(google: Simulator, client: Client, tally: Tally): 
 
     async check(person, side) {
       for (const session of person.sessions) {
-        judge(CHECK, person, session.iat, await client.insist(side, showing(session)));
+        for (const servers of [client, skewed])
+          judge(CHECK, person, session.iat, await servers.insist(side, showing(session)));
         judge(
           STAMP,
           person,

@@ -8,12 +8,21 @@ export type Env = Record<string, string | undefined>;
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 /** Runs the built command in an empty folder, with no settings but those given. */
-export function riscgate(args: string[], env: Env = {}, options: ChildOptions = {}): Child {
-  return startChild(process.execPath, [CLI, ...args], {
-    cwd: options.cwd ?? scratchFolder(),
-    env: { PATH: process.env.PATH, ...env },
-    ...options,
-  });
+export function riscgate(
+  args: string[],
+  env: Env = {},
+  { clockSkew, ...options }: ChildOptions & { clockSkew?: number } = {},
+): Child {
+  const wrongClock = `data:text/javascript,const { now } = Date; Date.now = () => now() + ${clockSkew};`;
+  return startChild(
+    process.execPath,
+    [...(clockSkew ? ['--import', wrongClock] : []), CLI, ...args],
+    {
+      cwd: options.cwd ?? scratchFolder(),
+      env: { PATH: process.env.PATH, ...env },
+      ...options,
+    },
+  );
 }
 
 export interface Served extends Child {
