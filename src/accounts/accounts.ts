@@ -1,8 +1,8 @@
-import { and, eq, gt } from 'drizzle-orm';
+import { and, eq, gt, gte, inArray, lt, sql } from 'drizzle-orm';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { readProfile, type Account, type Profile } from '../domain/account.js';
+import { canonicalEmail, readProfile, type Account, type Profile } from '../domain/account.js';
 import { newId } from '../domain/id.js';
-import { foldForSearch, termsOf } from '../domain/search.js';
+import { endOfPrefix, foldForSearch, termsOf } from '../domain/search.js';
 import { lockSubject } from './standings.js';
 import { replaceTerms } from './terms.js';
 
@@ -24,6 +24,27 @@ const selectByTerm = prepared((db, { accounts, searchTerms }, p: { term: string;
     .from(searchTerms)
     .innerJoin(accounts, eq(accounts.id, searchTerms.accountId))
     .where(and(eq(searchTerms.term, p.term), gt(accounts.lastTokenIssuedAt, p.since))),
+);
+
+/** A Gmail address may have dots anywhere after its first letter, so only that narrows the index. */
+const selectByGmailUser = prepared(
+  (
+    db,
+    { accounts, searchTerms },
+    p: { first: string; end: string; gmail: string; googlemail: string; since: number },
+  ) =>
+    db
+      .select({ account: accounts })
+      .from(searchTerms)
+      .innerJoin(accounts, eq(accounts.id, searchTerms.accountId))
+      .where(
+        and(
+          gte(searchTerms.term, p.first),
+          lt(searchTerms.term, p.end),
+          inArray(sql`replace(${searchTerms.term}, '.', '')`, [p.gmail, p.googlemail]),
+          gt(accounts.lastTokenIssuedAt, p.since),
+        ),
+      ),
 );
 
 const insert = prepared((db, { accounts }, p: AccountRow) =>
@@ -61,7 +82,12 @@ export function* accountById(id: string): Op<AccountRow | undefined> {
 
 /** Accounts with an ID token newer than `since` whose email, or name, resembles this email. */
 export function* accountsSince(email: string, since: number): Op<Account[]> {
-  const rows = yield* selectByTerm({ term: foldForSearch(email), since });
+  const [user = '', domain] = canonicalEmail(email).split('@');
+  const first = user.charAt(0);
+  const undotted = { gmail: `${user}@gmailcom`, googlemail: `${user}@googlemailcom` };
+  const rows = yield* domain === 'gmail.com'
+    ? selectByGmailUser({ first, end: endOfPrefix(first), ...undotted, since })
+    : selectByTerm({ term: foldForSearch(email), since });
   return rows.map(({ account }) => account);
 }
 

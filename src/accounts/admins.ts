@@ -1,38 +1,66 @@
-import { eq } from 'drizzle-orm';
+import { and, gte, lt } from 'drizzle-orm';
 import { writeAudit } from '../audit/trail.js';
 import { lock, prepared, query, type Context, type Op } from '../database/query.js';
-import { listedEmailOf, type Account } from '../domain/account.js';
+import { canonicalEmail, listedEmailOf, type Account } from '../domain/account.js';
+import { endOfPrefix } from '../domain/search.js';
 import { accountBySub, accountsSince } from './accounts.js';
 
 type Person = Pick<Account, 'id' | 'sub'>;
 
 const selectAll = prepared((db, { admins }) => db.select().from(admins));
 
-/** Each bound email, with its `sub`. */
-export function* listAdmins(): Op<Map<string, string>> {
+/** Each bound email, spelt as `ADMIN_EMAILS` had it then, with its `sub`. */
+type Bindings = Map<string, string>;
+
+export function* listAdmins(): Op<Bindings> {
   return new Map((yield* selectAll({})).map(({ email, sub }) => [email, sub]));
 }
 
-const selectOne = prepared((db, { admins }, p: { email: string }) =>
-  db.select().from(admins).where(eq(admins.email, p.email)),
+const selectRange = prepared((db, { admins }, p: { first: string; end: string }) =>
+  db
+    .select()
+    .from(admins)
+    .where(and(gte(admins.email, p.first), lt(admins.email, p.end))),
 );
 
-/** The `sub` that this email is bound to. Erasure keeps the binding, so no heir can claim it. */
+/** The bindings that start as this email does, which include all of its spellings. */
+function* bindingsNear(email: string): Op<Bindings> {
+  const first = email.charAt(0);
+  const rows = yield* selectRange({ first, end: endOfPrefix(first) });
+  return new Map(rows.map((row) => [row.email, row.sub]));
+}
+
+export function boundSpellings(bindings: Bindings, email: string): string[] {
+  return [...bindings.keys()].filter((bound) => canonicalEmail(bound) === canonicalEmail(email));
+}
+
+/**
+ * The `sub` that this email is bound to, under any spelling. A database may have two spellings
+ * bound to different accounts. Each then keeps its own, and a third spelling has no holder.
+ */
+export function holderIn(bindings: Bindings, email: string): string | undefined {
+  const subs = new Set(boundSpellings(bindings, email).map((bound) => bindings.get(bound)));
+  return subs.size === 1 ? [...subs][0] : bindings.get(email);
+}
+
+/** Erasure keeps the binding, so no heir can claim it. */
 export function* holderOf(email: string): Op<string | undefined> {
-  return (yield* selectOne({ email }))[0]?.sub;
+  return holderIn(yield* bindingsNear(email), email);
 }
 
-/** Gives the holder, who stays so until this transaction ends. Take subjects' locks first. */
-export function* lockBinding(email: string): Op<string | undefined> {
-  yield* lock(`admin ${email}`);
-  return yield* holderOf(email);
+/** This email's bindings stay as given until the transaction ends. Take subjects' locks first. */
+export function* lockBinding(email: string): Op<Bindings> {
+  yield* lock(`admin ${canonicalEmail(email)}`);
+  return yield* bindingsNear(email);
 }
 
+/** Binds this spelling and moves every other, so that the mailbox has one holder. */
 function* bind(context: Context, email: string, { id, sub }: Person, actor: string): Op<void> {
+  const spellings = new Set([email, ...boundSpellings(yield* bindingsNear(email), email)]);
   yield* query((db, { admins }) =>
     db
       .insert(admins)
-      .values({ email, sub })
+      .values([...spellings].map((spelling) => ({ email: spelling, sub })))
       .onConflictDoUpdate({ target: admins.email, set: { sub } }),
   );
   const detail = `bound the admin email ${email} to this account`;
@@ -44,7 +72,7 @@ function* bind(context: Context, email: string, { id, sub }: Person, actor: stri
  * newer ID token with it. That account is then the email's later owner.
  */
 export function* claimAdmin(context: Context, email: string, account: Account): Op<void> {
-  if ((yield* lockBinding(email)) !== undefined) return;
+  if (boundSpellings(yield* lockBinding(email), email).length > 0) return;
   const later = yield* accountsSince(email, account.lastTokenIssuedAt);
   if (later.some((other) => listedEmailOf(other, [email]))) return;
   yield* bind(context, email, account, email);

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { bindAdmin, listAdmins } from '../accounts/admins.js';
+import { bindAdmin, boundSpellings, holderIn, listAdmins } from '../accounts/admins.js';
+import { canonicalEmail } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
 import { command, report, reporting, type Output } from './command.js';
 import { settings, withStore } from './deployment.js';
@@ -8,18 +9,25 @@ function list(output: Output): Promise<void> {
   const config = settings();
   return withStore(config, async (store) => {
     const bound = await store.run(listAdmins);
-    const admins = config.adminEmails.map((email) => ({ email, sub: bound.get(email) ?? null }));
-    const lines = admins.map(({ email, sub }) => `${email}  ${sub ?? '(not signed in yet)'}`);
+    const admins = config.adminEmails.map((email) => ({
+      email,
+      sub: holderIn(bound, email) ?? null,
+    }));
+    const whyNone = (email: string): string =>
+      boundSpellings(bound, email).length > 0
+        ? '(its other spellings are bound to different accounts: rebind it)'
+        : '(not signed in yet)';
+    const lines = admins.map(({ email, sub }) => `${email}  ${sub ?? whyNone(email)}`);
     report(output, { admins }, lines.length > 0 ? lines : ['ADMIN_EMAILS is not set.']);
   });
 }
 
 function rebind(typed: string, sub: string, output: Output): Promise<void> {
-  const email = typed.toLowerCase();
   const config = settings();
+  const email = config.adminEmails.find((one) => canonicalEmail(one) === canonicalEmail(typed));
   return withStore(config, async (store) => {
-    if (!config.adminEmails.includes(email)) {
-      throw new SetupError(`${email} is not in ADMIN_EMAILS. Add it there first.`);
+    if (!email) {
+      throw new SetupError(`${typed} is not in ADMIN_EMAILS. Add it there first.`);
     }
     if (!(await store.run(bindAdmin, email, sub))) {
       throw new SetupError(

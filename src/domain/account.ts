@@ -54,7 +54,9 @@ export function readProfile(sub: string, claims: Record<string, unknown>): Profi
 
 export function emailIsAuthoritative({ email, emailVerified, hostedDomain }: Profile): boolean {
   if (email === null) return false;
-  return /@gmail\.com$/i.test(email) || (emailVerified && hostedDomain !== null);
+  if (/@gmail\.com$/i.test(email)) return true;
+  // Google's rule names gmail.com alone, so Gmail's other domain must be verified as well.
+  return emailVerified && (hostedDomain !== null || /@googlemail\.com$/i.test(email));
 }
 
 export function toUser(account: Profile & { id: string }): User {
@@ -73,11 +75,29 @@ export function toUser(account: Profile & { id: string }): User {
   };
 }
 
-/** The entry of this list that Google vouches is this person's, if any. */
-export function listedEmailOf(profile: Profile, list: readonly string[]): string | undefined {
+/**
+ * One spelling for each mailbox. Gmail alone ignores dots, and has a second domain. No address
+ * starts with a dot, so all spellings share their first character.
+ */
+export function canonicalEmail(email: string): string {
   // Only ASCII is folded: toLowerCase() would turn the Kelvin sign into a k.
-  const email = profile.email?.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-  return emailIsAuthoritative(profile) ? list.find((one) => one === email) : undefined;
+  const lower = email.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  const user = /^([^@.][^@]*)@(?:gmail|googlemail)\.com$/.exec(lower)?.[1];
+  return user === undefined ? lower : `${user.replaceAll('.', '')}@gmail.com`;
+}
+
+/** Each list's entries by canonical spelling, made at its first use. A list must not change. */
+const indexes = new WeakMap<readonly string[], Map<string, string>>();
+
+/** The entry of this list that Google vouches is this person's, if any, as the list spells it. */
+export function listedEmailOf(profile: Profile, list: readonly string[]): string | undefined {
+  if (profile.email === null || !emailIsAuthoritative(profile)) return undefined;
+  let index = indexes.get(list);
+  if (!index) {
+    index = new Map(list.map((entry) => [canonicalEmail(entry), entry]));
+    indexes.set(list, index);
+  }
+  return index.get(canonicalEmail(profile.email));
 }
 
 /**

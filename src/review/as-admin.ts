@@ -1,6 +1,6 @@
 // The one way to run an admin action. The actions themselves are not among the store's operations.
 import { accountById } from '../accounts/accounts.js';
-import { lockBinding } from '../accounts/admins.js';
+import { holderIn, lockBinding } from '../accounts/admins.js';
 import type { Operation } from '../database/operations.js';
 import type { Context, Op } from '../database/query.js';
 import { listedEmailOf } from '../domain/account.js';
@@ -54,7 +54,7 @@ export function* asAdmin(
     yield* lockEveryone();
     const user = yield* lockCaller(context, caller, yield* targetOf(name, args[0] as string));
     if (!user || !listedEmailOf(user, [actor])) return undefined;
-    if ((yield* lockBinding(actor)) !== user.sub) return undefined;
+    if (holderIn(yield* lockBinding(actor), actor) !== user.sub) return undefined;
   }
   const action = ACTIONS[name] as Operation<unknown[]>;
   return { result: yield* action(context, ...args, { actor, note }) };

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import { listAdmins } from '../accounts/admins.js';
+import { boundSpellings, holderIn, listAdmins } from '../accounts/admins.js';
 import { listedEmailOf, type User } from '../domain/account.js';
 import { Refusal } from '../domain/errors.js';
 import { originOf, ownOrigin } from '../http/origins.js';
@@ -16,13 +16,15 @@ export async function adminRole(
   { config, store }: Services,
   user: User,
 ): Promise<string | undefined> {
-  const email = listedEmailOf(user, config.adminEmails);
-  return email && (await store.run(listAdmins)).get(email) === user.sub ? email : undefined;
+  const spellings = config.adminEmails.filter((email) => listedEmailOf(user, [email]));
+  if (spellings.length === 0) return undefined;
+  const bindings = await store.run(listAdmins);
+  return spellings.find((email) => holderIn(bindings, email) === user.sub);
 }
 
 async function whyNotAdmin({ config, store }: Services, user: User): Promise<string> {
   const email = listedEmailOf(user, config.adminEmails);
-  return email && !(await store.run(listAdmins)).has(email)
+  return email && boundSpellings(await store.run(listAdmins), email).length === 0
     ? 'This email is in ADMIN_EMAILS, but only a fresh sign-in gives the role. Sign out, and sign in with Google again.'
     : 'This account is not an admin. An admin has an email in ADMIN_EMAILS that Google vouches for and that is bound to no other account.';
 }

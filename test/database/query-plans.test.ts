@@ -44,7 +44,14 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
   // Writes and the console's reads run on other threads, out of this test's sight, so they are repeated here.
   const db = new Database(database);
   t.teardown(() => db.close());
-  const profile = readProfile(ADMIN.sub, ADMIN);
+  const gmail = { sub: 'gmail', email: 'ann.smith@gmail.com' };
+  const signInOf = (admin) => ({
+    profile: readProfile(admin.sub, admin),
+    adminEmail: admin.email,
+    tokenIssuedAt: clock(),
+    ip: null,
+    userAgent: null,
+  });
   const context = { ...config, now: clock() };
   const reads = run()
     .map(({ args: [{ name }, ...args] }) => [name, ...args])
@@ -53,17 +60,8 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     ...reads,
     ['applyEvent', (await store.run(dueJobs, 'event', 1))[0]],
     ['asAdmin', { actor: 'test', caller: null }, null, 'actOnAccount', user.id, 'erase'],
-    [
-      'openSession',
-      {
-        profile,
-        adminEmail: ADMIN.email,
-        tokenIssuedAt: clock(),
-        tokenHash: 'x',
-        ip: null,
-        userAgent: null,
-      },
-    ],
+    ['openSession', { ...signInOf(ADMIN), tokenHash: 'x' }],
+    ['openSession', { ...signInOf(gmail), tokenHash: 'y' }],
     ['touchSessions', ['x']],
     ['prune', 1000],
   ]) {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { listAdmins } from '../../accounts/admins.js';
+import { holderIn, listAdmins } from '../../accounts/admins.js';
 import type { Scope } from '../../http/scope.js';
 import type { AccountAction } from '../../review/account-actions.js';
 import { actOn, loadAccount } from '../../review/actions.js';
@@ -49,7 +49,7 @@ export function confirmPages(app: Scope, services: Services): void {
     const { id, action } = request.params;
     const { account } = await loadAccount(store, id);
     const { verb, effect } = QUESTIONS[action];
-    const own = (await store.run(listAdmins)).get(site.actor ?? '') === account.sub;
+    const own = holderIn(await store.run(listAdmins), site.actor ?? '') === account.sub;
     const content = html`<form class="card body confirm" method="post">
       <h1>${verb}?</h1>
       <p>${ui.accountLink(site, account)}</p>
