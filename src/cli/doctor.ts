@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { readEnvironment } from '../config/env-file.js';
 import { loadConfig, type Config } from '../config/settings.js';
-import { warningsAbout } from '../config/warnings.js';
+import { environmentWarnings, warningsAbout } from '../config/warnings.js';
+import { whoCanSignIn } from '../domain/admission.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { report, reporting, type Output } from './command.js';
 import { CHECKS, type Finding } from './doctor-checks.js';
@@ -18,6 +19,7 @@ function checkSettings(): [Finding, Config?] {
   try {
     const config = loadConfig(readEnvironment());
     const advice = [
+      ...environmentWarnings(config),
       ...warningsAbout(config),
       !config.publicUrl.startsWith('https:') &&
         !config.workspaceCustomerId &&
@@ -26,7 +28,8 @@ function checkSettings(): [Finding, Config?] {
         !config.adminApiToken &&
         'Nobody can review flags: set ADMIN_EMAILS.',
     ].filter(Boolean);
-    return [advice.length > 0 ? ['warn', advice.join(' ')] : ['ok', 'All are valid.'], config];
+    const detail = `${advice.join(' ') || 'All are valid.'} ${whoCanSignIn(config)}`;
+    return [[advice.length > 0 ? 'warn' : 'ok', detail], config];
   } catch (error) {
     return [failure(error)];
   }

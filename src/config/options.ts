@@ -1,6 +1,7 @@
 import { SetupError } from '../domain/errors.js';
 import {
   loadConfig,
+  SECRET_NAMES,
   SETTING_NAMES,
   settingName,
   type Config,
@@ -23,7 +24,8 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
     // Refused, because a misspelt restriction would otherwise be ignored.
     if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
     if (value === undefined || value === null) return [];
-    // An option stands in for both forms of its variable.
+    if (!SECRET_NAMES.includes(name)) return [[name, String(value)] as const];
+    // An option stands in for both forms of a secret's variable.
     return [[name, String(value)] as const, [`${name}_FILE`, ''] as const];
   });
   // The host app does the listening, logging and stopping, so these variables are its own, in any format.
@@ -36,5 +38,11 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
   const config = loadConfig({ ...env, ...own, ...Object.fromEntries(given) });
   const base = path.replace(/\/$/, '');
   const mounted = new URL(config.publicUrl).pathname.endsWith(base);
-  return { ...config, hsts: false, publicUrl: config.publicUrl + (mounted ? '' : base) };
+  const nearMisses = config.nearMisses.filter(({ meant }) => !(meant in own));
+  return {
+    ...config,
+    nearMisses,
+    hsts: false,
+    publicUrl: config.publicUrl + (mounted ? '' : base),
+  };
 }

@@ -1,9 +1,14 @@
 import { SetupError } from '../domain/errors.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { MINUTE, parseDuration } from '../domain/time.js';
+import { isPostgresUrl } from '../domain/url.js';
+import { readEmailsFile } from './emails-file.js';
 import { readKeyFile, type ServiceAccount } from './key-file.js';
+import { describeNearMiss, findNearMisses, type NearMiss } from './near-misses.js';
+import { findPlatform, type Platform } from './platform.js';
 import { readPolicyFile } from './policy-file.js';
 import { readSecretFile } from './secret-file.js';
+import { sqlitePath } from './sqlite-path.js';
 import * as v from './values.js';
 
 export type Env = Record<string, string | undefined>;
@@ -15,16 +20,21 @@ function delay(text: string): number {
   return time <= 10 * MINUTE ? time : v.refuse('must be a duration from 0s to 10m, such as 15s.');
 }
 
+function databaseUrl(text: string): string {
+  return isPostgresUrl(text) ? v.postgresUrl(text) : sqlitePath(text);
+}
+
 /** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/settings.md. */
 const READERS = {
   googleClientIds: v.listOf(v.clientId),
   host: v.orElse('127.0.0.1', v.hostName),
   port: v.orElse('3000', v.integer(1, 65535)),
   publicUrl: v.optional(v.baseUrl),
-  databaseUrl: v.orElse('data/riscgate.db', v.databaseUrl),
+  databaseUrl: v.orElse('data/riscgate.db', databaseUrl),
   redisUrl: v.optional(v.redisUrl),
   allowedHostedDomains: v.listOf(v.domain),
   allowedEmails: v.listOf(v.email),
+  allowedEmailsFile: v.optional(String),
   allowedOrigins: v.listOf(v.origin),
   appName: v.optional(v.displayName),
   cookieDomain: v.optional(v.domain),
@@ -67,10 +77,14 @@ type Settings = { [Key in SettingKey]: ReturnType<(typeof READERS)[Key]> };
 export interface Config extends Settings {
   /** Without a trailing slash. */
   publicUrl: string;
+  /** Those of `ALLOWED_EMAILS` and of `ALLOWED_EMAILS_FILE` together. */
+  allowedEmails: string[];
   policy: Policy;
   /** HSTS speaks for a whole host, so we send it only when the host is ours alone. */
   hsts: boolean;
   serviceAccount: ServiceAccount | undefined;
+  nearMisses: NearMiss[];
+  platform: Platform | undefined;
 }
 
 export function settingName(key: string): string {
@@ -101,6 +115,15 @@ function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
   }
 }
 
+function nearMissesIn(env: Env): NearMiss[] {
+  const variables = Object.entries(env)
+    // Kubernetes sets RISCGATE_PORT=tcp://… in every pod beside a service of that name.
+    .filter(([, value]) => value && !/^tcp:/.test(value))
+    .map(([name]) => name);
+  const files = SECRET_NAMES.map((name) => `${name}_FILE`);
+  return findNearMisses(variables, [...SETTING_NAMES, ...files]);
+}
+
 function checkTogether(config: Config): void {
   const { cookieDomain, publicUrl, adminApiToken, appApiToken, webhookUrl, webhookSecret } = config;
   if (webhookUrl && !webhookSecret) {
@@ -127,12 +150,16 @@ export function readSettings(env: Env): Config {
     Object.entries(READERS).map(([key, read]) => [key, readSetting(env, settingName(key), read)]),
   ) as Settings;
   const keyFile = settings.googleApplicationCredentials;
+  const filed = settings.allowedEmailsFile ? readEmailsFile(settings.allowedEmailsFile) : [];
   const config = {
     ...settings,
+    allowedEmails: [...new Set([...settings.allowedEmails, ...filed])],
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
     policy: settings.policyFile ? readPolicyFile(settings.policyFile) : DEFAULT_POLICY,
     serviceAccount: keyFile ? readKeyFile(keyFile) : undefined,
+    nearMisses: nearMissesIn(env),
+    platform: findPlatform(env),
   };
   checkTogether(config);
   return config;
@@ -146,7 +173,9 @@ export function loadConfig(env: Env): Config {
     );
   }
   if (config.googleClientIds.length > 0) return config;
+  const slip = config.nearMisses.find(({ meant }) => meant === 'GOOGLE_CLIENT_IDS');
+  const hint = slip ? ` ${describeNearMiss(slip)}` : '';
   throw new SetupError(
-    'GOOGLE_CLIENT_IDS is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.',
+    `GOOGLE_CLIENT_IDS is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.${hint}`,
   );
 }

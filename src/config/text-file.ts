@@ -1,7 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { describeError, SetupError } from '../domain/errors.js';
 
-const MAX_BYTES = 256 * 1024;
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const MAX_BYTES = 256 * KIB;
 
 function encodingOf(bytes: Buffer): string {
   // Without a byte-order mark, UTF-16 still shows: these files all start with an ASCII character.
@@ -16,8 +18,8 @@ export function decodeText(bytes: Buffer): string {
 }
 
 /** Stops one byte past the limit, so a pipe or a device cannot fill the memory. */
-function readBytes(path: string): Buffer {
-  const buffer = Buffer.alloc(MAX_BYTES + 1);
+function readBytes(path: string, maxBytes: number): Buffer {
+  const buffer = Buffer.alloc(maxBytes + 1);
   const file = openSync(path, 'r');
   try {
     for (let length = 0; ;) {
@@ -34,16 +36,21 @@ function readBytes(path: string): Buffer {
  * The one place that reads a file a user hands us. `label` names it in errors. `hidePath` is for
  * a setting where a secret may have been given in place of its path.
  */
-export function readTextFile(label: string, path: string, { hidePath = false } = {}): string {
+export function readTextFile(
+  label: string,
+  path: string,
+  { hidePath = false, maxBytes = MAX_BYTES } = {},
+): string {
   let bytes: Buffer;
   try {
-    bytes = readBytes(path);
+    bytes = readBytes(path, maxBytes);
   } catch (error) {
     const cause = hidePath ? (error as NodeJS.ErrnoException).code : describeError(error);
     throw new SetupError(`${label} cannot be read (${cause}). Check the path.`);
   }
-  if (bytes.length > MAX_BYTES) {
-    throw new SetupError(`${label} is larger than 256 KiB. Check that ${path} is the right file.`);
+  if (bytes.length > maxBytes) {
+    const limit = maxBytes < MIB ? `${maxBytes / KIB} KiB` : `${maxBytes / MIB} MiB`;
+    throw new SetupError(`${label} is larger than ${limit}. Check that ${path} is the right file.`);
   }
   const text = decodeText(bytes);
   if (text.includes('\0')) {

@@ -4,7 +4,7 @@ import { domainToASCII } from 'node:url';
 import proxyAddr from '@fastify/proxy-addr';
 import { quote, storable } from '../domain/text.js';
 import { parseDuration } from '../domain/time.js';
-import { isPostgresUrl, isSafeTransport, parseUrl } from '../domain/url.js';
+import { isSafeTransport, parseUrl } from '../domain/url.js';
 
 export class BadValue extends Error {}
 
@@ -32,11 +32,16 @@ export const orElse =
   (text) =>
     read(text || fallback);
 
+/** The items of a list, without the quotes around each. */
+export function splitList(text: string): string[] {
+  const items = text.split(/[\s,;]+/).map((item) => item.replace(/^["'“‘]|["'”’]$/g, ''));
+  return items.filter(Boolean);
+}
+
 export const listOf =
   (read: Reader<string>): Reader<string[]> =>
   (text) => {
-    const items = text.split(/[\s,;]+/).map((item) => item.replace(/^["'“‘]|["'”’]$/g, ''));
-    const values = [...new Set(items.filter(Boolean).map(read))];
+    const values = [...new Set(splitList(text).map(read))];
     // An empty list can mean "allow all", which a stray comma should not say.
     return text !== '' && values.length === 0 ? refuse('lists nothing. Remove it.') : values;
   };
@@ -79,8 +84,12 @@ export function domain(text: string): string {
     : refuse(`holds ${quote(text)}. Use a bare domain, such as example.com.`);
 }
 
+export function isEmail(text: string): boolean {
+  return /^[\w.%+'-]+@[a-z\d-]+(\.[a-z\d-]+)+$/i.test(text);
+}
+
 export function email(text: string): string {
-  return /^[\w.%+'-]+@[a-z\d-]+(\.[a-z\d-]+)+$/i.test(text)
+  return isEmail(text)
     ? text.toLowerCase()
     : refuse(`holds ${quote(text)}. Use whole addresses, such as admin@example.com.`);
 }
@@ -167,21 +176,11 @@ export function streamApiUrl(text: string): string {
   return url.endsWith('/v1beta') ? url : refuse('must end in /v1beta.');
 }
 
-export function databaseUrl(text: string): string {
-  if (isPostgresUrl(text)) {
-    // A socket's URL has no host, which the parser allows only without a user.
-    const valid = serverUrl(text.replace('@/', '@localhost/'));
-    return valid
-      ? text
-      : refuse('is not a valid URL. Percent-encode the password: # is %23, / is %2F.');
-  }
-  const path = text.replace(/^(sqlite|file):(\/\/)?/i, '');
-  if (path === ':memory:') refuse('is :memory:, which would lose events. Use a file path.');
-  if (/^~|\$\{?[A-Z]/.test(path))
-    refuse('holds ~ or $, which is not expanded. Write the path out.');
-  return path === '' || path.includes('://')
-    ? refuse('must be the path of a SQLite file, or postgres://user@host/database.')
-    : path;
+export function postgresUrl(text: string): string {
+  // A socket's URL has no host, which the parser allows only without a user.
+  return serverUrl(text.replace('@/', '@localhost/'))
+    ? text
+    : refuse('is not a valid URL. Percent-encode the password: # is %23, / is %2F.');
 }
 
 /** A server's URL, whose password people tend to paste in as it is. */

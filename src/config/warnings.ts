@@ -1,5 +1,7 @@
 import { isIP } from 'node:net';
-import { bareHost } from '../domain/url.js';
+import { bareHost, isPostgresUrl } from '../domain/url.js';
+import { describeNearMiss } from './near-misses.js';
+import { ephemeralDiskWarning } from './platform.js';
 import type { Config } from './settings.js';
 
 function noButton({ publicUrl }: Config): string | false {
@@ -15,6 +17,14 @@ function gmailAsDomain({ allowedHostedDomains }: Config): string | false {
     domain !== undefined &&
     `ALLOWED_HOSTED_DOMAINS holds ${domain}, which can never match: only Workspace accounts have a domain. List Gmail users in ALLOWED_EMAILS.`
   );
+}
+
+/** What is wrong with where and how the process was started. A worker logs these too. */
+export function environmentWarnings({ nearMisses, platform, databaseUrl }: Config): string[] {
+  const warnings = nearMisses.map(describeNearMiss);
+  const disk =
+    platform && !isPostgresUrl(databaseUrl) && ephemeralDiskWarning(platform, databaseUrl);
+  return disk ? [...warnings, disk] : warnings;
 }
 
 /** Settings that are valid, but cannot do what their author meant. Each comes with its remedy. */

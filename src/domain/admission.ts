@@ -1,5 +1,6 @@
 // Who may have a session at all, by the operator's lists.
-import { listedEmailOf, type Profile } from './account.js';
+import { canonicalEmail, listedEmailOf, type Profile } from './account.js';
+import { plural } from './text.js';
 
 export interface Lists {
   allowedHostedDomains: readonly string[];
@@ -18,6 +19,21 @@ export function isAdmitted(profile: Profile, lists: Lists): boolean {
   if (inDomain(profile, lists)) return true;
   if (allowedEmails.length === 0) return allowedHostedDomains.length === 0;
   return [allowedEmails, adminEmails].some((list) => listedEmailOf(profile, list));
+}
+
+/** The rule of `isAdmitted` in words. It is for the log, so it names no address. */
+export function whoCanSignIn({ allowedHostedDomains, allowedEmails, adminEmails }: Lists): string {
+  const groups = [];
+  if (allowedHostedDomains.length > 0) {
+    groups.push(`Workspace accounts of ${allowedHostedDomains.join(', ')}`);
+  }
+  if (allowedEmails.length > 0) {
+    const mailboxes = new Set([...allowedEmails, ...adminEmails].map(canonicalEmail));
+    const admins = adminEmails.length > 0 ? ' (admins included)' : '';
+    groups.push(`${plural(mailboxes.size, 'listed email')}${admins}`);
+  }
+  if (groups.length > 0) return `Only ${groups.join(' and ')} can sign in.`;
+  return 'Any Google account can sign in. To restrict that, set ALLOWED_HOSTED_DOMAINS, ALLOWED_EMAILS or ALLOWED_EMAILS_FILE.';
 }
 
 /** Whether an admitted person owes it to their address alone. */

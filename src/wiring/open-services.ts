@@ -1,5 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { warningsAbout } from '../config/warnings.js';
+import { whoCanSignIn } from '../domain/admission.js';
 import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import { createGoogleKeys } from '../google/keys.js';
@@ -21,6 +22,7 @@ export async function openServices(config: Config, log: Log, clock: Clock): Prom
   const counters = createCounters();
   const { flush, ...sessions } = createSessionChecker(core, counters);
   for (const warning of warningsAbout(config)) log.warn({}, warning);
+  log.info({}, whoCanSignIn(config));
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
     clock,
     onFetch(url, reason) {

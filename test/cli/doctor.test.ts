@@ -1,8 +1,12 @@
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { startSimulator } from '../../dist/simulator/simulator.js';
+import { scratchFolder } from '../../scripts/harness/folder.js';
 import { createRedis } from '../../scripts/harness/redis.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
+import { deploy } from '../support/deployment.js';
 import { fileWith } from '../support/files.js';
 import { needs } from '../support/needs.js';
 import { deployWithKey } from '../support/stream.js';
@@ -63,4 +67,23 @@ t.test('doctor checks Redis and its eviction policy', needs('redis-server'), asy
   }
   await redis.call('config', 'set', 'maxmemory-policy', 'allkeys-lru');
   t.match((await cli('doctor')).stdout, /warn +redis .*allkeys-lru.*noeviction/);
+});
+
+t.test('serve, worker and doctor warn of a misspelt name and of a disk that is lost', async (t) => {
+  const { run, env } = await deploy(t, {
+    DATABASE_URL: join(scratchFolder(), 'riscgate.db'),
+    ALLOWED_EMAIL: 'hunter2@example.com',
+    K_SERVICE: 'app',
+  });
+  const outputs = { doctor: (await riscgate(['doctor'], env).exited).stdout };
+  for (const command of ['serve', 'worker']) {
+    const child = await run([command]);
+    await child.stop();
+    outputs[command] = (await child.exited).stdout;
+  }
+  for (const [command, output] of Object.entries(outputs)) {
+    t.match(output, /ALLOWED_EMAIL\b.*Did you mean ALLOWED_EMAILS.*Cloud Run/s, command);
+    t.notMatch(output, 'hunter2', `${command}: the value`);
+  }
+  t.match(outputs.doctor, /^warn +settings .*Any Google account can sign in/, 'who can sign in');
 });

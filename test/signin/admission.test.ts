@@ -1,8 +1,10 @@
 import t from 'tap';
 import { warningsAbout } from '../../dist/config/warnings.js';
+import { listedEmailOf } from '../../dist/domain/account.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
+import { fileWith } from '../support/files.js';
 
 const gmail = (name) => ({ sub: name, email: `${name}@gmail.com` });
 const staff = { sub: 'staff', email: 'staff@example.com', hd: 'example.com' };
@@ -80,4 +82,51 @@ t.test('someone who is off the list can still sign out', async (t) => {
   const headers = { cookie: `riscgate_session=${session.token}`, origin: app.config.publicUrl };
   t.match((await without.send('POST', '/logout', headers)).headers['set-cookie'], /Max-Age=0/);
   t.notOk(await app.isLive(session));
+});
+
+t.test('Gmail alone ignores dots and has a second domain', async (t) => {
+  const list = 'annsmith@gmail.com\nb.o@googlemail.com\ncy@example.com\ndi+app@gmail.com';
+  const { signIn } = await start(t, { ALLOWED_EMAILS_FILE: fileWith(list) });
+  for (const [claims, admitted] of [
+    [{ email: 'Ann.Smith@gmail.com' }, true],
+    [{ email: 'ann.smith@googlemail.com' }, true],
+    [{ email: 'bo@gmail.com' }, true],
+    [{ email: 'annsmith@googlemail.com', email_verified: false }, false],
+    [{ email: 'annsmith+app@gmail.com' }, false],
+    [{ email: 'di@gmail.com' }, false],
+    [{ email: 'c.y@example.com', hd: 'example.com' }, false],
+    [{ email: 'annsmith@g.mail.com', hd: 'g.mail.com' }, false],
+    [{ email: 'annsmith@gmail.com.example', hd: 'gmail.com.example' }, false],
+  ]) {
+    const answer = await signIn({ sub: claims.email, ...claims });
+    t.equal('token' in answer, admitted, claims.email);
+  }
+});
+
+t.test('a list is read through once, not at each look-up', async (t) => {
+  let reads = 0;
+  const list = new Proxy(['a@gmail.com', 'b@gmail.com'], {
+    get(target, key) {
+      reads += 1;
+      return target[key];
+    },
+  });
+  t.equal(listedEmailOf(gmail('a'), list), 'a@gmail.com', 'the first look-up');
+  reads = 0;
+  t.equal(listedEmailOf(gmail('b'), list), 'b@gmail.com', 'the second look-up');
+  t.equal(reads, 0, 'reads in the second look-up');
+});
+
+t.test('one line at start says who can sign in, and names no address', async (t) => {
+  const domain = { ALLOWED_HOSTED_DOMAINS: 'example.com', ADMIN_EMAILS: 'admin@gmail.com' };
+  for (const [env, line] of [
+    [{ ADMIN_EMAILS: 'admin@gmail.com' }, 'Any Google account can sign in.'],
+    [domain, 'Only Workspace accounts of example.com can sign in.'],
+    [{ ALLOWED_EMAILS: 'ab@gmail.com a.b@gmail.com' }, 'Only 1 listed email can sign in.'],
+    [{ ...domain, ALLOWED_EMAILS: 'a@gmail.com' }, 'com and 2 listed emails (admins included)'],
+  ]) {
+    const { logged } = await start(t, env);
+    t.match(logged(), line, line);
+    t.notMatch(logged(), '@', `${line}: addresses`);
+  }
 });
