@@ -66,6 +66,9 @@ onEachStore('a later owner under another spelling keeps an older token from bind
 onEachStore('two spellings that race make one binding', async (t) => {
   const first = await start(t, { ADMIN_EMAILS: PLAIN });
   const second = await restart(first, DOTTED, t);
-  await Promise.all([first, second].map((app, n) => app.signIn({ sub: `${n}`, email: PLAIN })));
+  await Promise.all([
+    first.signIn({ sub: 'a', email: PLAIN }),
+    second.signIn({ sub: 'b', email: DOTTED }),
+  ]);
   t.equal(await first.count('admins'), 1);
 });
