@@ -1,5 +1,6 @@
 // Variables that were probably meant as one of our settings. A misspelt allow-list admits anyone,
 // but a host app may own the name, so these are warnings and never errors.
+import { isWithinEdits } from '../domain/edit-distance.js';
 import { quote } from '../domain/text.js';
 
 export interface NearMiss {
@@ -36,25 +37,11 @@ function withoutSeparators(name: string): string {
   return name.toUpperCase().replace(/[^A-Z\d]/g, '');
 }
 
-/** Whether the Damerau-Levenshtein distance is at most `edits`. */
-function isWithin(edits: number, a: string, b: string): boolean {
-  if (a === b) return true;
-  if (a[0] === b[0]) return isWithin(edits, a.slice(1), b.slice(1));
-  if (edits === 0) return false;
-  const swapped = a[0] === b[1] && a[1] === b[0];
-  return (
-    isWithin(edits - 1, a.slice(1), b) ||
-    isWithin(edits - 1, a, b.slice(1)) ||
-    isWithin(edits - 1, a.slice(1), b.slice(1)) ||
-    (swapped && isWithin(edits - 1, a.slice(2), b.slice(2)))
-  );
-}
-
 /** A short name is allowed fewer typos: `SESSION_ID` is no slip for `SESSION_IDLE`. */
 function isTypo(letters: string, name: string): boolean {
   const ours = withoutSeparators(name);
   if (ours.length < 7) return letters === ours;
-  return isWithin(ours.length < 12 ? 1 : 2, letters, ours);
+  return isWithinEdits(ours.length < 12 ? 1 : 2, letters, ours);
 }
 
 function closest(letters: string, names: string[]): string | undefined {

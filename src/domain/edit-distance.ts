@@ -1,15 +1,14 @@
-/** The Levenshtein distance: how many characters to add, remove or change to turn one into the other. */
-export function editDistance(one: string, other: string): number {
-  const row: number[] = [];
-  for (let j = 0; j <= other.length; j++) row.push(j);
-  for (let i = 0; i < one.length; i++) {
-    let diagonal = i;
-    row[0] = i + 1;
-    for (let j = 0; j < other.length; j++) {
-      const change = diagonal + (one.charCodeAt(i) === other.charCodeAt(j) ? 0 : 1);
-      diagonal = row[j + 1]!;
-      row[j + 1] = Math.min(change, diagonal + 1, row[j]! + 1);
-    }
-  }
-  return row[other.length]!;
+/** Whether the Damerau-Levenshtein distance is at most `edits`. */
+export function isWithinEdits(edits: number, a: string, b: string): boolean {
+  if (a === b) return true;
+  if (Math.abs(a.length - b.length) > edits) return false;
+  if (a[0] === b[0]) return isWithinEdits(edits, a.slice(1), b.slice(1));
+  if (edits === 0) return false;
+  const swapped = a[0] === b[1] && a[1] === b[0];
+  return (
+    isWithinEdits(edits - 1, a.slice(1), b) ||
+    isWithinEdits(edits - 1, a, b.slice(1)) ||
+    isWithinEdits(edits - 1, a.slice(1), b.slice(1)) ||
+    (swapped && isWithinEdits(edits - 1, a.slice(2), b.slice(2)))
+  );
 }

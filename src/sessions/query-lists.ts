@@ -2,7 +2,7 @@
 // visitor's own query to the operator's, so nothing that is added may widen access.
 import { BadValue, domain, email, listOf, refuse, type Reader } from '../config/values.js';
 import { listedEmailOf, type User } from '../domain/account.js';
-import { editDistance } from '../domain/edit-distance.js';
+import { isWithinEdits } from '../domain/edit-distance.js';
 import { Refusal } from '../domain/errors.js';
 import { quote } from '../domain/text.js';
 
@@ -46,11 +46,7 @@ function resemblesListName(text: string): boolean {
   const letters = text.toLowerCase().replace(/[^a-z]/g, '');
   if (letters.includes('allowed') && /mail|domain|group|user|role|sub|hd/.test(letters))
     return true;
-  return LIST_NAMES.some(
-    (name) =>
-      Math.abs(name.length - letters.length) <= MAX_TYPOS &&
-      editDistance(name, letters) <= MAX_TYPOS,
-  );
+  return LIST_NAMES.some((name) => isWithinEdits(MAX_TYPOS, name, letters));
 }
 
 /** Only the log has the cause, which may quote an entry of the list. */

@@ -18,9 +18,9 @@ const project = projectWith(
   {
     ...Object.fromEntries(RECIPES.map((name) => [name, recipe(`// ${name}`)])),
     'database.js': `import { Database } from '${pathToFileURL('dist/database/sqlite/library.js')}'; export const database = new Database(':memory:');`,
-    'tools.js': `export { getMigrations } from 'better-auth/db/migration'; export { encode } from '@auth/core/jwt';`,
+    'tools.js': `export { getMigrations } from 'better-auth/db/migration'; export { encode, decode } from '@auth/core/jwt';`,
   },
-  ['@auth', 'better-auth', 'express', 'express-session', 'openid-client', 'ws'],
+  ['@auth', '@better-auth', 'better-auth', 'express', 'express-session', 'openid-client', 'ws'],
 );
 const load = (name) => import(join(project, name));
 
@@ -149,6 +149,9 @@ t.test('better-auth, with its cookie cache', async (t) => {
   const signIn = through(async (person) => (await social(person)).json().url);
   await keepsPromises(t, 'better', signIn);
 
+  const [kept] = database.prepare('select stamp from session').pluck().all();
+  t.type(JSON.parse(kept).db, 'string', 'the whole stamp is kept');
+
   const idToken = { token: await google.idToken({ sub: 'direct' }) };
   const person = visitor(url);
   await social(person, { idToken });
@@ -191,8 +194,11 @@ t.test('Auth.js, with JWT sessions', async (t) => {
   await hijack('authjs-polling');
   t.equal(await poll(), null, 'a refresh does not renew the stamp');
 
-  const { encode } = await load('tools.js');
+  const { encode, decode } = await load('tools.js');
   const salt = 'authjs.session-token';
+  const token = (await signIn('authjs-whole')).cookies.get(salt);
+  const { stamp } = await decode({ token, salt, secret: env.AUTH_SECRET });
+  t.type(stamp.db, 'string', 'the whole stamp is kept');
   const holding = async (token) =>
     visitor(url, new Map([[salt, await encode({ token, salt, secret: env.AUTH_SECRET })]]));
   t.equal(await me(await holding({ stamp: { sub: 'old', iat: 1 } })), 200);
