@@ -7,6 +7,7 @@ import { startChild } from './child.js';
 import { scratchFolder } from './folder.js';
 import { reservePort } from './port.js';
 import type { Env, Served } from './riscgate.js';
+import { runToSuccess } from './run.js';
 
 export type Testing = typeof import('../../dist/testing.js');
 
@@ -27,10 +28,18 @@ export async function serveFrom(build: string, env: Env, ...flags: string[]): Pr
   const url = `http://127.0.0.1:${port}`;
   const child = startChild(process.execPath, [join(build, 'dist/cli/main.js'), 'serve', ...flags], {
     cwd: scratchFolder(),
-    env: { PATH: process.env.PATH, ...env, PUBLIC_URL: url, PORT: `${port}` },
+    env: { PATH: process.env.PATH, PUBLIC_URL: url, ...env, PORT: `${port}` },
   });
   await child.printed('riscgate is ready');
   return { ...child, url };
+}
+
+/** Runs one of the build's other commands, and throws unless it succeeds. */
+export async function runFrom(build: string, env: Env, ...args: string[]): Promise<void> {
+  await runToSuccess(process.execPath, [join(build, 'dist/cli/main.js'), ...args], {
+    cwd: scratchFolder(),
+    env: { PATH: process.env.PATH, ...env },
+  });
 }
 
 export function migrationsOf(build: string, dialect: string): Migration[] {

@@ -1,7 +1,14 @@
 // What the release says about its own data, for later builds to repeat.
 import type { Simulator } from '../../dist/testing.js';
-import { API_TOKEN, type Answer, type Claims, type Client } from './client.js';
-import { ADMIN, person, type Sessions } from './story.js';
+import {
+  API_TOKEN,
+  APP_TOKEN,
+  type Answer,
+  type Claims,
+  type Client,
+  type Stamp,
+} from './client.js';
+import { ADMIN, GMAIL_ADMIN, person, type Issued } from './story.js';
 
 const LISTS = [
   '/accounts',
@@ -14,41 +21,60 @@ const LISTS = [
   '/audit',
 ];
 
-export interface Answers {
+/** Who has access. */
+export interface Access {
+  sessions: Record<string, Answer & { token: string }>;
+  stamps: Record<string, { stamp: Stamp; answer: unknown }>;
+}
+
+export interface Answers extends Access {
   admin: Claims;
+  gmailAdmin: Claims;
   /** ID tokens that a block or a cut-off shuts out. */
   refusedSignIns: { claims: Claims; code: string }[];
-  sessions: Record<string, Answer & { token: string }>;
   adminApi: Record<string, unknown>;
 }
 
 const codeOf = ({ body }: Answer): string => (body as { code: string }).code;
 
-/** `began` is the second before the first sign-in, so it is before every cut-off. */
+export async function gatherAccess(client: Client, { sessions, stamps }: Issued): Promise<Access> {
+  const access: Access = { sessions: {}, stamps: {} };
+  for (const [name, { token }] of Object.entries(sessions)) {
+    const answer = await client.send('GET', '/session', token);
+    // An error's code is promised, and its wording is not.
+    const body = answer.status === 200 ? answer.body : { code: codeOf(answer) };
+    access.sessions[name] = { token, status: answer.status, body };
+  }
+  for (const [name, stamp] of Object.entries(stamps))
+    access.stamps[name] = { stamp, answer: await client.call('POST', '/check', APP_TOKEN, stamp) };
+  return access;
+}
+
+/** `began` is the first second after `revoke-all`, and is before every other cut-off. */
 export async function gatherAnswers(
   client: Client,
   google: Simulator,
-  sessions: Sessions,
+  issued: Issued,
   began: number,
 ): Promise<Answers> {
-  const answers: Answers = { admin: ADMIN, refusedSignIns: [], sessions: {}, adminApi: {} };
+  const answers: Answers = {
+    admin: ADMIN,
+    gmailAdmin: GMAIL_ADMIN,
+    refusedSignIns: [],
+    ...(await gatherAccess(client, issued)),
+    adminApi: {},
+  };
 
   const now = Math.ceil(Date.now() / 1000);
   for (const claims of [
     ...['blocked', 'disabled', 'stranger'].map((sub) => ({ ...person(sub), iat: now })),
     ...['hijacked', 'revoked', 'erased', 'pending'].map((sub) => ({ ...person(sub), iat: began })),
+    { ...person('unseen'), iat: issued.stamps.endedByRevokeAll?.iat },
   ]) {
     const idToken = await google.idToken(claims);
     const answer = await client.send('POST', '/tokensignin', undefined, { idToken });
     if (answer.status < 400) throw new Error(`${claims.sub} was let in`);
     answers.refusedSignIns.push({ claims, code: codeOf(answer) });
-  }
-
-  for (const [name, { token }] of Object.entries(sessions)) {
-    const answer = await client.send('GET', '/session', token);
-    // An error's code is promised, and its wording is not.
-    const body = answer.status === 200 ? answer.body : { code: codeOf(answer) };
-    answers.sessions[name] = { token, status: answer.status, body };
   }
 
   const accounts = await client.list<{ id: string }>('/accounts');

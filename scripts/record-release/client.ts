@@ -3,6 +3,8 @@ import { until } from '../harness/wait.js';
 
 export const API_TOKEN = 'an-admin-api-token-of-32-characters';
 
+export const APP_TOKEN = 'an-app-api-token-of-32-characters';
+
 export type Claims = Parameters<Simulator['idToken']>[0];
 
 export interface Answer {
@@ -15,6 +17,12 @@ export interface SignedIn {
   user: { id: string; sub: string };
 }
 
+/** Only the two claims that every release takes, and that an app may have kept by themselves. */
+export interface Stamp {
+  sub: string;
+  iat: number;
+}
+
 export interface Client {
   send(method: string, path: string, token?: string, body?: object): Promise<Answer>;
   /** Like `send`, but gives the body, and throws unless the request succeeds. */
@@ -23,6 +31,7 @@ export interface Client {
   /** Does something as the admin whose session or API token this is. */
   act(token: string, method: string, path: string, note: string): Promise<unknown>;
   signIn(claims: Claims): Promise<SignedIn>;
+  admit(claims: Claims): Promise<Stamp>;
   push(...event: Parameters<Simulator['eventToken']>): Promise<void>;
   /** Waits until no job is left. */
   drained(): Promise<unknown>;
@@ -50,6 +59,11 @@ export function createClient(url: string, google: Simulator): Client {
     act: (token, method, path, note) => client.call(method, `/admin/api${path}`, token, { note }),
     signIn: async (claims) =>
       client.call('POST', '/tokensignin', undefined, { idToken: await google.idToken(claims) }),
+    async admit(claims) {
+      const body = { idToken: await google.idToken(claims) };
+      const { stamp } = await client.call<{ stamp: Stamp }>('POST', '/admit', APP_TOKEN, body);
+      return { sub: stamp.sub, iat: stamp.iat };
+    },
     async push(event, about) {
       const status = await google.push(`${url}/risc/events`, event, about);
       if (status !== 202) throw new Error(`${event} got ${status}`);

@@ -2,6 +2,7 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { fastify } from 'fastify';
 import { Webhook } from 'standardwebhooks';
 import { riscgate } from '../../dist/index.js';
+import { revokeEveryone } from '../../dist/sessions/revoke-all.js';
 import { startSimulator } from '../../dist/testing.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
@@ -58,6 +59,20 @@ function stillGives(t, value, recorded, message) {
   t.strictSame(asRecorded(value, recorded), recorded, message);
 }
 
+async function checkStamp(app, { settings }, stamp) {
+  return (await app.send('POST', '/check', bearer(settings.APP_API_TOKEN), stamp)).json();
+}
+
+/** Each session and stamp gets the answer that the release gave. The first release had no stamps. */
+async function answersAsRecorded(t, app, recorded, { sessions, stamps = {} }) {
+  for (const [name, { token, ...answer }] of Object.entries(sessions)) {
+    const response = await app.send('GET', '/session', bearer(token));
+    stillGives(t, { status: response.statusCode, body: response.json() }, answer, name);
+  }
+  for (const [name, { stamp, answer }] of Object.entries(stamps))
+    stillGives(t, await checkStamp(app, recorded, stamp), answer, `the stamp ${name}`);
+}
+
 for (const release of RELEASES) {
   onEachStore(`the data of ${release.name} opens whole`, async (t) => {
     const copy = await restore(t, release);
@@ -94,12 +109,9 @@ for (const release of RELEASES) {
       }
     });
 
-    t.test('live sessions stay live, and ended ones stay ended', async (t) => {
-      for (const [name, { token, ...answer }] of Object.entries(recorded.sessions)) {
-        const response = await app.send('GET', '/session', bearer(token));
-        stillGives(t, { status: response.statusCode, body: response.json() }, answer, name);
-      }
-    });
+    t.test('live sessions and stamps stay live, and ended ones stay ended', (t) =>
+      answersAsRecorded(t, app, recorded, recorded),
+    );
 
     t.test('blocks and cut-offs hold', async (t) => {
       for (const { claims, code } of recorded.refusedSignIns) {
@@ -109,11 +121,14 @@ for (const release of RELEASES) {
       }
     });
 
-    t.test('the admin email stays bound to its account', async (t) => {
+    t.test('each admin email stays bound to its account', async (t) => {
       const ask = async ({ token }) =>
         outcome(await app.send('GET', '/admin/api/flags', bearer(token)));
-      t.equal(await ask(await app.signIn({ ...recorded.admin, sub: 'successor' })), 'forbidden');
-      t.equal(await ask(recorded.sessions.admin), 200);
+      for (const name of ['admin', 'gmailAdmin'].filter((name) => name in recorded)) {
+        const successor = await app.signIn({ ...recorded[name], sub: `after ${name}` });
+        t.equal(await ask(successor), 'forbidden', `${name}: a later owner of the email`);
+        t.equal(await ask(recorded.sessions[name]), 200, `${name}: the bound account`);
+      }
     });
 
     t.test('the nonce works once', async (t) => {
@@ -132,6 +147,28 @@ for (const release of RELEASES) {
       stillGives(t, flags, [{ severity: 'high', cause: event, eventCount: 1 }], 'one flag');
     });
   });
+
+  // The first release had neither stamps nor ALLOWED_EMAILS.
+  if (release.json('sqlite.json').stamps) {
+    onEachStore(`someone whom ${release.name} let in by email depends on that entry`, async (t) => {
+      const { recorded, env } = await restore(t, release);
+      for (const { lists, ...access } of recorded.underLists) {
+        await t.test(Object.keys(lists).join(' and '), async (step) => {
+          const app = await open(step, { recorded, env: { ...env, ...lists } });
+          await answersAsRecorded(step, app, recorded, access);
+        });
+      }
+    });
+
+    onEachStore(`revoke-all passes the newest token that ${release.name} accepted`, async (t) => {
+      const copy = await restore(t, release);
+      const app = await open(t, copy);
+      await app.store.run(revokeEveryone, { actor: 'cli', note: null });
+      const { stamp } = copy.recorded.stamps.liveAndAheadOfOurClock;
+      const ended = { active: false, code: 'token_predates_revocation' };
+      stillGives(t, await checkStamp(app, copy.recorded, stamp), ended, 'the newest stamp');
+    });
+  }
 
   onEachStore(`the webhooks that ${release.name} left waiting are delivered`, async (t) => {
     const { database, recorded, env } = await restore(t, release);

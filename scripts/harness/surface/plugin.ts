@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { fastify, type RouteOptions } from 'fastify';
 import { z } from 'zod';
-import type { riscgate } from '../../../dist/index.js';
+import type { createRiscgate, riscgate } from '../../../dist/index.js';
 import { scratchFolder } from '../folder.js';
 import type { Env } from '../riscgate.js';
 import type { Facts } from './facts.js';
@@ -15,6 +15,18 @@ function pathsOf({ url, schema }: RouteOptions): string[] {
     paths = paths.flatMap((path) => param.options.map((one) => path.replace(`:${name}`, `${one}`)));
   }
   return paths.map((path) => path.replace(/:\w+/g, '{}'));
+}
+
+function membersOf(object: object): string[] {
+  return Object.entries(object).map(([name, value]) => `${name} is of type ${typeof value}`);
+}
+
+/** The members of the `Riscgate` object at run time, whatever its type declares. */
+export async function gateFacts(create: typeof createRiscgate, env: Env): Promise<Facts> {
+  const databaseUrl = join(scratchFolder(), 'riscgate.db');
+  const gate = await create({ env, databaseUrl, worker: false });
+  await gate.close();
+  return { 'members of createRiscgate()': membersOf(gate) };
 }
 
 /** What the plugin adds to a host app: every route, described in OpenAPI or not. */
@@ -33,6 +45,7 @@ export async function pluginFacts(plugin: typeof riscgate, env: Env): Promise<Fa
     return {
       routes: [...new Set(routes)].sort(),
       decorators: ['requireSession'].filter((name) => host.hasDecorator(name)),
+      'members of app.riscgate': membersOf(host.riscgate),
     };
   } finally {
     await host.close();

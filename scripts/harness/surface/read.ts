@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { importFrom, type Testing } from '../build.js';
 import { commandSurface } from './commands.js';
 import { declaredFacts } from './declarations.js';
+import { defaultsOf, type Settings } from './defaults.js';
 import type { Facts, Surface } from './facts.js';
-import { pluginFacts } from './plugin.js';
+import { cookiesOf, headersOf } from './headers.js';
+import { gateFacts, pluginFacts } from './plugin.js';
 import { serverSurface } from './server.js';
 
 type Index = typeof import('../../../dist/index.js');
 type Program = typeof import('../../../dist/cli/program.js');
-type Settings = typeof import('../../../dist/config/settings.js');
 
 interface Manifest {
   bin: Record<string, string>;
@@ -32,13 +33,10 @@ async function packageFacts(build: string): Promise<Facts> {
 
 /** Reads the surface of the build in this folder. A release and today's build are read alike. */
 export async function readSurface(build: string): Promise<Surface> {
-  const { riscgate } = await importFrom<Index>(build, 'dist/index.js');
+  const { createRiscgate, riscgate } = await importFrom<Index>(build, 'dist/index.js');
   const { startSimulator } = await importFrom<Testing>(build, 'dist/testing.js');
   const { program } = await importFrom<Program>(build, 'dist/cli/program.js');
-  const { SETTING_NAMES, loadConfig } = await importFrom<Settings>(
-    build,
-    'dist/config/settings.js',
-  );
+  const settings = await importFrom<Settings>(build, 'dist/config/settings.js');
 
   const google = await startSimulator();
   try {
@@ -49,11 +47,15 @@ export async function readSurface(build: string): Promise<Surface> {
       ...declared,
       // Only those that its type declares: the rest are for this project's own tests.
       simulator: (declared['type Simulator'] ?? []).filter((name) => name in google),
-      settings: SETTING_NAMES,
-      'policy rows': Object.keys(loadConfig(google.env).policy),
+      settings: settings.SETTING_NAMES,
+      'policy rows': Object.keys(settings.loadConfig(google.env).policy),
+      ...defaultsOf(settings, google.env),
       ...commands.offers,
       ...(await pluginFacts(riscgate, google.env)),
+      ...(await gateFacts(createRiscgate, google.env)),
       ...server.offers,
+      ...(await headersOf(build, google)),
+      ...(await cookiesOf(build, google)),
     };
     return { offers, demands: { ...commands.demands, ...server.demands } };
   } finally {
