@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import t from 'tap';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { findBinary } from '../../scripts/harness/binaries.js';
-import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
+import { runToSuccess } from '../../scripts/harness/run.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
@@ -44,11 +44,11 @@ t.test('so is a dump restored into PostgreSQL', needs('postgres'), async (t) => 
   const app = await start(t, { DATABASE_URL: await newPostgresDatabase() });
   const old = await app.signIn({ sub: 'old' });
   const dump = join(scratchFolder(), 'dump');
-  await startChild(findBinary('pg_dump'), ['-Fc', '-f', dump, app.database]).exited;
+  await runToSuccess(findBinary('pg_dump'), ['-Fc', '-f', dump, app.database]);
   await app.push('sessions-revoked', { sub: 'other' });
   const later = await app.signIn({ sub: 'later' });
   t.same([await check(app, old), await check(app, later)], [200, 200]);
-  await startChild(findBinary('pg_restore'), ['--clean', '-d', app.database, dump]).exited;
+  await runToSuccess(findBinary('pg_restore'), ['--clean', '-d', app.database, dump]);
   t.same([await check(app, old), await check(app, later)], [200, 401]);
   t.same([await hijack(app, 'old'), await check(app, old)], [202, 401]);
 });
@@ -102,7 +102,7 @@ t.test('an erased email leaves the files within seconds, on a quiet server', asy
     ),
   );
   const found = async (word) =>
-    (await shell('cat "$1"* | grep -ac "$2"', database, word)).stdout !== '0\n';
+    (await shell('grep -al "$2" "$1"* || [ $? = 1 ]', database, word)) !== '';
   t.ok(await found('private'));
   await Promise.all(
     people.filter((_, n) => n % 10 === 0).map(({ user }) => api('DELETE', `/accounts/${user.id}`)),
@@ -115,14 +115,14 @@ t.test('a PostgreSQL restore that is under way gives no answers', needs('postgre
   const app = await start(t, { DATABASE_URL: await newPostgresDatabase() });
   const old = await app.signIn({ sub: 'old' });
   const dump = join(scratchFolder(), 'dump');
-  await startChild(findBinary('pg_dump'), ['-Fc', '-f', dump, app.database]).exited;
+  await runToSuccess(findBinary('pg_dump'), ['-Fc', '-f', dump, app.database]);
   const restore = (...sections) =>
-    startChild(findBinary('pg_restore'), [
+    runToSuccess(findBinary('pg_restore'), [
       ...sections.map((one) => `--section=${one}`),
       '-d',
       app.database,
       dump,
-    ]).exited;
+    ]);
   await app.sql('drop schema riscgate cascade');
   await restore('pre-data', 'data');
   t.same([await check(app, old), await hijack(app, 'old')], [503, 503]);

@@ -8,7 +8,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { backUp } from '../../dist/database/sqlite/backup.js';
@@ -16,6 +16,7 @@ import { Database } from '../../dist/database/sqlite/library.js';
 import { pairAt } from '../../dist/database/sqlite/pair.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { operations } from '../../dist/wiring/all-operations.js';
+import { importFrom } from '../../scripts/harness/build.js';
 import { riscgate, startRiscgate } from '../../scripts/harness/riscgate.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
@@ -230,4 +231,24 @@ t.test('a thread that alone saw the file gone goes on once it is back', async (t
   await t.rejects(write('second'), /replaced/);
   renameSync(`${database}.away`, database);
   t.equal(await write('third'), true);
+});
+
+t.test('a write is not acknowledged if the file is swapped during its transaction', async (t) => {
+  const { database } = await start(t);
+  const module = `import { renameSync } from 'node:fs';
+    export const operations = {
+      reads: {},
+      writes: { *move(context, from, to) { renameSync(from, to); } },
+    };`;
+  // From the build itself, because the thread in the tests' bundle has its operations built in.
+  const built = await importFrom(resolve('.'), 'dist/database/sqlite/thread.js');
+  const writer = built.createThread({
+    writes: true,
+    pair: pairAt(database),
+    operationsUrl: `data:text/javascript,${encodeURIComponent(module)}`,
+  });
+  t.teardown(() => writer.close());
+  const away = `${database}.away`;
+  await t.rejects(writer.run({ name: 'move', context: {}, args: [database, away] }), /replaced/);
+  t.equal(existsSync(away), true, 'the transaction ran, so the check before it had passed');
 });

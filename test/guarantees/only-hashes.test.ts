@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { findBinary } from '../../scripts/harness/binaries.js';
-import { startChild } from '../../scripts/harness/child.js';
+import { runToSuccess } from '../../scripts/harness/run.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
@@ -9,7 +9,7 @@ import { onEachStore } from '../support/databases.js';
 async function copyOf(database) {
   if (!database.startsWith('postgres:'))
     return Buffer.concat([database, `${database}-wal`].map((file) => readFileSync(file)));
-  return Buffer.from((await startChild(findBinary('pg_dump'), [database]).exited).stdout);
+  return Buffer.from(await runToSuccess(findBinary('pg_dump'), [database]));
 }
 
 onEachStore('a copy of the database lets no one in', async (t) => {

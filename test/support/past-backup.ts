@@ -1,5 +1,5 @@
 import { backUp } from '../../dist/database/sqlite/backup.js';
-import { startChild } from '../../scripts/harness/child.js';
+import { runToSuccess } from '../../scripts/harness/run.js';
 import { startWithAdmin } from './admin.js';
 import { bearer } from './app.js';
 import { newDatabase } from './databases.js';
@@ -21,5 +21,5 @@ export async function pastBackup(t, save = backUp) {
   return { ...app, app, old, later, backup };
 }
 
-/** In another process, as closing a file here would drop SQLite's locks on it. */
-export const shell = (script, ...args) => startChild('sh', ['-c', script, 'sh', ...args]).exited;
+/** In another process, as closing a file here would drop SQLite's locks on it. It throws if a command fails. */
+export const shell = (script, ...args) => runToSuccess('sh', ['-ec', script, 'sh', ...args]);
