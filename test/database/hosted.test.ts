@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import pg from 'pg';
 import t from 'tap';
-import { startChild } from '../../scripts/harness/child.js';
 import { startPgBouncer } from '../../scripts/harness/pgbouncer.js';
 import { ownedFolder, owner, startPostgres } from '../../scripts/harness/postgres.js';
+import { runToSuccess } from '../../scripts/harness/run.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { startWithAdmin } from '../support/admin.js';
 import { bearer, outcome, start } from '../support/app.js';
@@ -59,10 +59,10 @@ t.test('a TLS error names sslrootcert, and that remedy works', needs('postgres')
   const [key, cert] = ['server.key', 'server.crt'].map((name) => join(cwd, name));
   const making =
     'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=localhost -addext subjectAltName=DNS:localhost';
-  await startChild('openssl', [...making.split(' '), '-keyout', key, '-out', cert], {
+  await runToSuccess('openssl', [...making.split(' '), '-keyout', key, '-out', cert], {
     cwd,
     ...owner(),
-  }).exited;
+  });
   const postgres = await startPostgres([
     'fsync=off',
     'ssl=on',

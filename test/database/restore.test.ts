@@ -10,6 +10,7 @@ import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
 import { outcome, start } from '../support/app.js';
+import { signInAll } from '../support/crowd.js';
 import { count, newPostgresDatabase, onEachStore } from '../support/databases.js';
 import { fileWith } from '../support/files.js';
 import { needs } from '../support/needs.js';
@@ -96,11 +97,11 @@ t.test(
 
 t.test('an erased email leaves the files within seconds, on a quiet server', async (t) => {
   const { signIn, api, database } = await startWithAdmin(t);
-  const people = await Promise.all(
-    Array.from({ length: 300 }, (_, n) =>
-      signIn({ sub: `${n}`, email: `${n % 10 ? 'stays' : 'private'}${n}@example.com` }),
-    ),
-  );
+  const claims = Array.from({ length: 300 }, (_, n) => ({
+    sub: `${n}`,
+    email: `${n % 10 ? 'stays' : 'private'}${n}@example.com`,
+  }));
+  const people = await signInAll(claims, signIn);
   const found = async (word) =>
     (await shell('grep -al "$2" "$1"* || [ $? = 1 ]', database, word)) !== '';
   t.ok(await found('private'));

@@ -17,6 +17,7 @@ import { migrationsOf } from '../../scripts/harness/build.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { startWithAdmin } from '../support/admin.js';
 import { outcome, start } from '../support/app.js';
+import { mapInBatches, signInAll } from '../support/crowd.js';
 import { newDatabase } from '../support/databases.js';
 
 t.test('the file is private, and the connection that commits an event syncs it', async (t) => {
@@ -43,14 +44,10 @@ t.test('an erased profile is overwritten in the file', async (t) => {
 
 t.test('an erasure overwrites what a backup or a migration has written', async (t) => {
   const app = await startWithAdmin(t, { SIGNIN_RATE_LIMIT: '0' });
-  const people = await Promise.all(
-    Array.from({ length: 400 }, async (_, n) => {
-      const sub = `${n}`;
-      const { user } = await app.signIn({ sub, email: `${hash('sha1', sub)}@example.com` });
-      await app.push('account-disabled:hijacking', { sub });
-      return user;
-    }),
-  );
+  const subs = Array.from({ length: 400 }, (_, n) => `${n}`);
+  const signIn = (sub) => app.signIn({ sub, email: `${hash('sha1', sub)}@example.com` });
+  const people = (await signInAll(subs, signIn)).map(({ user }) => user);
+  await mapInBatches(subs, (sub) => app.push('account-disabled:hijacking', { sub }));
   await app.drain();
   await app.server.close();
 

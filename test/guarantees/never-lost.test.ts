@@ -1,4 +1,5 @@
 import { postEvent } from '../../dist/simulator/simulator.js';
+import { mapInBatches, signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
 
@@ -8,7 +9,7 @@ onEachStore('after kill -9 in a burst, every acknowledged event takes effect onc
   const { run, google, count, drained } = await deploy(t);
   let server = await run();
   const subs = Array.from({ length: PEOPLE }, (_, n) => `s${n}`);
-  const sessions = await Promise.all(subs.map(server.signIn));
+  const sessions = await signInAll(subs, server.signIn);
   const events = await Promise.all(
     subs.map((sub) => google.eventToken('account-disabled:hijacking', { sub })),
   );
@@ -26,13 +27,15 @@ onEachStore('after kill -9 in a burst, every acknowledged event takes effect onc
 
   server = await run();
   await drained();
-  const statuses = await Promise.all([...acknowledged].map((n) => server.check(sessions[n])));
+  const statuses = await mapInBatches([...acknowledged], (n) => server.check(sessions[n]));
   t.same(new Set(statuses), new Set([401]));
   const ids = [...acknowledged].map((n) => `'${sessions[n].user.id}'`).join();
   t.equal(await count(`flags where account_id in (${ids})`), acknowledged.size);
 
   // Google sends everything again, acknowledged or not.
-  for (const event of events) await postEvent(`${server.url}/risc/events`, event);
+  const resent = new Set();
+  for (const event of events) resent.add(await postEvent(`${server.url}/risc/events`, event));
+  t.strictSame(resent, new Set([202]), 'each repeat is acknowledged');
   await drained();
   t.equal(await count('flags where event_count = 1'), PEOPLE);
   t.equal(await count('audit'), PEOPLE);

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import t from 'tap';
 import { fetchText } from '../../dist/network/fetch-text.js';
 import { findBinary } from '../../scripts/harness/binaries.js';
-import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
+import { runToSuccess } from '../../scripts/harness/run.js';
 import { startEndpoint } from '../support/endpoint.js';
 import { needs } from '../support/needs.js';
 
@@ -15,8 +15,8 @@ const SELF_SIGNED = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -node
 
 t.test('https works, and only with a trusted certificate', needs('openssl'), async (t) => {
   const keyFile = join(scratchFolder(), 'key.pem');
-  const openssl = startChild(findBinary('openssl'), [...SELF_SIGNED, '-keyout', keyFile]);
-  const [cert, key] = [(await openssl.exited).stdout, readFileSync(keyFile)];
+  const cert = await runToSuccess(findBinary('openssl'), [...SELF_SIGNED, '-keyout', keyFile]);
+  const key = readFileSync(keyFile);
   const server = createServer({ key, cert }, (_request, response) => response.end('ok'));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => server.close().closeAllConnections());

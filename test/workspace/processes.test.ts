@@ -39,10 +39,16 @@ onEachStore('one process polls, and its place survives kill -9', async (t) => {
   await until('the missed report', () => count('flags'));
   t.equal(await second.check(bo), 200, 'it is older than the session');
 
-  const polls = () => adminApi.calls.filter(({ search }) => search.includes('hijacked')).length;
-  const [before, began] = [polls(), Date.now()];
-  await until('three more polls', () => polls() >= before + 3);
-  t.ok(Date.now() - began > 1500, 'they come an interval apart, not one for each process');
+  // A poll's startTime follows from when the poll before it began, however late its request arrives.
+  const before = adminApi.calls.length;
+  const starts = await until('five more polls', () => {
+    const polls = adminApi.calls.slice(before).filter(({ search }) => search.includes('hijacked'));
+    const times = new Set(polls.map(({ searchParams }) => searchParams.get('startTime')));
+    return times.size >= 5 && [...times].map(Date.parse);
+  });
+  // The first two may date from the start of a process, which does not wait out the interval.
+  const gaps = [starts[3] - starts[2], starts[4] - starts[3]];
+  t.ok(Math.min(...gaps) >= 1000, `they come an interval apart, not one for each process: ${gaps}`);
   t.equal(await count('events'), 2);
 });
 
