@@ -63,7 +63,7 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     ['openSession', { ...signInOf(ADMIN), tokenHash: 'x' }],
     ['openSession', { ...signInOf(gmail), tokenHash: 'y' }],
     ['touchSessions', ['x']],
-    ['recordAdmission', { profile, tokenIssuedAt: clock(), byAddress: false }],
+    ['recordAdmission', signInOf(ADMIN)],
     ['prune', 1000],
   ]) {
     runnerFor(db)(begin(operations, { name, context, args }));

@@ -1,5 +1,6 @@
 import { prune, takeTurn } from '../../dist/jobs/upkeep.js';
 import { start } from '../support/app.js';
+import { signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
 import { WEBHOOK_SECRET } from '../support/endpoint.js';
 
@@ -7,7 +8,10 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   const env = { SESSION_IDLE: '60s', EVENT_RETENTION: '60s' };
   const { signIn, push, drain, store, clock, count, isLive } = await start(t, env);
   const iat = clock.seconds();
-  await Promise.all(Array.from({ length: 250 }, (_, n) => signIn({ sub: `s${n}` })));
+  await signInAll(
+    Array.from({ length: 250 }, (_, n) => ({ sub: `s${n}` })),
+    signIn,
+  );
   await push('sessions-revoked', { sub: 'cut' });
   await push('account-disabled', { sub: 'blocked' });
   await push('sessions-revoked');
@@ -18,7 +22,12 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   clock.advance(120);
   const fresh = await signIn({ sub: 'fresh' });
   await push('verification');
-  t.same([await store.run(prune, 60_000), await store.run(prune, 60_000)], [203, 50]);
+  const olderTokens = (await count('newest_tokens')) - 1;
+  t.strictSame(
+    [await store.run(prune, 60_000), await store.run(prune, 60_000)],
+    [203 + olderTokens, 50],
+  );
+  t.equal(await count(`newest_tokens where issued_at = ${clock()}`), 1, 'the newest token stays');
   t.same([await count('sessions'), await count('events'), await count('jobs')], [1, 2, 1]);
   t.ok(await isLive(fresh));
   t.equal((await signIn({ sub: 'cut', iat })).code, 'token_predates_revocation');

@@ -2,6 +2,7 @@ import { parse } from 'csv-parse/sync';
 import t from 'tap';
 import { asAdmin } from '../../dist/review/as-admin.js';
 import { startWithAdmin } from '../support/admin.js';
+import { signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
 
 const EVENTS = ['account-purged', 'account-disabled', 'credential-compromise'];
@@ -23,8 +24,9 @@ onEachStore('the queue pages by severity, then age', async (t) => {
 
 onEachStore('a search that matches many accounts still finds the flagged ones', async (t) => {
   const { flagged, signIn, all } = await startWithAdmin(t);
-  await Promise.all(
-    Array.from({ length: 210 }, (_, n) => signIn({ sub: `s${n}`, name: '10% off' })),
+  await signInAll(
+    Array.from({ length: 210 }, (_, n) => ({ sub: `s${n}`, name: '10% off' })),
+    signIn,
   );
   await flagged({ sub: 'match', name: '10% on' });
   await flagged({ sub: 'other', name: '100' });
