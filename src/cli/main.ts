@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { describeError, Refusal, SetupError } from '../domain/errors.js';
+import { describeError, RiscgateError, SetupError } from '../domain/errors.js';
 import { checkNodeVersion } from './node-version.js';
 
 checkNodeVersion();
@@ -12,7 +12,7 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else {
-    const expected = error instanceof SetupError || error instanceof Refusal;
+    const expected = error instanceof SetupError || error instanceof RiscgateError;
     console.error(expected ? `riscgate: ${describeError(error)}` : error);
     if (expected && process.argv.includes('--json'))
       console.log(JSON.stringify({ error: describeError(error) }));

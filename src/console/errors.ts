@@ -1,5 +1,5 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import type { ErrorCode, Refusal } from '../domain/errors.js';
+import type { ErrorCode, RiscgateError } from '../domain/errors.js';
 import { isRecord } from '../domain/text.js';
 import { isForm } from '../http/body.js';
 import { answerWithProblem, toProblem } from '../http/problem.js';
@@ -12,7 +12,7 @@ import { sendPage, siteOf } from './site.js';
 import { badNews } from './visitor/bad-news.js';
 
 type ErrorHandler = (
-  error: FastifyError | Refusal,
+  error: FastifyError | RiscgateError,
   request: FastifyRequest,
   reply: FastifyReply,
 ) => void;

@@ -1,4 +1,4 @@
-import { describeError, Refusal } from '../domain/errors.js';
+import { describeError, RiscgateError } from '../domain/errors.js';
 import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
@@ -36,9 +36,9 @@ export interface StoreSettings extends Pick<
 }
 
 function unavailable(error: unknown): never {
-  if (error instanceof Refusal) throw error;
+  if (error instanceof RiscgateError) throw error;
   const message = 'The database is out of reach. Try again shortly.';
-  throw new Refusal('store_unavailable', message, describeError(error));
+  throw new RiscgateError('store_unavailable', message, describeError(error));
 }
 
 /** Looks at a database without creating or migrating it. */

@@ -1,9 +1,9 @@
 // A database that answers is not always one whose answers we can pass on.
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 
 /** A 503 whose cause the caller may see. */
-export function unfit(cause: string): Refusal {
-  return new Refusal('store_unavailable', cause);
+export function unfit(cause: string): RiscgateError {
+  return new RiscgateError('store_unavailable', cause);
 }
 
 /** Every read and write makes this check, since a migration or a restore can come at any time. */

@@ -20,19 +20,35 @@ export const STATUS_OF = {
 
 export type ErrorCode = keyof typeof STATUS_OF;
 
-/** A request we will not serve. `message` is for the caller, `reason` for the log. */
-export class Refusal extends Error {
+/** A bundler can put two copies of the class in one process, so instances are known by this mark. */
+const MARK = Symbol.for('riscgate.error');
+
+/** A call or request that riscgate refuses, or cannot answer. Program against `code`. */
+export class RiscgateError extends Error {
+  override readonly name = 'RiscgateError';
+
   constructor(
     readonly code: ErrorCode,
     message: string,
+    /** The cause, for a log. Unlike `message`, it is not meant for visitors. */
     readonly reason: string = message,
   ) {
     super(message);
+    Object.defineProperty(this, MARK, { value: true });
   }
 
-  /** Express and Fastify answer an uncaught error with this. */
+  /** The HTTP status for `code`. Express and Fastify answer an uncaught error with it. */
   get status(): number {
     return STATUS_OF[this.code];
+  }
+
+  /** The same as `status`, under the name that other frameworks read. */
+  get statusCode(): number {
+    return this.status;
+  }
+
+  static override [Symbol.hasInstance](value: unknown): value is RiscgateError {
+    return typeof value === 'object' && value !== null && MARK in value;
   }
 }
 
@@ -44,7 +60,7 @@ export class SetupError extends Error {}
  * carry the query's parameters, and `fetch` says only "fetch failed".
  */
 export function describeError(error: unknown): string {
-  if (error instanceof Refusal) return error.reason;
+  if (error instanceof RiscgateError) return error.reason;
   if (error instanceof SetupError) return error.message;
   if (error instanceof AggregateError) return describeError(error.errors[0]);
   if (!(error instanceof Error)) return String(error);

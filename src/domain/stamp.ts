@@ -1,5 +1,5 @@
 import { isSub } from './account.js';
-import { Refusal } from './errors.js';
+import { RiscgateError } from './errors.js';
 import type { Denial } from './standing.js';
 import { isRecord } from './text.js';
 import { CLOCK_SKEW, SECOND } from './time.js';
@@ -24,7 +24,7 @@ const MAX_DATABASE_ID = 64;
 
 export function readSub(value: unknown): string {
   if (isSub(value)) return value;
-  throw new Refusal(
+  throw new RiscgateError(
     'invalid_request',
     "sub must be Google's id for the person: a string of 1 to 255 printable ASCII characters.",
   );
@@ -33,20 +33,20 @@ export function readSub(value: unknown): string {
 /** A stamp from the future would outlive every revocation, so it is an error and never an answer. */
 export function readStamp(value: unknown, now: number): Stamp {
   if (!isRecord(value))
-    throw new Refusal(
+    throw new RiscgateError(
       'invalid_request',
       'A stamp is the object that `admit` gave, with sub and iat.',
     );
   const sub = readSub(value.sub);
   const { iat } = value;
   if (typeof iat !== 'number' || !(iat > 0)) {
-    throw new Refusal(
+    throw new RiscgateError(
       'invalid_request',
       "iat must be the ID token's iat: a number of seconds since 1970.",
     );
   }
   if (iat * SECOND > now + CLOCK_SKEW) {
-    throw new Refusal(
+    throw new RiscgateError(
       'invalid_request',
       "iat is more than 300 s ahead of this machine's clock. Give it in seconds, not milliseconds.",
     );
@@ -54,5 +54,8 @@ export function readStamp(value: unknown, now: number): Stamp {
   const db = value.db ?? undefined;
   if (db === undefined || (typeof db === 'string' && db.length <= MAX_DATABASE_ID))
     return { sub, iat, db };
-  throw new Refusal('invalid_request', 'db must be the string that `admit` put in the stamp.');
+  throw new RiscgateError(
+    'invalid_request',
+    'db must be the string that `admit` put in the stamp.',
+  );
 }

@@ -1,6 +1,6 @@
 import type { FastifyError, FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { Refusal, STATUS_OF } from '../domain/errors.js';
+import { RiscgateError, STATUS_OF } from '../domain/errors.js';
 import { readEvents, type EventClaims } from '../domain/security-event.js';
 import { CLOCK_SKEW, SECOND } from '../domain/time.js';
 import { acceptAnyText } from '../http/body.js';
@@ -42,7 +42,7 @@ export function eventRoutes(app: Scope, services: Services): void {
   const { options, own, askAgain } = resendUnlessJudged(app, counters);
 
   app.setErrorHandler<FastifyError>((error, request, reply) => {
-    if (error instanceof Refusal && STATUS_OF[error.code] >= 500) {
+    if (error instanceof RiscgateError && STATUS_OF[error.code] >= 500) {
       counters.event('unavailable');
       sendProblem(own(reply), toProblem(error, request));
     } else if (BAD_BODY.includes(error.code)) {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeError, Refusal } from '../domain/errors.js';
+import { describeError, RiscgateError } from '../domain/errors.js';
 import { DAY, MINUTE, SECOND, type Clock } from '../domain/time.js';
 import { fetchText, type Answer } from '../network/fetch-text.js';
 
@@ -56,7 +56,7 @@ export function cacheDocument<Value>(
       failing = true;
       onFetch(url, describeError(error));
       const message = "Google's signing keys are out of reach. Try again shortly.";
-      throw new Refusal('keys_unavailable', message, `${url}: ${describeError(error)}`);
+      throw new RiscgateError('keys_unavailable', message, `${url}: ${describeError(error)}`);
     } finally {
       running = undefined;
     }

@@ -1,6 +1,6 @@
 import { parse as parseForm } from 'node:querystring';
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 const FORM = 'application/x-www-form-urlencoded';
@@ -10,7 +10,7 @@ function parseJson(text: string): unknown {
   try {
     return text === '' ? {} : JSON.parse(text);
   } catch {
-    throw new Refusal('invalid_request', 'The body is not valid JSON.');
+    throw new RiscgateError('invalid_request', 'The body is not valid JSON.');
   }
 }
 

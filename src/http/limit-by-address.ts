@@ -1,5 +1,5 @@
 import type { onRequestAsyncHookHandler } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import type { Services } from '../services/services.js';
 import { clientAddress, networkOf } from './client-address.js';
 
@@ -12,6 +12,6 @@ export function limitByAddress(
     const wait = await rateLimit.consume(`${kind}:${networkOf(clientAddress(request, config))}`);
     if (wait === 0) return;
     reply.header('retry-after', wait);
-    throw new Refusal('rate_limited', `Too many sign-ins from this address. Wait ${wait} s.`);
+    throw new RiscgateError('rate_limited', `Too many sign-ins from this address. Wait ${wait} s.`);
   };
 }

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { errorCodes, type FastifyError, type FastifyReply, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { describeError, Refusal, STATUS_OF, type ErrorCode } from '../domain/errors.js';
+import { describeError, RiscgateError, STATUS_OF, type ErrorCode } from '../domain/errors.js';
 import { plainPath } from './yielding.js';
 
 export const problemSchema = z
@@ -52,8 +52,8 @@ const HOST_CODES: Record<number, ErrorCode> = {
   503: 'unavailable',
 };
 
-export function codeOf(error: FastifyError | Refusal, replyStatus = 200): ErrorCode {
-  if (error instanceof Refusal) return error.code;
+export function codeOf(error: FastifyError | RiscgateError, replyStatus = 200): ErrorCode {
+  if (error instanceof RiscgateError) return error.code;
   const status = hostStatus(error, replyStatus);
   if (status) return HOST_CODES[status] ?? 'forbidden';
   return (error.statusCode ?? 500) < 500 ? 'invalid_request' : 'internal_error';
@@ -74,13 +74,13 @@ export function describeFailure(error: FastifyError, replyStatus: number): Failu
 
 /** Turns any error into what the caller may see, and logs the exact reason. */
 export function toProblem(
-  error: FastifyError | Refusal,
+  error: FastifyError | RiscgateError,
   request: FastifyRequest,
   replyStatus = 200,
 ): Problem {
   const route = `${request.method} ${plainPath(request.routeOptions.url ?? '(no route)')}`;
 
-  if (error instanceof Refusal) {
+  if (error instanceof RiscgateError) {
     const { code, reason } = error;
     // Signed-out visitors and floods are ordinary traffic, and must not fill the log.
     const ordinary = code === 'invalid_session' || code === 'rate_limited';
@@ -117,7 +117,7 @@ export function sendProblem(reply: FastifyReply, body: Problem): void {
 }
 
 export function answerWithProblem(
-  error: FastifyError | Refusal,
+  error: FastifyError | RiscgateError,
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {

@@ -1,7 +1,7 @@
-// Admin actions as the API and the console both take them: they succeed, or throw a Refusal.
+// Admin actions as the API and the console both take them: they succeed, or throw a RiscgateError.
 import type { FastifyRequest } from 'fastify';
 import type { Store } from '../database/store.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import type { Retriable } from '../jobs/retry.js';
 import type { AccountAction } from './account-actions.js';
 import { accountDetail, type AccountDetail } from './account-detail.js';
@@ -11,7 +11,7 @@ import { adminOf } from './guard.js';
 type ActionRequest = FastifyRequest & { body?: { note?: string | null } | null };
 
 function noAccount(): never {
-  throw new Refusal('not_found', 'There is no such account. It may have been erased.');
+  throw new RiscgateError('not_found', 'There is no such account. It may have been erased.');
 }
 
 export async function loadAccount(store: Store, id: string): Promise<AccountDetail> {
@@ -28,7 +28,10 @@ export async function perform<Name extends ActionName>(
   const note = request.body?.note || null;
   const done = await store.run(asAdmin, adminOf(request), note, name, ...args);
   if (done) return done.result as ResultOf<Name>;
-  throw new Refusal('invalid_session', 'The session or its admin role has ended. Sign in again.');
+  throw new RiscgateError(
+    'invalid_session',
+    'The session or its admin role has ended. Sign in again.',
+  );
 }
 
 export async function actOn(
@@ -47,5 +50,8 @@ export async function retry(
   id: string,
 ): Promise<void> {
   if (await perform(store, request, 'retryJob', kind, id)) return;
-  throw new Refusal('not_found', `There is no failed ${kind} with this id. It may have run since.`);
+  throw new RiscgateError(
+    'not_found',
+    `There is no failed ${kind} with this id. It may have run since.`,
+  );
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { listAccounts } from '../accounts/list.js';
 import { listAudit } from '../audit/trail.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { readSub } from '../domain/stamp.js';
 import { listEvents } from '../events/list.js';
 import { listFlags } from '../flags/list.js';
@@ -51,9 +51,9 @@ function flagRoutes(app: Scope, { store }: Services): void {
     async (request) => {
       const { params, body } = request;
       const { result } = await perform(store, request, 'resolveFlag', params.id, body?.eventCount);
-      if (result === 'not_found') throw new Refusal('not_found', 'There is no such flag.');
+      if (result === 'not_found') throw new RiscgateError('not_found', 'There is no such flag.');
       if (result === 'changed') {
-        throw new Refusal('flag_changed', 'The flag has gained an event, and is still open.');
+        throw new RiscgateError('flag_changed', 'The flag has gained an event, and is still open.');
       }
       return { result: result === 'resolved' ? 'resolved' : 'it was already resolved' };
     },

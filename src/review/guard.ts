@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { boundSpellings, holderIn, listAdmins } from '../accounts/admins.js';
 import { listedEmailOf, type User } from '../domain/account.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { originOf, ownOrigin } from '../http/origins.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
@@ -38,11 +38,11 @@ export async function requireAdmin(services: Services, request: FastifyRequest):
   const { user } = await requireSession(services, request);
   // Stricter than elsewhere: a script injected into an allowed app must not act as an admin.
   if (isUnsafeOnCookie(request) && originOf(request, config) !== ownOrigin(config)) {
-    throw new Refusal('csrf_failed', "Admin actions must come from riscgate's own pages.");
+    throw new RiscgateError('csrf_failed', "Admin actions must come from riscgate's own pages.");
   }
   const email = await adminRole(services, user);
   if (email) return { actor: email, caller: callerOf(request, config, user) };
-  throw new Refusal('forbidden', await whyNotAdmin(services, user));
+  throw new RiscgateError('forbidden', await whyNotAdmin(services, user));
 }
 
 /** Shuts every route in this scope, and in the scopes inside it, to all but admins. */

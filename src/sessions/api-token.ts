@@ -1,5 +1,5 @@
 import type { onRequestHookHandler } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { sameSecret } from '../domain/session-token.js';
 import { bearerToken } from './guards.js';
 
@@ -12,6 +12,6 @@ export function isApiToken(given: string | undefined, expected: string | undefin
 export function requireApiToken(tokens: (string | undefined)[]): onRequestHookHandler {
   return (request, _reply, done) => {
     const known = tokens.some((token) => isApiToken(bearerToken(request), token));
-    done(known ? undefined : new Refusal('invalid_token', 'This route needs an API token.'));
+    done(known ? undefined : new RiscgateError('invalid_token', 'This route needs an API token.'));
   };
 }

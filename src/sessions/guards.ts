@@ -1,6 +1,6 @@
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { readAnswer, type LiveSession, type SignedIn } from '../domain/session.js';
 import { hashToken, TOKEN_PREFIX } from '../domain/session-token.js';
 import { readCookies, sessionCookieName } from '../http/cookies.js';
@@ -78,13 +78,16 @@ export function callerOf(request: Incoming, config: Config, { sub }: User): Call
   };
 }
 
-export function noSession(): Refusal {
-  return new Refusal('invalid_session', 'The session is missing or has ended. Sign in again.');
+export function noSession(): RiscgateError {
+  return new RiscgateError(
+    'invalid_session',
+    'The session is missing or has ended. Sign in again.',
+  );
 }
 
 export function requireAllowedOrigin(request: Incoming, config: Config): void {
   if (isAllowedOrigin(config, originOf(request, config))) return;
-  throw new Refusal(
+  throw new RiscgateError(
     'csrf_failed',
     'With a cookie, this request needs an Origin that is PUBLIC_URL or in ALLOWED_ORIGINS.',
   );

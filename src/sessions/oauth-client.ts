@@ -1,7 +1,7 @@
 // How a caller of /introspect proves itself, and how OAuth wants it refused.
 import { unescape } from 'node:querystring';
 import type { onRequestHookHandler } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { sendProblem, toProblem } from '../http/problem.js';
 import { isApiToken } from './api-token.js';
 import { bearerToken } from './guards.js';
@@ -23,7 +23,7 @@ export function requireOAuthClient(apiToken: string | undefined): onRequestHookH
     const given = basic ? passwordsIn(basic[1] ?? '') : [bearer];
     if (given.some((token) => isApiToken(token, apiToken))) return done();
 
-    const refusal = new Refusal('invalid_token', 'This route needs an API token.');
+    const refusal = new RiscgateError('invalid_token', 'This route needs an API token.');
     const problem = toProblem(refusal, request);
     const error = bearer ? 'invalid_token' : 'invalid_client';
     const body = { ...problem, error, error_description: problem.detail };

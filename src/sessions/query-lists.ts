@@ -3,7 +3,7 @@
 import { BadValue, domain, email, listOf, refuse, type Reader } from '../config/values.js';
 import { listedEmailOf, type User } from '../domain/account.js';
 import { isWithinEdits } from '../domain/edit-distance.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { quote } from '../domain/text.js';
 
 const MAX_LIST_LENGTH = 4096;
@@ -50,9 +50,9 @@ function resemblesListName(text: string): boolean {
 }
 
 /** Only the log has the cause, which may quote an entry of the list. */
-function mistake(cause: string): Refusal {
+function mistake(cause: string): RiscgateError {
   const message = "The query of /forward-auth has a mistake, which riscgate's log names.";
-  return new Refusal('invalid_request', message, cause);
+  return new RiscgateError('invalid_request', message, cause);
 }
 
 function refuseMisspellings(parameters: URLSearchParams): void {
@@ -99,6 +99,10 @@ export function requireListed(user: User, lists: QueryList[]): void {
   for (const { name, includes } of lists) {
     if (includes(user)) continue;
     const reason = `account ${user.id} is not in ${name}`;
-    throw new Refusal('domain_not_allowed', 'This account has no access to this app.', reason);
+    throw new RiscgateError(
+      'domain_not_allowed',
+      'This account has no access to this app.',
+      reason,
+    );
   }
 }

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { User } from '../domain/account.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { answerAsJson } from '../domain/session.js';
 import { JSON_TYPE } from '../http/body.js';
 import { setSessionCookie } from '../http/cookies.js';
@@ -23,7 +23,7 @@ export function sessionRoutes(app: Scope, services: Services): void {
   async function end(request: FastifyRequest, user: User, id: string | null): Promise<void> {
     const result = await store.run(signOut, callerOf(request, config, user), id);
     if (result === 'no_session') throw noSession();
-    if (result === 'not_found') throw new Refusal('not_found', 'You have no such session.');
+    if (result === 'not_found') throw new RiscgateError('not_found', 'You have no such session.');
   }
 
   function signedOut(request: FastifyRequest, reply: FastifyReply): FastifyReply {

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { sameSecret } from '../domain/session-token.js';
 import { isForm } from '../http/body.js';
 import { readCookies } from '../http/cookies.js';
@@ -40,7 +40,10 @@ export function readPostedToken(
   if (fromButton) {
     const cookies = readCookies(request, 'g_csrf_token');
     if (!cookies.some((cookie) => sameSecret(body.g_csrf_token ?? '', cookie))) {
-      throw new Refusal('csrf_failed', 'g_csrf_token must be equal in the body and the cookie.');
+      throw new RiscgateError(
+        'csrf_failed',
+        'g_csrf_token must be equal in the body and the cookie.',
+      );
     }
   }
 
@@ -48,7 +51,7 @@ export function readPostedToken(
   const [idToken, another] = new Set(fields.flatMap((field) => field?.trim() || []));
   if (idToken === undefined || another !== undefined) {
     const message = 'Send one Google ID token, as idToken, idtoken, id_token or credential.';
-    throw new Refusal('invalid_request', message);
+    throw new RiscgateError('invalid_request', message);
   }
   return {
     idToken,

@@ -1,7 +1,7 @@
 import { listedEmailOf, readProfile } from '../domain/account.js';
 import { isByAddress } from '../domain/admission.js';
 import type { Claims } from '../domain/claim-checks.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
 import { SECOND } from '../domain/time.js';
@@ -18,22 +18,26 @@ const DENIALS = {
     "This ID token is from before the account's sessions were revoked. Sign in with Google again to get a new one.",
 };
 
-function refusalFor({ name, failure }: { name: string; failure: string }): Refusal {
+function refusalFor({ name, failure }: { name: string; failure: string }): RiscgateError {
   if (name === 'expiry') {
-    return new Refusal('token_expired', 'The ID token has expired. Get a new one.', failure);
+    return new RiscgateError('token_expired', 'The ID token has expired. Get a new one.', failure);
   }
   if (name === 'domain') {
     const message = 'This account is not among those that may sign in here.';
-    return new Refusal('domain_not_allowed', message, failure);
+    return new RiscgateError('domain_not_allowed', message, failure);
   }
-  return new Refusal('invalid_token', `The ID token fails the ${name} check: ${failure}.`, failure);
+  return new RiscgateError(
+    'invalid_token',
+    `The ID token fails the ${name} check: ${failure}.`,
+    failure,
+  );
 }
 
-export function refusalOfSignIn(denied: keyof typeof DENIALS): Refusal {
-  return new Refusal(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
+export function refusalOfSignIn(denied: keyof typeof DENIALS): RiscgateError {
+  return new RiscgateError(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
 }
 
-/** Verifies a Google ID token, or throws the Refusal that says what is wrong with it. */
+/** Verifies a Google ID token, or throws the RiscgateError that says what is wrong with it. */
 export async function readIdToken(
   { verify, config }: Services,
   idToken: string,
@@ -45,7 +49,7 @@ export async function readIdToken(
   return { entry: { profile, tokenIssuedAt, byAddress: isByAddress(profile, config) }, claims };
 }
 
-/** Trades a Google ID token for a session, or throws the Refusal that says why not. */
+/** Trades a Google ID token for a session, or throws the RiscgateError that says why not. */
 export async function signIn(
   services: Services,
   idToken: string,

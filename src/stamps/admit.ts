@@ -1,6 +1,6 @@
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { toUser, type User } from '../domain/account.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { newId } from '../domain/id.js';
 import type { Stamp } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
@@ -37,7 +37,7 @@ export function* recordAdmission(
 export async function admit(services: Services, idToken: unknown): Promise<Admitted> {
   try {
     if (typeof idToken !== 'string' || idToken.trim() === '' || idToken.length > MAX_ID_TOKEN) {
-      throw new Refusal(
+      throw new RiscgateError(
         'invalid_request',
         'idToken must be a Google ID token: one string of up to 16 KiB.',
       );
@@ -50,7 +50,7 @@ export async function admit(services: Services, idToken: unknown): Promise<Admit
     const { user, isNewUser, db } = result;
     return { user, isNewUser, stamp: { sub: user.sub, iat: claims.iat as number, db } };
   } catch (error) {
-    if (error instanceof Refusal) services.counters.signIn(error.code);
+    if (error instanceof RiscgateError) services.counters.signIn(error.code);
     throw error;
   }
 }

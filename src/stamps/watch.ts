@@ -2,7 +2,7 @@
 // timer reads the log of changes, and only the watchers of a `sub` in it are checked again.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EVERYONE } from '../database/driver.js';
-import { describeError, Refusal } from '../domain/errors.js';
+import { describeError, RiscgateError } from '../domain/errors.js';
 import { readStamp, type Stamp, type StampAnswer } from '../domain/stamp.js';
 import { DAY } from '../domain/time.js';
 import type { Services } from '../services/services.js';
@@ -121,9 +121,9 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
   let closed = false;
   return {
     watch(stampOrToken, onEnd) {
-      if (closed) throw new Refusal('store_unavailable', 'riscgate has been closed.');
+      if (closed) throw new RiscgateError('store_unavailable', 'riscgate has been closed.');
       if (typeof onEnd !== 'function')
-        throw new Refusal('invalid_request', 'onEnd must be a function.');
+        throw new RiscgateError('invalid_request', 'onEnd must be a function.');
       const target =
         typeof stampOrToken === 'string' ? stampOrToken : readStamp(stampOrToken, clock());
       const watcher: Watcher = { target, onEnd };

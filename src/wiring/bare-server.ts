@@ -10,7 +10,7 @@ import {
 } from 'fastify';
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import { answerWithPageOrProblem } from '../console/errors.js';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { securityHeaders } from '../http/headers.js';
 import { answerWithProblem, problem } from '../http/problem.js';
@@ -38,7 +38,7 @@ function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
 export function createBareServer(services: Services, log: FastifyBaseLogger): FastifyInstance {
   const headers = securityHeaders(services.config);
   const refuse = (
-    error: FastifyError | Refusal,
+    error: FastifyError | RiscgateError,
     request: FastifyRequest,
     reply: FastifyReply,
   ): void => answerWithProblem(error, request, reply.headers(headers));
@@ -74,7 +74,11 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
   server.setErrorHandler(refuse);
   const lost = answerWithPageOrProblem(services);
   server.setNotFoundHandler((request, reply) =>
-    lost(new Refusal('not_found', 'There is no such route.'), request, reply.headers(headers)),
+    lost(
+      new RiscgateError('not_found', 'There is no such route.'),
+      request,
+      reply.headers(headers),
+    ),
   );
   return server;
 }

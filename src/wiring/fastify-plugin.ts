@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
 import { requireSession } from '../sessions/guards.js';
@@ -37,7 +37,7 @@ export function mount(
     try {
       request.user = (await requireSession(services, request)).user;
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof RiscgateError)) throw error;
       // Answered here: the host's error handler knows nothing of our errors.
       answerWithProblem(error, request, reply.header('cache-control', 'no-store'));
       return reply;

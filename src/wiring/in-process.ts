@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyBaseLogger } from 'fastify';
-import { Refusal } from '../domain/errors.js';
+import { RiscgateError } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { readStamp, readSub, type Stamp, type StampAnswer } from '../domain/stamp.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
@@ -62,7 +62,7 @@ export function inProcess(
     check: async (stamp) => services.checkStamp(readStamp(stamp, clock())),
     async session({ method, headers }) {
       if (!method)
-        throw new Refusal(
+        throw new RiscgateError(
           'invalid_request',
           "session() needs the request's method as well as its headers.",
         );

@@ -1,5 +1,5 @@
 import type { FastifyError } from 'fastify';
-import { Refusal } from '../../domain/errors.js';
+import { RiscgateError } from '../../domain/errors.js';
 import { forwardedAddress, ownOrigin } from '../../http/origins.js';
 import { answerWithProblem, toProblem } from '../../http/problem.js';
 import type { Scope } from '../../http/scope.js';
@@ -11,8 +11,8 @@ import { linker, sendPage, siteOf } from '../site.js';
 /** For /forward-auth: a browser whose account is not on the app's list is told how to switch. */
 export function showNotListedPage(scope: Scope, services: Services): void {
   const { config } = services;
-  scope.setErrorHandler<FastifyError | Refusal>((error, request, reply) => {
-    const notListed = error instanceof Refusal && error.code === 'domain_not_allowed';
+  scope.setErrorHandler<FastifyError | RiscgateError>((error, request, reply) => {
+    const notListed = error instanceof RiscgateError && error.code === 'domain_not_allowed';
     if (!notListed || !request.headers.accept?.includes('text/html'))
       return answerWithProblem(error, request, reply);
 

@@ -6,7 +6,7 @@ import {
   workerData,
   type MessagePort,
 } from 'node:worker_threads';
-import { describeError, Refusal } from '../../domain/errors.js';
+import { describeError, RiscgateError } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { keepLogEmptied } from './empty-log.js';
@@ -55,7 +55,7 @@ function commit(calls: Call[]): Outcome[] {
     committed?.();
     return outcomes;
   } catch (error) {
-    if (calls.length === 1 || isBusy(error) || error instanceof Refusal)
+    if (calls.length === 1 || isBusy(error) || error instanceof RiscgateError)
       return calls.map(() => ({ error: describeError(error) }));
     // One bad write must not fail its neighbours: each gets a transaction of its own.
     return calls.flatMap((call) => commit([call]));
