@@ -10,7 +10,6 @@ const CAPACITY = 120_000;
 const SLOTS = 2 ** 18;
 /** So that one round never keeps the database, or this thread, for long. */
 const LOADS_A_ROUND = 256;
-const A_MOMENT = 100;
 
 export interface Cacheable {
   /** A change to this `sub` makes the value out of date. */
@@ -29,8 +28,6 @@ export interface Cache {
   /** Hears of every change as the log is read, which a lookup or `refresh` brings about. */
   onChange: (listener: (subs: string[]) => void) => void;
   refresh: () => void;
-  /** Whether a round is under way, or anything was looked up in the last moment. */
-  isInDemand: () => boolean;
 }
 
 interface Shelf {
@@ -64,7 +61,6 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   const cold: Waiter[] = [];
   let running = false;
   let unheard = false;
-  let askedAt = -Infinity;
   const listeners: ((subs: string[]) => void)[] = [];
 
   function kept({ shelf, key }: Waiter, now: number): Cacheable | undefined {
@@ -117,7 +113,6 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
 
   async function nextRound(): Promise<void> {
     const now = clock();
-    if (waiting.length + cold.length > 0) askedAt = performance.now();
     const warm: Waiter[] = [];
     for (const waiter of waiting) (kept(waiter, now) ? warm : cold).push(waiter);
     waiting = [];
@@ -142,7 +137,6 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
 
   return {
     refresh,
-    isInDemand: () => running || performance.now() - askedAt < A_MOMENT,
     onChange: (listener) => void listeners.push(listener),
     of<Value extends Cacheable>(load: Load<Value>): Lookup<Value> {
       const shelf: Shelf = { load, entries: new Map() };

@@ -13,6 +13,11 @@ export interface Operations {
   writes: Record<string, Operation>;
   /** Reads that can take long. On SQLite they run on a thread, away from session checks. */
   slow?: Record<string, Operation>;
+  /**
+   * Reads of one statement whose answer only says when to look closer. On PostgreSQL they need no
+   * transaction, and no proof that the server is the primary.
+   */
+  hints?: Record<string, Operation>;
   /** Writes that come in bursts. On PostgreSQL they share commits, so each must lock before it writes. */
   bursty?: Record<string, Operation>;
 }

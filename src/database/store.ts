@@ -9,8 +9,6 @@ import type { Operation, Operations } from './operations.js';
 import type { Context } from './query.js';
 import { fileState } from './sqlite/open.js';
 
-const CROWD = 8;
-
 export interface Store {
   /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
   run<Args extends unknown[], Result>(
@@ -19,10 +17,8 @@ export interface Store {
   ): Promise<Result>;
   /** Made at the first call, so that a process which checks nothing has none. It fails as `run` does. */
   cache(): Cache;
-  /** Whether so many writes are waiting that more would delay them. */
-  isCrowded(): boolean;
-  /** Whether checks are coming in, on the thread that writes also run on. */
-  writesDelayChecks(): boolean;
+  /** Calls the listener after each write of this process, until the function that it gives is called. */
+  onWrite(listener: () => void): () => void;
   close(): Promise<void>;
 }
 
@@ -68,7 +64,7 @@ export async function openStore(
   for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);
 
   let cache: Cache | undefined;
-  let writing = 0;
+  const listeners = new Set<() => void>();
 
   return {
     run(operation, ...args) {
@@ -84,16 +80,20 @@ export async function openStore(
       };
       const result = driver[mode]({ name, context, args }).catch(unavailable) as Promise<never>;
       if (mode === 'read') return result;
-      writing++;
-      return result.finally(() => writing--);
+      return result.then((value) => {
+        for (const listener of listeners) listener();
+        return value;
+      });
     },
     cache: () =>
       (cache ??= createCache(
         { catchUp: (reads) => driver.catchUp(reads).catch(unavailable) },
         clock,
       )),
-    isCrowded: () => writing >= CROWD,
-    writesDelayChecks: () => isPostgresUrl(databaseUrl) && !!cache?.isInDemand(),
+    onWrite(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
     close: () => driver.close(),
   };
 }

@@ -5,7 +5,8 @@ import { applyEvent } from './apply.js';
 export function eventLane(store: Store): Lane {
   return {
     kind: 'event',
-    concurrency: 128,
+    // On PostgreSQL, more at a time would delay the checks that share their thread.
+    concurrency: 48,
     quick: true,
     handle: (id) => store.run(applyEvent, id),
   };

@@ -1,17 +1,19 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { SECOND } from '../domain/time.js';
 import { explainRedisFault } from '../network/redis-faults.js';
 import type { Core } from '../services/services.js';
 import { dueJobs } from './queue.js';
 import { openRedisQueue, type RedisQueue } from './redis-queue.js';
-import { briefly, repeat } from './repeat.js';
-import { attempt, POLL_INTERVAL, type Lane, type Running } from './runner.js';
+import { briefly, repeat, UNTIL_WOKEN, type Loop } from './repeat.js';
+import { attempt, type Lane, type Runner } from './runner.js';
 
 /** Redis holds only the head of the backlog, so its memory stays small. */
 const WINDOW = 1000;
 const OFFER_AGAIN_AFTER = 2 * SECOND;
 
 const USUAL_GROUP = 32;
+const RELAY_INTERVAL = 100;
 
 /** The ids say where a group ends, so that every process offers the same groups and Redis keeps one. */
 function inGroups(ids: string[], quick = false): string[][] {
@@ -24,7 +26,7 @@ function inGroups(ids: string[], quick = false): string[][] {
 }
 
 /** Offers the ids of due jobs to the queue, again and again while they stay due. */
-function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): Running {
+function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): Loop {
   let offeredAt = new Map<string, number>();
   return repeat(`queueing ${kind} jobs`, log, async () => {
     const due = await store.run(dueJobs, kind, WINDOW);
@@ -33,7 +35,9 @@ function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): 
     offeredAt = new Map(due.map((id) => [id, offer.has(id) ? now : (offeredAt.get(id) ?? 0)]));
     // A refusal fails the whole queue, and is reported from there.
     if (offer.size > 0) await queue.offer(inGroups([...offer], quick)).catch(() => undefined);
-    return POLL_INTERVAL;
+    if (due.length === 0) return UNTIL_WOKEN;
+    await sleep(RELAY_INTERVAL);
+    return 0;
   });
 }
 
@@ -41,8 +45,9 @@ function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): 
  * Works a lane through BullMQ. Redis carries only ids, and the database keeps each job until it is
  * done, so nothing is lost when Redis is down or flushed (guarantee 2).
  */
-export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Running {
+export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Runner {
   const attempts = new Set<Promise<unknown>>();
+  let offering: Loop | undefined;
   function handle(id: string): Promise<unknown> {
     const one = attempt(lane, id, core).finally(() => attempts.delete(one));
     attempts.add(one);
@@ -54,7 +59,7 @@ export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Running {
   const rounds = repeat(`reaching Redis for ${lane.kind} jobs`, core.log, async (signal) => {
     const places = Math.ceil(lane.concurrency / (lane.quick ? USUAL_GROUP / 2 : 1));
     const queue = openRedisQueue(redisUrl, lane.kind, places, handle);
-    const offering = relay(lane, queue, core);
+    offering = relay(lane, queue, core);
     const close = (): void => void queue.close();
     signal.addEventListener('abort', close);
     try {
@@ -69,6 +74,8 @@ export function runOnBullmq(lane: Lane, redisUrl: string, core: Core): Running {
   });
 
   return {
+    wake: () => offering?.wake(),
+    isBusy: () => attempts.size > 0,
     async stop() {
       await Promise.all([rounds.stop(), briefly(Promise.all(attempts))]);
     },

@@ -1,4 +1,4 @@
-import { and, eq, lte } from 'drizzle-orm';
+import { and, eq, lte, sql, type SQL } from 'drizzle-orm';
 import { lock, prepared, query, wholeRow, type Context, type Op } from '../database/query.js';
 import { nextAttempt, type Failure, type Job, type JobKind } from '../domain/job.js';
 import { storable } from '../domain/text.js';
@@ -24,6 +24,14 @@ const selectDue = prepared((db, { jobs }, p: { kind: JobKind; now: number; limit
     .limit(p.limit),
 );
 
+const selectNextDue = prepared((db, { jobs }) => {
+  const earliest = (kind: JobKind): SQL<number | null> =>
+    sql`(select min("run_at") from ${jobs} where "kind" = ${kind})`.mapWith(Number);
+  return db
+    .select({ event: earliest('event'), webhook: earliest('webhook'), alert: earliest('alert') })
+    .from(sql`(select 1) as one`);
+});
+
 /** Called inside the transaction of the job's cause, so that neither exists without the other. */
 export function* addJob<Kind extends JobKind>(
   { now, databaseNow }: Context,
@@ -36,6 +44,12 @@ export function* addJob<Kind extends JobKind>(
 
 export function* dueJobs({ now }: Context, kind: JobKind, limit: number): Op<string[]> {
   return (yield* selectDue({ kind, now, limit })).map(({ id }) => id);
+}
+
+/** When the first job of each kind is due, or null if none is waiting. */
+export function* nextDueTimes(): Op<Record<JobKind, number | null>> {
+  const [times] = yield* selectNextDue({});
+  return times as NonNullable<typeof times>;
 }
 
 /**

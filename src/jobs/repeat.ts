@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError } from '../domain/errors.js';
 import type { Log } from '../domain/log.js';
-import { SECOND } from '../domain/time.js';
+import { HOUR, SECOND } from '../domain/time.js';
 import type { Running } from './runner.js';
 
 const SHUTDOWN_PATIENCE = 2 * SECOND;
@@ -16,20 +16,30 @@ export async function briefly(work: Promise<unknown>): Promise<void> {
   timer.abort();
 }
 
+/** The pause of a step that has nothing to do until it is woken. */
+export const UNTIL_WOKEN = 24 * HOUR;
+
+export interface Loop extends Running {
+  /** Ends the present pause, or skips the next one if a step is running. */
+  wake: () => void;
+}
+
 /** Runs `step` until stopped. Each step says how long to wait before the next. */
 export function repeat(
   name: string,
   log: Log,
   step: (signal: AbortSignal) => Promise<number>,
-): Running {
+): Loop {
   const stopper = new AbortController();
   const { signal } = stopper;
+  let waker: AbortController;
 
   async function loop(): Promise<void> {
     let lastFailure = '';
     while (!signal.aborted) {
       const began = performance.now();
       let pause = SECOND;
+      waker = new AbortController();
       try {
         pause = await step(signal);
         lastFailure = '';
@@ -39,14 +49,16 @@ export function repeat(
         if (isNew && !signal.aborted) log.error({ reason }, `${name} failed`);
         lastFailure = reason;
       }
-      await sleep(pause, undefined, { signal }).catch(() => undefined);
+      await sleep(pause, undefined, { signal: waker.signal }).catch(() => undefined);
     }
   }
 
   const looping = loop();
   return {
+    wake: () => waker.abort(),
     async stop() {
       stopper.abort();
+      waker.abort();
       await briefly(looping);
     },
   };

@@ -7,7 +7,7 @@ import { failJob } from './queue.js';
 export interface Lane {
   kind: JobKind;
   concurrency: number;
-  /** Quick jobs travel several to a BullMQ job, and in process they give way to a burst of writes. */
+  /** Quick jobs travel several to a BullMQ job. */
   quick?: boolean;
   /** Must be idempotent: an id can arrive twice, or after its job is done. */
   handle: (id: string) => Promise<void>;
@@ -17,7 +17,14 @@ export interface Running {
   stop(): Promise<void>;
 }
 
-export const POLL_INTERVAL = 100;
+/** Works one lane. It does not look at the database until it is told that a job is due. */
+export interface Runner extends Running {
+  wake: () => void;
+  isBusy: () => boolean;
+}
+
+/** `onDone` is called after each job that succeeds. */
+export type StartRunner = (lane: Lane, core: Core, onDone: () => void) => Runner;
 
 /** Thrown by a handler that knows more of a failure than its reason. */
 export class JobFailed extends Error {

@@ -7,13 +7,24 @@ import { takeTurn } from './upkeep.js';
 export interface Task {
   name: string;
   interval: number;
-  run: (signal: AbortSignal) => Promise<void>;
+  /** `timeLeft` is how long it has before `signal` is aborted. */
+  run: (signal: AbortSignal, timeLeft?: number) => Promise<void>;
+}
+
+/** Runs the task unless some process has done so in this interval. */
+export async function runIfDue(
+  { name, interval, run }: Task,
+  { store }: Core,
+  signal: AbortSignal,
+  timeLeft?: number,
+): Promise<void> {
+  if (await store.run(takeTurn, name, interval)) await run(signal, timeLeft);
 }
 
 /** Runs a task once in each interval, in whichever process asks first. */
-export function schedule({ name, interval, run }: Task, { store, log }: Core): Running {
-  return repeat(name, log, async (signal) => {
-    if (await store.run(takeTurn, name, interval)) await run(signal);
-    return Math.min(interval / 4, MINUTE);
+export function schedule(task: Task, core: Core): Running {
+  return repeat(task.name, core.log, async (signal) => {
+    await runIfDue(task, core, signal);
+    return Math.min(task.interval, MINUTE);
   });
 }

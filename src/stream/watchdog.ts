@@ -38,13 +38,15 @@ export function watchdogTask(core: Core): Task {
   return {
     name: 'watching the stream',
     interval,
-    async run(signal) {
+    async run(signal, timeLeft = Infinity) {
       const last = await store.run(streamHealth);
       const age = clock() - (last?.checkedAt ?? 0);
       const urgent = last?.problem && !(await isWorkspaceOnly(core));
       if (!urgent && age < config.streamCheckInterval - interval / 2) return;
 
-      const { problem, detail } = await check(core, interval / 2, signal);
+      // The calls around the wait need time too, or a lost test event would never be reported.
+      const timeout = Math.min(interval / 2, timeLeft * 0.75);
+      const { problem, detail } = await check(core, timeout, signal);
       await store.run(saveStreamHealth, { problem, detail }, !!config.workspaceCustomerId);
       if (await isWorkspaceOnly(core)) return;
       if (problem) log.error({ problem, reason: detail }, 'the event stream is unhealthy');

@@ -9,7 +9,7 @@ import { listEvents } from '../events/list.js';
 import { receiveEvents } from '../events/receive.js';
 import { listFlags } from '../flags/list.js';
 import { eventsByDay, readSummary } from '../health/summary.js';
-import { dueJobs, failJob } from '../jobs/queue.js';
+import { dueJobs, failJob, nextDueTimes } from '../jobs/queue.js';
 import { prune, takeTurn } from '../jobs/upkeep.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { asAdmin } from '../review/as-admin.js';
@@ -55,9 +55,11 @@ const slow = {
 
 const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
 
+const hints = { nextDueTimes, readPoll };
+
 const reads = {
   ...slow,
-  readPoll,
+  ...hints,
   streamWasSeen,
   whyShut,
   liveSessions,
@@ -93,4 +95,4 @@ const writes = {
   prune,
 };
 
-export const operations: Operations = { url: import.meta.url, reads, writes, slow, bursty };
+export const operations: Operations = { url: import.meta.url, reads, writes, slow, hints, bursty };

@@ -1,7 +1,7 @@
 // The reports and the directory are polled apart, so that a long sweep delays no report.
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { SECOND } from '../domain/time.js';
+import { MINUTE, SECOND } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import { createAdminApi, type AdminApi } from '../google/admin-api.js';
 import { repeat } from '../jobs/repeat.js';
@@ -13,6 +13,8 @@ import type { Poll } from './poll.js';
 import { readFrom, readReports, type PassedOver } from './reports.js';
 import { sweepDirectory } from './sweep.js';
 import { beginPoll, endPoll, isDue, readPoll, renewPoll, type PollRow } from './turns.js';
+
+const SHORTEST_PAUSE = 100;
 
 /** Runs one poll, and gives what went wrong with Google, if anything did. */
 export async function pollOnce(
@@ -51,18 +53,17 @@ export function storingPoll({ config, clock, store, log }: Core, api: AdminApi):
   };
 }
 
-function keepPolling(core: Core, poll: Poll, source: Source, stopping: AbortSignal): Running {
+/** Polls if no poll began after `dueIfBefore`. Gives how long to wait before asking again. */
+type PollIfDue = (dueIfBefore: number) => Promise<number>;
+
+function pollerOf(core: Core, poll: Poll, source: Source, stopping: AbortSignal): PollIfDue {
   const { config, clock, store, log } = core;
   const interval = intervalOf(config, source);
   const lease = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
   const turn = { name: pollName(config, source), holder: randomUUID(), lease };
   const passedOver: PassedOver = new Map();
-  const startedAt = clock();
 
-  async function takeTurn(): Promise<void> {
-    // A process that has just started does not wait out an interval that began before it.
-    const dueIfBefore = Math.max(clock() - interval, startedAt - 1);
-    if (!isDue(await store.run(readPoll, turn.name), turn, dueIfBefore, clock())) return;
+  async function runPoll(dueIfBefore: number): Promise<void> {
     const row = await store.run(beginPoll, turn, dueIfBefore);
     if (!row) return;
 
@@ -88,19 +89,35 @@ function keepPolling(core: Core, poll: Poll, source: Source, stopping: AbortSign
     }
   }
 
-  return repeat(`polling the Workspace ${source}`, log, async () => {
-    await takeTurn();
-    return Math.min(config.workspacePollInterval / 10, SECOND);
-  });
+  return async (dueIfBefore) => {
+    const last = await store.run(readPoll, turn.name);
+    if (!last || isDue(last, turn, dueIfBefore, clock())) {
+      await runPoll(dueIfBefore);
+      return SHORTEST_PAUSE;
+    }
+    // The process that is polling may stop, and hand the poll over.
+    if (last.holder !== null) return lease / 5;
+    return Math.min(Math.max(last.lastAt + interval - clock(), SHORTEST_PAUSE), MINUTE);
+  };
 }
 
-export function pollWorkspace(core: Core): Running {
-  const stopper = new AbortController();
-  const { signal } = stopper;
+function pollersOf(core: Core, signal: AbortSignal): [Source, PollIfDue][] {
   setMaxListeners(0, signal);
   const api = createAdminApi(core.config, { clock: core.clock, signal });
   const poll = { ...storingPoll(core, api), signal };
-  const running = SOURCES.map((source) => keepPolling(core, poll, source, signal));
+  return SOURCES.map((source) => [source, pollerOf(core, poll, source, signal)]);
+}
+
+export function pollWorkspace(core: Core): Running {
+  const { config, clock, log } = core;
+  const stopper = new AbortController();
+  const startedAt = clock();
+  const running = pollersOf(core, stopper.signal).map(([source, pollIfDue]) =>
+    repeat(`polling the Workspace ${source}`, log, () =>
+      // A process that has just started does not wait out an interval that began before it.
+      pollIfDue(Math.max(clock() - intervalOf(config, source), startedAt - 1)),
+    ),
+  );
   return {
     async stop() {
       const stopped = running.map((one) => one.stop());
@@ -108,4 +125,11 @@ export function pollWorkspace(core: Core): Running {
       await Promise.all(stopped);
     },
   };
+}
+
+/** Starts the polls that are due, or nearly so: a cron job's calls are not evenly spaced. */
+export function startDuePolls(core: Core, signal: AbortSignal): Promise<unknown>[] {
+  return pollersOf(core, signal).map(([source, pollIfDue]) =>
+    pollIfDue(core.clock() - Math.floor(intervalOf(core.config, source) * 0.9)),
+  );
 }

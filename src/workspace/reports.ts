@@ -53,6 +53,7 @@ export async function readReports(
 
   async function readOneName([app, name, row]: (typeof WATCHED)[number]): Promise<void> {
     for await (const page of api.reports(app, name, since)) {
+      if (page.length === 0) continue;
       const keyed = page.map(({ at, qualifier, values }) => {
         const address = values[ADDRESS_IN[app]] ?? '';
         // One report can name several people. The key is shown, so it holds no address.

@@ -113,7 +113,10 @@ export async function openPostgres(url: string, operations: Operations, log: Log
   );
 
   return {
-    read: (call) => alone(readers, call),
+    read: (call) =>
+      operations.hints?.[call.name]
+        ? on(readers, ({ run }) => run(begin(operations, call)))
+        : alone(readers, call),
     write: (call) => (sharing.get(call.name) ?? transactions.alone)(call),
     async catchUp(reads) {
       const [poll, results] = await on(checkers, async (runner, connection) => {

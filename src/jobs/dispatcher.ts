@@ -1,0 +1,72 @@
+// Wakes each lane's runner when one of its jobs is due. One statement asks about all the lanes. It
+// is sent after each write of this process, and every two seconds for the jobs of other processes.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SECOND } from '../domain/time.js';
+import type { Core } from '../services/services.js';
+import { nextDueTimes } from './queue.js';
+import { repeat } from './repeat.js';
+import type { Lane, Running, StartRunner } from './runner.js';
+
+const POLL_INTERVAL = 2 * SECOND;
+/** So that a burst of writes does not become a burst of polls. */
+const SHORTEST_GAP = 20;
+/** An alert waits three seconds for more news, and a webhook's first retry comes after two. */
+const SOON = 4 * SECOND;
+
+export interface Dispatcher extends Running {
+  /** Resolves once no job is running, due, or soon to be due. It rejects if the database fails. */
+  idle: () => Promise<void>;
+}
+
+interface Waiter {
+  resolve: () => void;
+  reject: (error: unknown) => void;
+}
+
+export function dispatch(lanes: Lane[], startRunner: StartRunner, core: Core): Dispatcher {
+  const { store, clock, log } = core;
+  const runners = lanes.map((lane) => ({
+    kind: lane.kind,
+    ...startRunner(lane, core, () => polls.wake()),
+  }));
+  const waiters = new Set<Waiter>();
+
+  /** Gives how long each lane has until its next job. */
+  async function wakeDueLanes(): Promise<number[]> {
+    const dueAt = await store.run(nextDueTimes);
+    return runners.map(({ kind, wake }) => {
+      const wait = (dueAt[kind] ?? Infinity) - clock();
+      if (wait <= 0) wake();
+      return wait;
+    });
+  }
+
+  const polls = repeat('looking for jobs', log, async () => {
+    // Whoever asks during the poll may have added a job that the poll does not see.
+    const asked = [...waiters];
+    const waits = await wakeDueLanes().catch((error: unknown) => {
+      for (const waiter of asked) waiter.reject(error);
+      throw error;
+    });
+    const isIdle = waits.every((wait) => wait > SOON) && !runners.some(({ isBusy }) => isBusy());
+    if (isIdle) for (const waiter of asked) waiter.resolve();
+    await sleep(SHORTEST_GAP);
+    return Math.min(POLL_INTERVAL, ...waits.filter((wait) => wait > 0));
+  });
+  const stopListening = store.onWrite(polls.wake);
+
+  return {
+    idle() {
+      let waiter: Waiter;
+      return new Promise<void>((resolve, reject) => {
+        waiter = { resolve, reject };
+        waiters.add(waiter);
+        polls.wake();
+      }).finally(() => waiters.delete(waiter));
+    },
+    async stop() {
+      stopListening();
+      await Promise.all([polls, ...runners].map((one) => one.stop()));
+    },
+  };
+}
