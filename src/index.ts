@@ -1,28 +1,19 @@
-// The package's exports. Each is a promise to users, so there are few.
+// The package's exports. Each is a promise to users, so there are few. Importing them loads little:
+// the rest is loaded when a gate starts.
 import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 import fastifyPlugin from 'fastify-plugin';
-import { pino } from 'pino';
-import { configFromOptions, type SettingOptions } from './config/options.js';
-import { proxyVariables } from './config/proxy-variables.js';
 import type { User } from './domain/account.js';
-import type { Log } from './domain/log.js';
-import type { Stamp } from './domain/stamp.js';
-import { useProxyVariables } from './network/proxy.js';
-import { mount, type Mounting } from './wiring/fastify-plugin.js';
-import { inProcess, type Riscgate } from './wiring/in-process.js';
-import { openServices, type OpenServices } from './wiring/open-services.js';
+import type { Riscgate, RiscgateOptions } from './wiring/gate-types.js';
 
+export { RiscgateError, type ErrorCode } from './domain/errors.js';
+export type { Log as Logger } from './domain/log.js';
 export { namesRefreshToken } from './domain/refresh-token.js';
+export type { SignedIn } from './domain/session.js';
+export type { Admitted, EndCode, Stamp, StampAnswer } from './domain/stamp.js';
 export type { WebhookMessage } from './domain/webhook.js';
-export type { Riscgate, Stamp, User };
-
-export interface RiscgateOptions extends SettingOptions {
-  /** Where settings come from when no option gives them. `process.env` unless given. */
-  env?: Record<string, string | undefined>;
-  prefix?: string;
-  /** False leaves jobs to `riscgate worker`. */
-  worker?: boolean;
-}
+export type { DrainOptions, DrainResult } from './wiring/gate-types.js';
+export { getRiscgate } from './wiring/shared-gate.js';
+export type { Riscgate, RiscgateOptions, User };
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -36,32 +27,18 @@ declare module 'fastify' {
   }
 }
 
-async function open(
-  options: RiscgateOptions,
-  log: Log,
-  outerPrefix = '',
-): Promise<[OpenServices, Required<Mounting>]> {
-  const { env = process.env, prefix = '', worker = true, ...settings } = options;
-  const path = prefix.replace(/^\/?(?=.)/, '/').replace(/\/$/, '');
-  const config = configFromOptions(settings, env, outerPrefix + path);
-  useProxyVariables(proxyVariables(env));
-  return [await openServices(config, log, Date.now), { prefix: path, worker }];
-}
-
-/** riscgate for any Node server. It logs its start, warnings and errors to standard error. */
+/** Starts a gate now, and rejects if a setting is wrong or the database is out of reach. */
 export async function createRiscgate(options: RiscgateOptions = {}): Promise<Riscgate> {
-  const log = pino({ name: 'riscgate' }, process.stderr);
-  const [services, { prefix, worker }] = await open(options, log);
-  log.level = 'warn';
-  const { riscgate, work } = inProcess(services, log, prefix);
-  if (worker) await work();
-  return riscgate;
+  const { openGate } = await import('./wiring/open-gate.js');
+  return openGate(options);
 }
 
 const plugin: FastifyPluginAsync<RiscgateOptions> = async (app, options) => {
-  mount(app, ...(await open(options, app.log, app.prefix)));
+  const { registerPlugin } = await import('./wiring/fastify-plugin.js');
+  await registerPlugin(app, options);
 };
 
+/** The Fastify plugin. */
 export const riscgate = fastifyPlugin(plugin, { name: 'riscgate', fastify: '5.x' });
 
 export default riscgate;

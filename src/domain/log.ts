@@ -1,6 +1,6 @@
 type LogLine = (fields: object, message: string) => void;
 
-/** The part of pino that riscgate uses. Pass it reasons and ids, never tokens or raw errors. */
+/** The part of a logger that riscgate uses. It is given reasons and ids, never tokens or raw errors. */
 export interface Log {
   info: LogLine;
   warn: LogLine;

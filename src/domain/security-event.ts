@@ -6,6 +6,8 @@ import { findSub, findTokenIdentifier, type TokenIdentifier } from './subject.js
 import { isRecord, optionalText, storable } from './text.js';
 import { SECOND } from './time.js';
 
+export const MAX_EVENT_BYTES = 64 * 1024;
+
 export const EVENT_STATUSES = ['pending', 'applied', 'ignored', 'failed'] as const;
 
 export type EventStatus = (typeof EVENT_STATUSES)[number];

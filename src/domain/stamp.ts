@@ -1,4 +1,4 @@
-import { isSub } from './account.js';
+import { isSub, type User } from './account.js';
 import { RiscgateError } from './errors.js';
 import type { Denial } from './standing.js';
 import { isRecord } from './text.js';
@@ -19,6 +19,17 @@ export interface Stamp {
 
 export type StampAnswer =
   { active: true } | { active: false; code: Denial | 'domain_not_allowed' | 'unknown_stamp' };
+
+/** What `admit` gives for a Google ID token that may sign in. */
+export interface Admitted {
+  user: User;
+  /** Whether this is the person's first sign-in that riscgate has seen. */
+  isNewUser: boolean;
+  stamp: Stamp;
+}
+
+/** Why a watched stamp or session ended. */
+export type EndCode = 'invalid_session' | Extract<StampAnswer, { active: false }>['code'];
 
 const MAX_DATABASE_ID = 64;
 
@@ -58,4 +69,11 @@ export function readStamp(value: unknown, now: number): Stamp {
     'invalid_request',
     'db must be the string that `admit` put in the stamp.',
   );
+}
+
+/** Checks the arguments of `watch`, and gives the stamp or the session token. */
+export function readWatchTarget(target: unknown, onEnd: unknown, now: number): Stamp | string {
+  if (typeof onEnd !== 'function')
+    throw new RiscgateError('invalid_request', 'onEnd must be a function.');
+  return typeof target === 'string' ? target : readStamp(target, now);
 }

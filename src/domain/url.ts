@@ -19,3 +19,14 @@ export function isPostgresUrl(text: string): boolean {
 export function bareHost({ hostname }: URL): string {
   return hostname.replace(/^\[|\]$/g, '');
 }
+
+/** With a slash at its start and none at its end, or else empty. */
+export function normalizePrefix(prefix = ''): string {
+  return prefix.replace(/^\/?(?=.)/, '/').replace(/\/$/, '');
+}
+
+/** The path and query below `base`, unless the URL lies elsewhere. */
+export function below(base: string, url: string): string | undefined {
+  const rest = url.slice(base.length);
+  return url.startsWith(base) && /^([/?]|$)/.test(rest) ? rest.replace(/^\/?/, '/') : undefined;
+}

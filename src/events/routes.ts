@@ -1,7 +1,7 @@
 import type { FastifyError, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { RiscgateError, STATUS_OF } from '../domain/errors.js';
-import { readEvents, type EventClaims } from '../domain/security-event.js';
+import { MAX_EVENT_BYTES, readEvents, type EventClaims } from '../domain/security-event.js';
 import { CLOCK_SKEW, SECOND } from '../domain/time.js';
 import { acceptAnyText } from '../http/body.js';
 import { describeFailure, sendProblem, toProblem } from '../http/problem.js';
@@ -10,8 +10,6 @@ import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import { receiveEvents } from './receive.js';
 import { resendUnlessJudged } from './resend.js';
-
-const BODY_LIMIT = 64 * 1024;
 
 /** RFC 8935's code for each check that has one of its own. */
 const ERR_OF: Record<string, string> = {
@@ -37,7 +35,7 @@ function reject(
 export function eventRoutes(app: Scope, services: Services): void {
   const { verify, store, config, clock, counters } = services;
   // A wrong Content-Type is no reason to lose an authentic event.
-  acceptAnyText(app, BODY_LIMIT);
+  acceptAnyText(app, MAX_EVENT_BYTES);
 
   const { options, own, askAgain } = resendUnlessJudged(app, counters);
 
@@ -58,7 +56,7 @@ export function eventRoutes(app: Scope, services: Services): void {
     '/risc/events',
     {
       ...options,
-      bodyLimit: BODY_LIMIT,
+      bodyLimit: MAX_EVENT_BYTES,
       ...route('Receive a security event from Google', 'none', {
         consumes: ['application/secevent+jwt'],
         body: z.string('must be the bare event token'),

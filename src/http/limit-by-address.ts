@@ -8,8 +8,16 @@ export function limitByAddress(
   { rateLimit, config }: Services,
   kind: 'signin' | 'nonce',
 ): onRequestAsyncHookHandler {
+  let warned = config.signinRateLimit === 0;
   return async (request, reply) => {
-    const wait = await rateLimit.consume(`${kind}:${networkOf(clientAddress(request, config))}`);
+    const ip = clientAddress(request, config);
+    if (ip === null && !warned) {
+      warned = true;
+      request.log.warn(
+        "A caller's IP address is unknown, so all such callers share one SIGNIN_RATE_LIMIT. Set TRUST_PROXY to the number of proxies that add to X-Forwarded-For.",
+      );
+    }
+    const wait = await rateLimit.consume(`${kind}:${networkOf(ip)}`);
     if (wait === 0) return;
     reply.header('retry-after', wait);
     throw new RiscgateError('rate_limited', `Too many sign-ins from this address. Wait ${wait} s.`);

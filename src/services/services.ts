@@ -14,6 +14,8 @@ export interface Core {
   clock: Clock;
   log: Log;
   store: Store;
+  /** Set on a host that may freeze the process once a request's promises have settled. */
+  waitUntil?: (work: Promise<unknown>) => void;
 }
 
 /** What a process that answers requests has as well. */

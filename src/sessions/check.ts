@@ -11,7 +11,7 @@ export interface SessionChecker extends Pick<Services, 'checkSession' | 'peekSes
 }
 
 export function createSessionChecker(
-  { store, config, clock }: Core,
+  { store, config, clock, waitUntil }: Core,
   counters: Counters,
 ): SessionChecker {
   const { sessionIdle } = config;
@@ -19,7 +19,11 @@ export function createSessionChecker(
     counters.checkReads(hashes.length);
     return loadSessions({ now, sessionIdle }, hashes, config);
   });
-  const lastSeen = trackLastSeen(sessionIdle, (hashes) => store.run(touchSessions, hashes));
+  const lastSeen = trackLastSeen(
+    sessionIdle,
+    (hashes) => store.run(touchSessions, hashes),
+    waitUntil,
+  );
   return {
     flush: lastSeen.flush,
     peekSession: (token) => cached(hashToken(token)),

@@ -11,10 +11,14 @@ export interface LastSeen {
   flush: () => Promise<void>;
 }
 
-/** Records that sessions were used: rarely, in batches, and almost always with no caller waiting. */
+/**
+ * Records that sessions were used: rarely, in batches, and almost always with no caller waiting.
+ * With `waitUntil` no timer can be relied on, so each write is handed over at once.
+ */
 export function trackLastSeen(
   sessionIdle: number,
   write: (tokenHashes: string[]) => Promise<void>,
+  waitUntil?: (work: Promise<unknown>) => void,
 ): LastSeen {
   const waiting = new Map<string, LiveSession>();
   let timer: NodeJS.Timeout | undefined;
@@ -47,7 +51,8 @@ export function trackLastSeen(
       // Otherwise the next check could find it idle while this write is still on its way.
       if (session.idleUntil - now < NEARLY_IDLE) return save([[tokenHash, session]]);
       waiting.set(tokenHash, session);
-      timer ??= setTimeout(() => void flush(), SECOND / 2);
+      if (waitUntil) waitUntil(flush());
+      else timer ??= setTimeout(() => void flush(), SECOND / 2);
       return undefined;
     },
   };

@@ -1,20 +1,14 @@
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
-import { toUser, type User } from '../domain/account.js';
+import { toUser } from '../domain/account.js';
 import { RiscgateError } from '../domain/errors.js';
 import { newId } from '../domain/id.js';
-import type { Stamp } from '../domain/stamp.js';
+import type { Admitted } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
 import type { Services } from '../services/services.js';
 import { lockEntrant, MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
 import { inTurn } from '../signin/in-turn.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
 import { ensureDatabaseId } from './identity.js';
-
-export interface Admitted {
-  user: User;
-  isNewUser: boolean;
-  stamp: Stamp;
-}
 
 const insert = prepared((db, { admissions }, p: { id: string; accountId: string; at: number }) =>
   db.insert(admissions).values(wholeRow(admissions, p)),

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EVERYONE } from '../database/driver.js';
 import { describeError, RiscgateError } from '../domain/errors.js';
-import { readStamp, type Stamp, type StampAnswer } from '../domain/stamp.js';
+import { readWatchTarget, type EndCode, type Stamp } from '../domain/stamp.js';
 import { DAY } from '../domain/time.js';
 import type { Services } from '../services/services.js';
 
@@ -11,8 +11,6 @@ const READ_EVERY = 250;
 const RETRY_AFTER = 500;
 /** Both queues together leave room for requests in each round of the cache. */
 const BATCH = 96;
-
-export type EndCode = 'invalid_session' | Extract<StampAnswer, { active: false }>['code'];
 
 export interface Watchers {
   /** Gives a function that stops watching. */
@@ -122,10 +120,7 @@ export function createWatchers({ store, clock, log, peekSession, checkStamp }: S
   return {
     watch(stampOrToken, onEnd) {
       if (closed) throw new RiscgateError('store_unavailable', 'riscgate has been closed.');
-      if (typeof onEnd !== 'function')
-        throw new RiscgateError('invalid_request', 'onEnd must be a function.');
-      const target =
-        typeof stampOrToken === 'string' ? stampOrToken : readStamp(stampOrToken, clock());
+      const target = readWatchTarget(stampOrToken, onEnd, clock());
       const watcher: Watcher = { target, onEnd };
       all.add(watcher);
       if (typeof target !== 'string') file(watcher, target.sub);

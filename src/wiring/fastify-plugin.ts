@@ -1,28 +1,33 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { RiscgateError } from '../domain/errors.js';
+import { normalizePrefix } from '../domain/url.js';
 import { answerWithProblem } from '../http/problem.js';
 import { scoped } from '../http/scope.js';
 import { requireSession } from '../sessions/guards.js';
 import { mountRoutes } from './all-routes.js';
-import { inProcess } from './in-process.js';
+import type { RiscgateOptions } from './gate-types.js';
+import { inProcess, type Mounting } from './in-process.js';
+import { createLogger } from './logger.js';
+import { openFromOptions } from './open-gate.js';
 import type { OpenServices } from './open-services.js';
 
 const OURS = 'riscgate';
 
-export interface Mounting {
-  prefix?: string;
-  worker: boolean;
-}
-
 /** Puts the whole product into a Fastify app, and ties the services' life to the app's. */
 export function mount(
   app: FastifyInstance,
-  services: OpenServices,
-  { prefix, worker }: Mounting,
+  opened: OpenServices,
+  { prefix = '', worker }: Mounting,
+  log: FastifyBaseLogger = app.log,
 ): void {
+  const { riscgate, services, start } = inProcess(opened, log, {
+    prefix: app.prefix + prefix,
+    worker,
+  });
   scoped(
     app,
     (scope) => {
+      if (log !== app.log) scope.setChildLoggerFactory(() => log);
       scope.addHook('onRoute', (route) => {
         route.config = Object.assign({}, route.config, { [OURS]: true });
       });
@@ -44,8 +49,16 @@ export function mount(
     }
   });
 
-  const { riscgate, work } = inProcess(services, app.log, app.prefix + (prefix ?? ''));
   app.decorate('riscgate', riscgate);
-  if (worker) app.addHook('onReady', work);
+  app.addHook('onReady', start);
   app.addHook('onClose', riscgate.close);
+}
+
+export async function registerPlugin(
+  app: FastifyInstance,
+  options: RiscgateOptions,
+): Promise<void> {
+  const log = options.logger ? createLogger(options.logger) : app.log;
+  const mounting = { prefix: normalizePrefix(options.prefix), worker: options.worker ?? true };
+  mount(app, await openFromOptions(options, log, app.prefix), mounting, log);
 }

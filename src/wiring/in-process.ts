@@ -1,86 +1,128 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyBaseLogger } from 'fastify';
-import { RiscgateError } from '../domain/errors.js';
-import type { SignedIn } from '../domain/session.js';
-import { readStamp, readSub, type Stamp, type StampAnswer } from '../domain/stamp.js';
+import type { Store } from '../database/store.js';
+import { describeError, RiscgateError } from '../domain/errors.js';
+import { readStamp, readSub } from '../domain/stamp.js';
+import { HOUR } from '../domain/time.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
 import type { Running } from '../jobs/runner.js';
+import type { Services } from '../services/services.js';
 import { isUnsafeOnCookie, optionalSession, ourBearer } from '../sessions/guards.js';
 import { revokeForApp } from '../sessions/revoke.js';
-import { admit, type Admitted } from '../stamps/admit.js';
-import { createWatchers, type EndCode } from '../stamps/watch.js';
+import { admit } from '../stamps/admit.js';
+import { createWatchers } from '../stamps/watch.js';
+import { operations } from './all-operations.js';
 import { startWorker } from './background-work.js';
-import { nodeHandler, type Handler } from './node-handler.js';
+import type { Riscgate } from './gate-types.js';
+import { DEFAULT_TIMEOUT, workOnDemand } from './on-demand-work.js';
 import type { OpenServices } from './open-services.js';
+import { requireFetchRequest, requireNodeResponse } from './request-kinds.js';
 
-/** riscgate inside your process. A refusal is an `Error` with the API's `code` and `status`. */
-export interface Riscgate {
-  /** All of riscgate's routes, for `node:http`, Express or Connect. Other requests go to `next`. */
-  handler: Handler;
-  /** Checks a Google ID token for your own login. Keep the `stamp` in your session. */
-  admit: (idToken: string) => Promise<Admitted>;
-  /** Ask on every request. It throws for a malformed stamp, and when it cannot tell. */
-  check: (stamp: Stamp) => Promise<StampAnswer>;
-  /** A request's riscgate session. Null too if a cookie comes with an unsafe request from another origin. */
-  session: (request: {
-    method: string | undefined;
-    headers: IncomingHttpHeaders | Headers;
-  }) => Promise<SignedIn | null>;
-  /** Ends this person's sessions and stamps so far. They can sign in with Google again. */
-  revoke: (sub: string) => Promise<void>;
-  /** Calls back once, within a second of the end of a stamp or session. Gives a function that stops watching. */
-  watch: (stampOrToken: Stamp | string, onEnd: (code: EndCode) => unknown) => () => void;
-  close: () => Promise<void>;
+export interface Mounting {
+  prefix?: string;
+  worker: boolean;
 }
 
 export interface InProcess {
   riscgate: Riscgate;
-  /** Starts background work, which `close` stops. */
-  work: () => Promise<void>;
+  /** What routes must use, so that the work they create reaches `waitUntil`. */
+  services: Services;
+  /** Starts background work, if there is to be any. `close` stops it. */
+  start: () => Promise<void>;
+}
+
+/** Any write may have added a job. `act` runs in the caller's async context, which `after` needs. */
+function afterEachWrite(store: Store, act: () => void): Store {
+  const writes = new Set<unknown>(Object.values(operations.writes));
+  return {
+    ...store,
+    async run(operation, ...args) {
+      const result = await store.run(operation, ...args);
+      if (writes.has(operation)) act();
+      return result;
+    },
+  };
+}
+
+function sessionReader(services: Services): Riscgate['session'] {
+  const { config } = services;
+  return async ({ method, headers }) => {
+    if (!method) {
+      const message = "session() needs the request's method as well as its headers.";
+      throw new RiscgateError('invalid_request', message);
+    }
+    // A header's value is never a function, so this tells the Fetch API's Headers from Node's.
+    const fetched = typeof headers.get === 'function';
+    const request = {
+      method,
+      headers: fetched ? Object.fromEntries(headers as Headers) : (headers as IncomingHttpHeaders),
+    };
+    const forged =
+      isUnsafeOnCookie(request, ourBearer) && !isAllowedOrigin(config, originOf(request, config));
+    return (!forged && (await optionalSession(services, request, ourBearer))) || null;
+  };
 }
 
 /** Closing it closes the services. */
 export function inProcess(
-  services: OpenServices,
+  opened: OpenServices,
   log: FastifyBaseLogger,
-  prefix: string,
+  { prefix = '', worker }: Mounting,
 ): InProcess {
-  const { config, clock, store } = services;
+  const { clock, waitUntil } = opened;
+  const onDemand = workOnDemand(opened);
+  // The dispatcher logs its own failures, and the jobs stay in the database.
+  const handOver = (): void => waitUntil?.(onDemand.runJobs().catch(() => undefined));
+  const store = waitUntil && worker ? afterEachWrite(opened.store, handOver) : opened.store;
+  const services = { ...opened, store };
   const watchers = createWatchers(services);
-  let worker: Running | undefined;
+  let background: Running | undefined;
   let closing: Promise<void> | undefined;
+
+  // Fastify and the console are loaded by the first request, since a check needs neither.
+  let routes: Promise<Pick<Riscgate, 'fetch' | 'handler'>> | undefined;
+  const loadRoutes = (): NonNullable<typeof routes> =>
+    (routes ??= import('./embedded-routes.js').then(({ embedRoutes }) =>
+      embedRoutes(services, log, prefix),
+    ));
 
   async function close(): Promise<void> {
     watchers.close();
-    await worker?.stop();
-    await services.close();
+    await Promise.all([background?.stop(), onDemand.close()]);
+    await opened.close();
   }
 
   const riscgate: Riscgate = {
-    handler: nodeHandler(services, log, prefix),
+    fetch(request) {
+      requireFetchRequest(request);
+      return loadRoutes().then(({ fetch }) => fetch(request));
+    },
+    handler(req, res, next) {
+      requireNodeResponse(res);
+      loadRoutes().then(
+        ({ handler }) => handler(req, res, next),
+        (error) => {
+          log.error({ reason: describeError(error) }, "riscgate's routes could not be loaded");
+          return next ? next(error) : res.writeHead(500).end();
+        },
+      );
+    },
     admit: (idToken) => admit(services, idToken),
     check: async (stamp) => services.checkStamp(readStamp(stamp, clock())),
-    async session({ method, headers }) {
-      if (!method)
-        throw new RiscgateError(
-          'invalid_request',
-          "session() needs the request's method as well as its headers.",
-        );
-      // A header's value is never a function, so this tells the Fetch API's Headers from Node's.
-      const fetched = typeof headers.get === 'function';
-      const request = {
-        method,
-        headers: fetched
-          ? Object.fromEntries(headers as Headers)
-          : (headers as IncomingHttpHeaders),
-      };
-      const forged =
-        isUnsafeOnCookie(request, ourBearer) && !isAllowedOrigin(config, originOf(request, config));
-      return (!forged && (await optionalSession(services, request, ourBearer))) || null;
-    },
+    session: sessionReader(services),
     revoke: async (sub) => store.run(revokeForApp, readSub(sub)),
     watch: (stampOrToken, onEnd) => watchers.watch(stampOrToken, onEnd),
+    async drain(options) {
+      const timeout = options?.timeout ?? DEFAULT_TIMEOUT;
+      if (typeof timeout !== 'number' || !(timeout >= 100 && timeout <= HOUR))
+        throw new RiscgateError('invalid_request', 'timeout must be 100 to 3600000 milliseconds.');
+      return { done: await onDemand.drain(timeout) };
+    },
     close: () => (closing ??= close()),
   };
-  return { riscgate, work: async () => void (worker = await startWorker(services)) };
+
+  async function start(): Promise<void> {
+    if (worker && !waitUntil) background = await startWorker(services);
+  }
+  return { riscgate, services, start };
 }

@@ -17,8 +17,13 @@ export interface OpenServices extends Services {
 }
 
 /** All that a server needs. Google is not contacted, so this works while it is unreachable. */
-export async function openServices(config: Config, log: Log, clock: Clock): Promise<OpenServices> {
-  const core = await openCore(config, log, clock);
+export async function openServices(
+  config: Config,
+  log: Log,
+  clock: Clock,
+  waitUntil?: Services['waitUntil'],
+): Promise<OpenServices> {
+  const core = { ...(await openCore(config, log, clock)), waitUntil };
   const counters = createCounters();
   const { flush, ...sessions } = createSessionChecker(core, counters);
   for (const warning of warningsAbout(config)) log.warn({}, warning);

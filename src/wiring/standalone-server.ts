@@ -1,7 +1,8 @@
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import { securityHeaders } from '../http/headers.js';
 import { createBareServer } from './bare-server.js';
-import { mount, type Mounting } from './fastify-plugin.js';
+import { mount } from './fastify-plugin.js';
+import type { Mounting } from './in-process.js';
 import type { OpenServices } from './open-services.js';
 
 /** The plugin in a Fastify app of its own. Closing the server closes the services. */

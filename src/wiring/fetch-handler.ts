@@ -1,0 +1,78 @@
+// Serves a Request of the Fetch API by injecting it into Fastify.
+import { Readable } from 'node:stream';
+import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify';
+import { describeError } from '../domain/errors.js';
+import { MAX_EVENT_BYTES } from '../domain/security-event.js';
+import { below } from '../domain/url.js';
+import { unavailableResponse } from '../http/unavailable.js';
+
+/** These describe a connection, which is the host's business. */
+const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
+
+/**
+ * No route takes a larger body than the receiver, so reading stops just past its limit, and Fastify
+ * refuses what is too large. The rest is not cancelled: some hosts would close the connection before our answer.
+ */
+async function readBody({ body, bodyUsed }: Request): Promise<Buffer | undefined> {
+  if (bodyUsed)
+    throw new Error('the app has read the body. Give gate.fetch a clone of the request');
+  if (!body) return undefined;
+  const reader = (body as ReadableStream<Uint8Array>).getReader();
+  const chunks: Uint8Array[] = [];
+  for (let size = 0; size <= MAX_EVENT_BYTES;) {
+    const { done, value } = await reader.read();
+    if (done) break;
+    chunks.push(value);
+    size += value.length;
+  }
+  reader.releaseLock();
+  return Buffer.concat(chunks);
+}
+
+function toResponse(answer: LightMyRequestResponse, method: string): Response {
+  const headers = new Headers();
+  for (const [name, values] of Object.entries(answer.headers)) {
+    if (HOP_BY_HOP.includes(name)) continue;
+    for (const value of [values ?? []].flat()) headers.append(name, String(value));
+  }
+  const status = answer.statusCode;
+  const isEmpty = method === 'HEAD' || status === 204 || status === 304;
+  return new Response(isEmpty ? null : Readable.toWeb(answer.stream()), { status, headers });
+}
+
+/** `bases` are the paths that our routes may be under. */
+export function fetchHandler(
+  server: FastifyInstance,
+  bases: string[],
+): (request: Request) => Promise<Response> {
+  async function serve(request: Request): Promise<Response> {
+    const { host, pathname, search } = new URL(request.url);
+    const url = bases.map((base) => below(base, pathname + search)).find(Boolean);
+    if (pathname.endsWith('/risc/events') && url?.split('?')[0] !== '/risc/events')
+      throw new Error(
+        `an event came to a path that is not under "${bases[0]}". Correct \`prefix\``,
+      );
+
+    const payload = await readBody(request);
+    const headers = new Headers(request.headers);
+    for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
+    const answer = await server.inject({
+      method: request.method as InjectOptions['method'],
+      url: url ?? '/no-such-route',
+      headers: { host, 'user-agent': undefined, ...Object.fromEntries(headers) },
+      payload,
+      // A Request does not say where it came from. Only TRUST_PROXY can then find the caller's IP.
+      remoteAddress: 'unknown',
+      payloadAsStream: true,
+      validate: false,
+    });
+    return toResponse(answer, request.method);
+  }
+
+  // A 503, because Google would not send an event again after a 4xx.
+  return (request) =>
+    serve(request).catch((error: unknown) => {
+      server.log.error({ reason: describeError(error) }, 'gate.fetch could not serve a request');
+      return unavailableResponse();
+    });
+}

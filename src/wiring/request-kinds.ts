@@ -1,0 +1,21 @@
+// `handler` and `fetch` are easily mixed up. These checks throw at once, where a framework catches
+// and logs it. A rejected promise that nobody awaits would end the process.
+import { RiscgateError } from '../domain/errors.js';
+
+type Unknown = Partial<Record<string, unknown>> | undefined;
+
+export function requireNodeResponse(res: unknown): void {
+  if (typeof (res as Unknown)?.writeHead === 'function') return;
+  throw new RiscgateError(
+    'internal_error',
+    "gate.handler takes Node's (req, res). For a Request of the Fetch API, as in Next.js or Hono, use gate.fetch.",
+  );
+}
+
+export function requireFetchRequest(request: unknown): void {
+  if (typeof ((request as Unknown)?.headers as Unknown)?.get === 'function') return;
+  throw new RiscgateError(
+    'internal_error',
+    "gate.fetch takes a Request of the Fetch API, which in Hono is c.req.raw. For Node's (req, res), use gate.handler.",
+  );
+}
