@@ -1,5 +1,4 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { z } from 'zod';
 import { SetupError } from '../domain/errors.js';
 import { isRecord, quote } from '../domain/text.js';
 import { readJsonFile } from './text-file.js';
@@ -8,15 +7,6 @@ export interface ServiceAccount {
   email: string;
   keyId: string;
   key: KeyObject;
-}
-
-const field = z.string().trim().min(1);
-const keyFile = z.object({ client_email: field, private_key_id: field, private_key: field });
-
-function fail(problem: string): never {
-  throw new SetupError(
-    `GOOGLE_APPLICATION_CREDENTIALS ${problem}. Download a JSON key for a service account, under IAM & Admin > Service Accounts > Keys.`,
-  );
 }
 
 function readKey(pem: string): KeyObject | undefined {
@@ -28,11 +18,19 @@ function readKey(pem: string): KeyObject | undefined {
   }
 }
 
-export function readKeyFile(path: string): ServiceAccount {
+export function readKeyFile(
+  path: string,
+  label = 'GOOGLE_APPLICATION_CREDENTIALS',
+): ServiceAccount {
+  function fail(problem: string): never {
+    throw new SetupError(
+      `${label} ${problem}. Download a JSON key for a service account, under IAM & Admin > Service Accounts > Keys.`,
+    );
+  }
   // Checked first, because the errors below name the path.
   if (/^\s*\{|PRIVATE KEY/.test(path) || path.length > 1024)
     fail('must be a path, not the key itself');
-  const json = readJsonFile('GOOGLE_APPLICATION_CREDENTIALS', path);
+  const json = readJsonFile(label, path);
   if (!isRecord(json)) fail('is not a key file');
   if ('web' in json || 'installed' in json) {
     fail('is an OAuth client-secret file, not a service-account key');
@@ -41,13 +39,17 @@ export function readKeyFile(path: string): ServiceAccount {
     fail(`is of the type ${quote(json.type)}, not a service-account key`);
   }
 
-  const { data, error } = keyFile.safeParse(json);
-  if (!data) fail(`lacks ${String(error.issues[0]?.path[0])}`);
-  const key = readKey(data.private_key);
+  const field = (name: string): string => {
+    const value = json[name];
+    return (typeof value === 'string' && value.trim()) || fail(`lacks ${name}`);
+  };
+  const email = field('client_email');
+  const keyId = field('private_key_id');
+  const key = readKey(field('private_key'));
   const bits = key?.asymmetricKeyType === 'rsa' ? key.asymmetricKeyDetails?.modulusLength : 0;
   if (!key || (bits ?? 0) < 2048)
     fail('has a private_key that is not an RSA key of 2048 bits or more');
-  return { email: data.client_email, keyId: data.private_key_id, key };
+  return { email, keyId, key };
 }
 
 export function requireKey(serviceAccount: ServiceAccount | undefined): ServiceAccount {

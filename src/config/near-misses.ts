@@ -69,6 +69,16 @@ export function findNearMisses(variables: string[], names: string[]): NearMiss[]
   });
 }
 
+/** The option that `key` was probably meant as. `clientId` and `database` each lack a word. */
+export function nearestOption(key: string, options: string[]): string | undefined {
+  const letters = withoutSeparators(key);
+  const guesses = [letters, `GOOGLE${letters}`, `${letters}URL`];
+  const meant = guesses.map((guess) => closest(guess, options)).find(Boolean) ?? letters;
+  const isNear = (edits: number) => (option: string) =>
+    isWithinEdits(edits, withoutSeparators(meant), withoutSeparators(option));
+  return options.find(isNear(0)) ?? options.find(isNear(1));
+}
+
 export function describeNearMiss({ found, meant }: NearMiss): string {
   const needsValue = /FILE$/i.test(found) && !/_(FILE|CREDENTIALS)$/.test(meant);
   const hint = needsValue ? ' It takes the value itself, not the path of a file.' : '';

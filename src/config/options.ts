@@ -1,33 +1,71 @@
 import { SetupError } from '../domain/errors.js';
+import { overridePolicy } from '../domain/policy-overrides.js';
+import { quote } from '../domain/text.js';
+import { nearestOption } from './near-misses.js';
+import type { SettingOptions } from './option-types.js';
 import {
   loadConfig,
   SECRET_NAMES,
+  SETTING_KEYS,
   SETTING_NAMES,
   settingName,
   type Config,
   type Env,
-  type SettingKey,
 } from './settings.js';
+import { unquote } from './values.js';
 
-/** Settings given in code: `sessionIdle: '12h'` for `SESSION_IDLE=12h`. An empty string unsets one. */
-export type SettingOptions = Partial<
-  Record<
-    Exclude<SettingKey, 'host' | 'logLevel' | 'shutdownDelay'>,
-    string | number | boolean | readonly string[]
-  >
->;
+export type { SettingOptions };
+
+/** The options that stand for no variable. They are listed only to be suggested. */
+const OTHER_OPTIONS = ['env', 'logger', 'policy', 'prefix', 'waitUntil', 'worker'];
+
+const ALLOW_LISTS = ['allowedEmails', 'allowedEmailsFile', 'allowedHostedDomains'] as const;
+
+function unknownOption(key: string): SetupError {
+  const meant = nearestOption(key, [...SETTING_KEYS, ...OTHER_OPTIONS]);
+  const hint = meant && meant !== key ? ` Did you mean ${meant}?` : '';
+  return new SetupError(`riscgate has no option ${quote(key)}.${hint}`);
+}
+
+/** What a value is, if it has no text of its own. A URL or a Buffer has one. */
+function wrongKind(value: unknown): string | undefined {
+  if (typeof value === 'function' || typeof value === 'symbol') return `a ${typeof value}`;
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (Array.isArray(value)) {
+    const kind = value.map(wrongKind).find(Boolean);
+    return kind && `an array that holds ${kind}`;
+  }
+  if (value.toString && value.toString !== Object.prototype.toString) return undefined;
+  return Symbol.toStringTag in value ? `a ${String(value[Symbol.toStringTag])}` : 'an object';
+}
+
+/** An option as its variable would hold it. The error leaves out the value, which may be a secret. */
+function textOf(key: string, value: unknown): string {
+  const kind = wrongKind(value);
+  if (!kind) return String(value);
+  throw new SetupError(
+    `${key} is ${kind}. Use the text that ${settingName(key)} would hold, or an array of strings for a list.`,
+  );
+}
+
+/** An empty allow-list admits anyone, though whoever wrote `[]` may have meant nobody. */
+function emptyListWarnings(options: SettingOptions, env: Env, config: Config): string[] {
+  if (config.allowedEmails.length > 0 || config.allowedHostedDomains.length > 0) return [];
+  return ALLOW_LISTS.flatMap((key) => {
+    const name = settingName(key);
+    const problem = `The option ${key} is empty, so any Google account can sign in.`;
+    if (unquote(env[name] ?? '') !== '') {
+      return `${problem} It overrides ${name}, which is set. Leave the option out to use that.`;
+    }
+    return Array.isArray(options[key])
+      ? `${problem} Fill it, or leave it out if you mean that.`
+      : [];
+  });
+}
 
 /** The settings of riscgate inside a host app, where its routes are under `path`. */
 export function configFromOptions(options: SettingOptions, env: Env, path: string): Config {
-  const given = Object.entries(options).flatMap(([key, value]) => {
-    const name = settingName(key);
-    // Refused, because a misspelt restriction would otherwise be ignored.
-    if (!SETTING_NAMES.includes(name)) throw new SetupError(`riscgate has no option "${key}".`);
-    if (value === undefined || value === null) return [];
-    if (!SECRET_NAMES.includes(name)) return [[name, String(value)] as const];
-    // An option stands in for both forms of a secret's variable.
-    return [[name, String(value)] as const, [`${name}_FILE`, ''] as const];
-  });
+  const { policy, ...settings } = options;
   // The host app does the listening, logging and stopping, so these variables are its own, in any format.
   const own = {
     HOST: '',
@@ -35,13 +73,27 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
     SHUTDOWN_DELAY: '',
     PORT: /^[1-9]\d*$/.exec(env.PORT ?? '')?.[0],
   };
-  const config = loadConfig({ ...env, ...own, ...Object.fromEntries(given) });
+  const variables: Env = { ...env, ...own };
+  const optionFor = new Map<string, string>();
+  for (const [key, value] of Object.entries(settings)) {
+    const name = settingName(key);
+    // Refused, because a misspelt restriction would otherwise be ignored.
+    if (!SETTING_NAMES.includes(name)) throw unknownOption(key);
+    if (value === undefined || value === null) continue;
+    variables[name] = textOf(key, value);
+    // An option stands in for both forms of a secret's variable.
+    if (SECRET_NAMES.includes(name)) variables[`${name}_FILE`] = '';
+    optionFor.set(name, key);
+  }
+
+  const config = loadConfig(variables, (name) => optionFor.get(name) ?? name);
   const base = path.replace(/\/$/, '');
   const mounted = new URL(config.publicUrl).pathname.endsWith(base);
-  const nearMisses = config.nearMisses.filter(({ meant }) => !(meant in own));
   return {
     ...config,
-    nearMisses,
+    policy: overridePolicy(config.policy, policy ?? {}, 'policy'),
+    nearMisses: config.nearMisses.filter(({ meant }) => !(meant in own)),
+    optionWarnings: emptyListWarnings(options, env, config),
     hsts: false,
     publicUrl: config.publicUrl + (mounted ? '' : base),
   };

@@ -48,8 +48,12 @@ function isOnVolume(folder: string): boolean {
   return statSync(folder).dev !== statSync('/').dev && statfsSync(folder).type !== TMPFS;
 }
 
-export function ephemeralDiskWarning({ name, volumes }: Platform, path: string): string | false {
+export function ephemeralDiskWarning(
+  { name, volumes }: Platform,
+  path: string,
+  label: string,
+): string | false {
   if (volumes && isOnVolume(dirname(resolve(path)))) return false;
   const remedy = volumes ? 'a path on a volume, or to PostgreSQL' : 'PostgreSQL';
-  return `DATABASE_URL names a SQLite file on a disk that ${name} does not keep. A restart or a deploy will lose every session, block and revocation. Set it to ${remedy}.`;
+  return `${label} names a SQLite file on a disk that ${name} does not keep. A restart or a deploy will lose every session, block and revocation. Set it to ${remedy}.`;
 }

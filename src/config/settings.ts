@@ -5,6 +5,7 @@ import { isPostgresUrl } from '../domain/url.js';
 import { readEmailsFile } from './emails-file.js';
 import { readKeyFile, type ServiceAccount } from './key-file.js';
 import { describeNearMiss, findNearMisses, type NearMiss } from './near-misses.js';
+import type { SettingOptions } from './option-types.js';
 import { findPlatform, type Platform } from './platform.js';
 import { readPolicyFile } from './policy-file.js';
 import { readSecretFile } from './secret-file.js';
@@ -12,6 +13,15 @@ import { sqlitePath } from './sqlite-path.js';
 import * as v from './values.js';
 
 export type Env = Record<string, string | undefined>;
+
+/** What a message calls a variable: its own name, or that of the option given in its place. */
+export type NameOf = (variable: string) => string;
+
+const asVariable: NameOf = (variable) => variable;
+
+/** A host app listens, logs and stops by itself, so those three settings have no option. */
+export type SettingKey =
+  Exclude<keyof SettingOptions, 'policy'> | 'host' | 'logLevel' | 'shutdownDelay';
 
 const MAX_LENGTH = 16 * 1024;
 
@@ -68,9 +78,7 @@ const READERS = {
     'https://accounts.google.com/.well-known/risc-configuration',
     v.googleUrl,
   ),
-};
-
-export type SettingKey = keyof typeof READERS;
+} satisfies Record<SettingKey, v.Reader<unknown>>;
 
 type Settings = { [Key in SettingKey]: ReturnType<(typeof READERS)[Key]> };
 
@@ -84,6 +92,8 @@ export interface Config extends Settings {
   hsts: boolean;
   serviceAccount: ServiceAccount | undefined;
   nearMisses: NearMiss[];
+  optionWarnings: string[];
+  nameOf: NameOf;
   platform: Platform | undefined;
 }
 
@@ -91,7 +101,8 @@ export function settingName(key: string): string {
   return key.replace(/[A-Z]/g, '_$&').toUpperCase();
 }
 
-export const SETTING_NAMES = Object.keys(READERS).map(settingName);
+export const SETTING_KEYS = Object.keys(READERS);
+export const SETTING_NAMES = SETTING_KEYS.map(settingName);
 
 /** The settings that can hold a secret. Each can also be given as `NAME_FILE`. */
 export const SECRET_NAMES = [
@@ -104,10 +115,10 @@ export const SECRET_NAMES = [
   'ALERT_WEBHOOK_URL',
 ];
 
-function readSetting(env: Env, name: string, read: v.Reader<unknown>): unknown {
+function readSetting(env: Env, name: string, read: v.Reader<unknown>, nameOf: NameOf): unknown {
   const filed = SECRET_NAMES.includes(name) ? readSecretFile(env, name) : undefined;
   const text = filed ?? v.unquote(env[name] ?? '');
-  const label = filed ? `${name} (from ${name}_FILE)` : name;
+  const label = filed ? `${name} (from ${name}_FILE)` : nameOf(name);
   try {
     return text.length > MAX_LENGTH ? v.refuse('is longer than 16 KiB. Shorten it.') : read(text);
   } catch (error) {
@@ -126,56 +137,71 @@ function nearMissesIn(env: Env): NearMiss[] {
 
 function checkTogether(config: Config): void {
   const { cookieDomain, publicUrl, adminApiToken, appApiToken, webhookUrl, webhookSecret } = config;
+  const { nameOf } = config;
   if (webhookUrl && !webhookSecret) {
     throw new SetupError(
-      'WEBHOOK_SECRET is needed with WEBHOOK_URL. Make one with `echo whsec_$(openssl rand -base64 32)`.',
+      `${nameOf('WEBHOOK_SECRET')} is needed with ${nameOf('WEBHOOK_URL')}. Make one with \`echo whsec_$(openssl rand -base64 32)\`.`,
     );
   }
   if (appApiToken && appApiToken === adminApiToken) {
     throw new SetupError(
-      'APP_API_TOKEN equals ADMIN_API_TOKEN, which makes your app an admin. Make another.',
+      `${nameOf('APP_API_TOKEN')} equals ${nameOf('ADMIN_API_TOKEN')}, which makes your app an admin. Make another.`,
     );
   }
   const { hostname } = new URL(publicUrl);
   if (cookieDomain && !`.${hostname}`.endsWith(`.${cookieDomain}`)) {
     throw new SetupError(
-      `COOKIE_DOMAIN does not cover ${hostname}, so browsers would drop the cookie. Set PUBLIC_URL to an address under ${cookieDomain}.`,
+      `${nameOf('COOKIE_DOMAIN')} does not cover ${hostname}, so browsers would drop the cookie. Set ${nameOf('PUBLIC_URL')} to an address under ${cookieDomain}.`,
     );
   }
 }
 
 /** For commands that check no token, and so need no client ID. */
-export function readSettings(env: Env): Config {
+export function readSettings(env: Env, nameOf = asVariable): Config {
   const settings = Object.fromEntries(
-    Object.entries(READERS).map(([key, read]) => [key, readSetting(env, settingName(key), read)]),
+    Object.entries(READERS).map(([key, read]) => [
+      key,
+      readSetting(env, settingName(key), read, nameOf),
+    ]),
   ) as Settings;
-  const keyFile = settings.googleApplicationCredentials;
-  const filed = settings.allowedEmailsFile ? readEmailsFile(settings.allowedEmailsFile) : [];
+  const { allowedEmailsFile, policyFile, googleApplicationCredentials: keyFile } = settings;
+  const filed = allowedEmailsFile
+    ? readEmailsFile(allowedEmailsFile, nameOf('ALLOWED_EMAILS_FILE'))
+    : [];
   const config = {
     ...settings,
     allowedEmails: [...new Set([...settings.allowedEmails, ...filed])],
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
-    policy: settings.policyFile ? readPolicyFile(settings.policyFile) : DEFAULT_POLICY,
-    serviceAccount: keyFile ? readKeyFile(keyFile) : undefined,
+    policy: policyFile ? readPolicyFile(policyFile, nameOf('POLICY_FILE')) : DEFAULT_POLICY,
+    serviceAccount: keyFile
+      ? readKeyFile(keyFile, nameOf('GOOGLE_APPLICATION_CREDENTIALS'))
+      : undefined,
     nearMisses: nearMissesIn(env),
+    optionWarnings: [],
+    nameOf,
     platform: findPlatform(env),
   };
   checkTogether(config);
   return config;
 }
 
-export function loadConfig(env: Env): Config {
-  const config = readSettings(env);
+export function loadConfig(env: Env, nameOf = asVariable): Config {
+  const config = readSettings(env, nameOf);
   if (config.workspaceCustomerId && !config.serviceAccount) {
     throw new SetupError(
-      "WORKSPACE_CUSTOMER_ID needs GOOGLE_APPLICATION_CREDENTIALS. Set that to the path of a service account's JSON key.",
+      `${nameOf('WORKSPACE_CUSTOMER_ID')} needs ${nameOf('GOOGLE_APPLICATION_CREDENTIALS')}. Set that to the path of a service account's JSON key.`,
     );
   }
   if (config.googleClientIds.length > 0) return config;
   const slip = config.nearMisses.find(({ meant }) => meant === 'GOOGLE_CLIENT_IDS');
   const hint = slip ? ` ${describeNearMiss(slip)}` : '';
+  const name = nameOf('GOOGLE_CLIENT_IDS');
+  const problem =
+    name === 'GOOGLE_CLIENT_IDS'
+      ? 'is not set. Set it, in the environment or .env,'
+      : 'is empty. Set it';
   throw new SetupError(
-    `GOOGLE_CLIENT_IDS is not set. Set it, in the environment or .env, to your OAuth client IDs from console.cloud.google.com/auth/clients.${hint}`,
+    `${name} ${problem} to your OAuth client IDs from console.cloud.google.com/auth/clients.${hint}`,
   );
 }

@@ -67,7 +67,11 @@ t.test('settings that cannot work are named at start and by doctor', async (t) =
     ['http://auth.example.com', 1],
     ['https://192.0.2.1', 1],
   ]) {
-    t.equal(warningsAbout({ publicUrl, allowedHostedDomains: [] }).length, warnings, publicUrl);
+    t.equal(
+      warningsAbout({ publicUrl, allowedHostedDomains: [], nameOf: String }).length,
+      warnings,
+      publicUrl,
+    );
   }
 });
 
