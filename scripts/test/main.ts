@@ -11,6 +11,10 @@ import { bundle } from './bundle.js';
 /** The core of the product, in files that start no process. */
 const FAST = ['config/', 'events/', 'sessions/', 'signin/sign-in', 'guarantees/old-tokens'];
 
+/** The route tests, which are run a second time through `gate.fetch`. */
+const ROUTES =
+  /^test\/(events|signin|sessions|health|review\/(access|actions|lists)|console\/pages|stamps\/http|guarantees\/bad-input|integration\/browser-apps)/;
+
 const program = new Command('npm test --')
   .argument('[paths...]', 'test files or folders; all unless given')
   .option('--fast', 'skip what needs a server or a browser; with no path, run only the core')
@@ -51,10 +55,15 @@ const totals = { pass: 0, fail: 0, skip: 0 };
 const troubleIn = (output: string): string =>
   output.replace(/^# Subtest.*\n( .*\n|\n)*ok .*\n/gm, '').replace(/^ *(ok |1\.\.|$).*\n/gm, '');
 
-async function run(some: string[]): Promise<void> {
+interface Batch {
+  some: string[];
+  throughFetch?: boolean;
+}
+
+async function run({ some, throughFetch }: Batch): Promise<void> {
   const args = bundled ? bundled(some) : ['--import', 'tsx', ...some];
   const { code, stdout } = await startChild(process.execPath, args, {
-    env,
+    env: { ...env, ...(throughFetch && { TEST_THROUGH_FETCH: 'true' }) },
     stdio: ['ignore', 'pipe', 'inherit'],
     killSignal: 'SIGTERM',
   }).exited;
@@ -67,17 +76,25 @@ async function run(some: string[]): Promise<void> {
   totals.fail += passed ? 0 : Math.max(1, counted('fail'));
   // A batch names each of its files as it ends.
   if (plain) console.error(`${passed ? 'ok    ' : 'not ok'} ${some[0]}`);
+  if (!passed && throughFetch) console.log('# Through gate.fetch:');
   if (!passed) process.stdout.write(troubleIn(stdout));
 }
 
 // More than the cores, because many tests wait for a timer or a server.
 const processes = Math.min(availableParallelism() + 1, 8, files.length);
-const batches = plain ? files.length : processes;
-const queue = Array.from({ length: batches }, (_, batch) =>
-  files.filter((_file, index) => index % batches === batch),
-).values();
+function deal(some: string[]): string[][] {
+  const batches = plain ? some.length : Math.min(processes, some.length);
+  return Array.from({ length: batches }, (_, batch) =>
+    some.filter((_file, index) => index % batches === batch),
+  );
+}
+const routeFiles = fast ? [] : files.filter((file) => ROUTES.test(file));
+const queue = [
+  ...deal(files).map((some): Batch => ({ some })),
+  ...deal(routeFiles).map((some): Batch => ({ some, throughFetch: true })),
+].values();
 async function runInTurn(): Promise<void> {
-  for (const some of queue) await run(some);
+  for (const batch of queue) await run(batch);
 }
 await Promise.all(Array.from({ length: processes }, runInTurn));
 await postgres?.stop();

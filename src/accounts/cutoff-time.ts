@@ -6,12 +6,16 @@ import { readNewestToken, saveNewestToken } from './newest-token.js';
 
 /**
  * The present, for a cut-off. Where our clock and the database's disagree, the database's counts,
- * unless a token from Google has shown that it is slow.
+ * unless Google's newest token found that clock wrong in the same direction.
  */
 export function* trustedNow({ now, databaseNow }: Context): Op<number> {
   if (Math.abs(now - databaseNow) <= CLOCK_SKEW) return now;
-  const databaseIsSlow = (yield* readNewestToken()) > databaseNow + CLOCK_SKEW;
-  return databaseIsSlow ? now : databaseNow;
+  const { issuedAt, seenAt } = yield* readNewestToken();
+  const databaseIsSlow = now > databaseNow && issuedAt - seenAt > CLOCK_SKEW;
+  // A token may be old when we see it, so its age must explain most of the difference.
+  const databaseIsFast =
+    now < databaseNow && seenAt - issuedAt > Math.max(CLOCK_SKEW, (databaseNow - now) / 2);
+  return databaseIsSlow || databaseIsFast ? now : databaseNow;
 }
 
 /**
@@ -23,7 +27,7 @@ export function* eventTime(context: Context, statedAt: number): Op<number> {
   const { now, databaseNow } = context;
   if (statedAt > Math.max(now, databaseNow) + DAY + CLOCK_SKEW) {
     const soon = (yield* trustedNow(context)) + CLOCK_SKEW;
-    return Math.min(statedAt, Math.max(soon, yield* readNewestToken()));
+    return Math.min(statedAt, Math.max(soon, (yield* readNewestToken()).issuedAt));
   }
   const showsDatabaseSlow = statedAt > databaseNow + CLOCK_SKEW && statedAt <= now + CLOCK_SKEW;
   if (showsDatabaseSlow) yield* saveNewestToken(context, statedAt);

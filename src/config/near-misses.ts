@@ -12,6 +12,7 @@ export interface NearMiss {
 const ALLOW_LISTS = ['ALLOWED_EMAILS', 'ALLOWED_EMAILS_FILE', 'ALLOWED_HOSTED_DOMAINS'];
 
 const ALLOWED = '(ALLOW(ED|LIST)?|WHITELIST(ED)?|AUTHORI[SZ]ED|AUTHENTICATED|PERMITTED)';
+const PREFIX = '(GOOGLE|AUTH|LOGIN|SIGNIN|OAUTH2PROXY)?';
 const EMAILS = '(EMAILS?(ADDRESS(ES)?|LIST)?|USERS|ACCOUNTS)';
 const DOMAINS = '(GOOGLE|HOSTED|HOST|EMAIL|WORKSPACE)*(DOMAINS?|HD)';
 
@@ -20,9 +21,9 @@ const DOMAINS = '(GOOGLE|HOSTED|HOST|EMAIL|WORKSPACE)*(DOMAINS?|HD)';
  * what other programs set, such as `API_TOKEN` and `WORKSPACE_ID`.
  */
 const REWORDINGS = Object.entries({
-  ALLOWED_EMAILS: `${ALLOWED}${EMAILS}|${EMAILS}${ALLOWED}`,
+  ALLOWED_EMAILS: `${PREFIX}(${ALLOWED}${EMAILS}|${EMAILS}${ALLOWED})`,
   ALLOWED_EMAILS_FILE: `(${ALLOWED}${EMAILS}|${EMAILS}${ALLOWED})(FILE|PATH)+`,
-  ALLOWED_HOSTED_DOMAINS: `(GOOGLE)?(${ALLOWED}${DOMAINS}|${DOMAINS}${ALLOWED}|HOSTEDDOMAINS?)`,
+  ALLOWED_HOSTED_DOMAINS: `${PREFIX}(${ALLOWED}${DOMAINS}|${DOMAINS}${ALLOWED}|HOSTEDDOMAINS?|EMAILDOMAINS)`,
   ADMIN_API_TOKEN: 'ADMIN(TOKEN|APIKEY)',
   ALERT_WEBHOOK_URL: 'ALERTS?(WEBHOOK|URL)',
   GOOGLE_APPLICATION_CREDENTIALS: 'GOOGLE(APP)?CREDENTIALS',
@@ -48,7 +49,8 @@ function closest(letters: string, names: string[]): string | undefined {
   return (
     names.find((name) => withoutSeparators(name) === letters) ??
     REWORDINGS.find(({ pattern }) => pattern.test(letters))?.name ??
-    names.find((name) => isTypo(letters, name))
+    names.find((name) => isTypo(letters, name)) ??
+    (isTypo(letters, 'ALLOWED_DOMAINS') ? 'ALLOWED_HOSTED_DOMAINS' : undefined)
   );
 }
 

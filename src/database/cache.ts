@@ -98,7 +98,7 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
       if (sub === EVERYONE) everyoneChangedIn = round;
       else changedIn[crc32(sub) % SLOTS] = round;
     }
-    for (const listener of listeners) listener(unheard ? [EVERYONE] : changed);
+    for (const listener of listeners) listener(unheard ? [EVERYONE, ...changed] : changed);
     unheard = false;
     const loaded = new Map([...missing.keys()].map((shelf, index) => [shelf, results[index]]));
     for (const [shelf, values] of loaded) if (values) keep(shelf, values);

@@ -82,7 +82,12 @@ export function defineTables(dialect: Dialect) {
   /** A row for each token that was the newest so far. Pruning keeps only the latest. */
   const newestTokens = table(
     'newest_tokens',
-    { id: text().primaryKey(), issuedAt: integer().notNull() },
+    {
+      id: text().primaryKey(),
+      issuedAt: integer().notNull(),
+      /** By the database's clock. */
+      seenAt: integer().notNull(),
+    },
     (t) => [index('newest_tokens_by_time').on(t.issuedAt)],
   );
 

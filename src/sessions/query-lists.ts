@@ -44,8 +44,12 @@ const MAX_TYPOS = 3;
 /** Refusing every unknown name would break the proxies that pass on the visitor's query. */
 function resemblesListName(text: string): boolean {
   const letters = text.toLowerCase().replace(/[^a-z]/g, '');
-  if (letters.includes('allowed') && /mail|domain|group|user|role|sub|hd/.test(letters))
+  if (
+    /allow|authori[sz]ed|whitelist|permitted/.test(letters) &&
+    /mail|domain|group|user|role|sub|hd|address|account/.test(letters)
+  )
     return true;
+  if (/^(allowlist|whitelist|emaildomains?)$/.test(letters)) return true;
   return LIST_NAMES.some((name) => isWithinEdits(MAX_TYPOS, name, letters));
 }
 

@@ -20,7 +20,7 @@ export function* revokeEveryone(context: Context, act: Act): Op<number> {
   yield* lockEveryone();
   const cutoff = Math.max(
     yield* trustedNow(context),
-    yield* readNewestToken(),
+    (yield* readNewestToken()).issuedAt,
     yield* readMark('revoked all'),
   );
   yield* raiseMark('revoked all', cutoff);

@@ -122,12 +122,18 @@ for (const [name, skew] of Object.entries({ fast: DAY, slow: -DAY })) {
   });
 }
 
-onEachStore('a database whose clock is slow does not shorten a revocation', async (t) => {
-  const { right } = await servers(t);
-  right.clock.advance(DAY / 1000);
-  await right.signIn({ sub: 'anyone' });
-  right.clock.advance(60);
-  const unused = await right.google.idToken({ sub: '1' });
-  await right.store.run(revokeForApp, '1');
-  t.equal(outcome(await right.postToken(unused)), 'token_predates_revocation');
-});
+for (const [name, skew] of Object.entries({ slow: -10 * MINUTE, fast: DAY })) {
+  onEachStore(`a database whose clock is ${name} does not move a cut-off`, async (t) => {
+    const { right } = await servers(t);
+    right.clock.advance(-skew / 1000);
+    await right.signIn({ sub: 'anyone', iat: right.clock.seconds() - 60 });
+    // That sign-in is now twenty minutes old, by every clock.
+    const earlier = (column) => `${column} = ${column} - ${20 * MINUTE}`;
+    await right.sql(`update newest_tokens set ${earlier('issued_at')}, ${earlier('seen_at')}`);
+    const unused = await right.google.idToken({ sub: '1' });
+    await right.store.run(revokeEveryone, { actor: 'cli', note: null });
+    t.equal(outcome(await right.postToken(unused)), 'token_predates_revocation', 'an older token');
+    right.clock.advance(1);
+    t.ok(await right.isLive(await right.signIn({ sub: '1' })), 'a newer token');
+  });
+}

@@ -45,7 +45,14 @@ async function host(t, options = {}) {
 }
 
 t.test('the exports are few', async (t) => {
-  t.same(Object.keys(exported), ['createRiscgate', 'default', 'namesRefreshToken', 'riscgate']);
+  t.same(Object.keys(exported), [
+    'RiscgateError',
+    'createRiscgate',
+    'default',
+    'getRiscgate',
+    'namesRefreshToken',
+    'riscgate',
+  ]);
 });
 
 t.test('requireSession guards a host route, until a hijacking', async (t) => {

@@ -2,6 +2,7 @@ import { parse } from 'csv-parse/sync';
 import t from 'tap';
 import { asAdmin } from '../../dist/review/as-admin.js';
 import { startWithAdmin } from '../support/admin.js';
+import { THROUGH_FETCH } from '../support/app.js';
 import { signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
 
@@ -155,7 +156,10 @@ t.test('the CSV holds the whole trail and no formula', async (t) => {
   for (const note of notes) await api('POST', `/accounts/${user.id}/unblock`, { note });
 
   const response = await api('GET', '/audit.csv');
-  t.match(response.headers, { 'content-type': 'text/csv', 'transfer-encoding': 'chunked' });
+  t.match(response.headers, {
+    'content-type': 'text/csv',
+    ...(!THROUGH_FETCH && { 'transfer-encoding': 'chunked' }),
+  });
   const rows = parse(response.body, { columns: true, bom: true });
   t.equal(new Set(rows.map(({ id }) => id)).size, 1107);
   t.equal(rows[0].sub, "'=1+1");

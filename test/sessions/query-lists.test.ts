@@ -54,7 +54,8 @@ t.test('a mistake in the query lets nobody in, and the log names it', async (t) 
   const preflight = { origin: ORIGIN, 'access-control-request-method': 'PUT' };
   const misspelt = `allowed_email ALLOWED_EMAILS allowedEmails allowed-emails alowed_emials allow_emails
     allowed_emails[] amp;allowed_emails emails_allowed allowed_hosted_domain
-    alowed_hosted_domians allowed_domains hosted_domains allowed_email_domains allowed_groups allowed_users`;
+    alowed_hosted_domians allowed_domains hosted_domains allowed_email_domains allowed_groups allowed_users
+    allowed_addresses allow_users authorized_emails email_domains whitelist`;
   for (const [query, cause] of [
     ...misspelt.split(/\s+/).map((name) => [`${name}=ann+x@example.com`, 'is not a parameter']),
     ...['?', ';', '%26'].map((mark) => [`redirect=true${mark}${ANN}`, 'is not a parameter']),

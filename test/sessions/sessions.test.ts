@@ -1,6 +1,6 @@
 import tap from 'tap';
 import { until } from '../../scripts/harness/wait.js';
-import { bearer, outcome, start } from '../support/app.js';
+import { bearer, outcome, start, THROUGH_FETCH } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
 onEachStore('a session is shown by bearer or cookie', async (t) => {
@@ -42,7 +42,12 @@ onEachStore("one can list and end one's own sessions, and nobody else's", async 
   t.equal(items.length, 2);
   t.has(items, [
     { id: laptop.session.id, current: true },
-    { id: phone.session.id, current: false, userAgent: 'Phone', ip: '127.0.0.1' },
+    {
+      id: phone.session.id,
+      current: false,
+      userAgent: 'Phone',
+      ip: THROUGH_FETCH ? null : '127.0.0.1',
+    },
   ]);
   t.equal(outcome(await send('DELETE', `/sessions/${other.session.id}`, as)), 'not_found');
   const labelled = { ...as, 'content-type': 'text/plain' };

@@ -3,11 +3,15 @@ import { loadConfig } from '../../dist/config/settings.js';
 import { applyEvent } from '../../dist/events/apply.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
+import { embedRoutes } from '../../dist/wiring/embedded-routes.js';
 import { openServices } from '../../dist/wiring/open-services.js';
 import { createServer } from '../../dist/wiring/standalone-server.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { count, newMigratedDatabase } from './databases.js';
+import { injectThrough } from './through-fetch.js';
 
+/** The runner repeats the route tests with this set. `send` then goes through `gate.fetch`. */
+export const THROUGH_FETCH = !!process.env.TEST_THROUGH_FETCH;
 export const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
 export const form = (fields) => new URLSearchParams(fields).toString();
@@ -39,8 +43,11 @@ export async function start(t, env = {}, options = {}) {
     await server.close();
   });
 
+  const inject = THROUGH_FETCH
+    ? injectThrough((await embedRoutes(services, log, '/')).fetch)
+    : (request) => server.inject(request);
   const send = (method, url, headers = {}, payload = undefined) =>
-    server.inject({ method, url, headers, payload });
+    inject({ method, url, headers, payload });
   const postToken = (idToken, headers = {}) => send('POST', '/tokensignin', headers, { idToken });
   const postEvent = (token, type = 'application/secevent+jwt') =>
     send('POST', '/risc/events', { 'content-type': type }, token);
