@@ -7,6 +7,7 @@ import type { Riscgate, RiscgateOptions } from './wiring/gate-types.js';
 
 export { RiscgateError, type ErrorCode } from './domain/errors.js';
 export type { Log as Logger } from './domain/log.js';
+export type { PolicyOverrides } from './domain/policy-overrides.js';
 export { namesRefreshToken } from './domain/refresh-token.js';
 export type { SignedIn } from './domain/session.js';
 export type { Admitted, EndCode, Stamp, StampAnswer } from './domain/stamp.js';

@@ -14,8 +14,6 @@ import {
 } from './settings.js';
 import { unquote } from './values.js';
 
-export type { SettingOptions };
-
 /** The options that stand for no variable. They are listed only to be suggested. */
 const OTHER_OPTIONS = ['env', 'logger', 'policy', 'prefix', 'waitUntil', 'worker'];
 

@@ -115,6 +115,13 @@ export const SECRET_NAMES = [
   'ALERT_WEBHOOK_URL',
 ];
 
+/** Rethrows an error of the database's that starts with `DATABASE_URL`, under the name that was used. */
+export function rethrowNamed(error: unknown, { nameOf }: Config): never {
+  if (!(error instanceof SetupError)) throw error;
+  const message = error.message.replace(/^DATABASE_URL\b/, nameOf);
+  throw message === error.message ? error : new SetupError(message);
+}
+
 function readSetting(env: Env, name: string, read: v.Reader<unknown>, nameOf: NameOf): unknown {
   const filed = SECRET_NAMES.includes(name) ? readSecretFile(env, name) : undefined;
   const text = filed ?? v.unquote(env[name] ?? '');

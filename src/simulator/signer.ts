@@ -1,11 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { CompactSign, exportJWK, generateKeyPair, type CryptoKey, type JWK } from 'jose';
+import type { Simulator } from './public-types.js';
 
-export interface Signer {
-  /** Signs exactly these claims with the newest key. `header` overrides members of the header. */
-  sign: (claims: object, header?: object) => Promise<string>;
-  /** Starts signing with a new key. Like Google, it keeps publishing the one before. */
-  rotateKeys: () => Promise<void>;
+export interface Signer extends Pick<Simulator, 'sign' | 'rotateKeys'> {
   publicKeys: () => JWK[];
 }
 

@@ -3,32 +3,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fastify, type FastifyInstance } from 'fastify';
 import { adminRoutes, type AdminFaults } from './admin-api.js';
-import { createClaimWriter, type EventOptions, type IdTokenClaims } from './claims.js';
+import { createClaimWriter } from './claims.js';
 import { codeFlow } from './code-flow.js';
 import { newKeyFile, type Keys } from './service-account.js';
-import { createSigner, type Signer } from './signer.js';
+import type { Simulator } from './public-types.js';
+import { createSigner } from './signer.js';
 import { streamRoutes, type SimulatedStream } from './stream-api.js';
 import { tokenRoute } from './token-endpoint.js';
 import { tokeninfoRoute } from './tokeninfo.js';
-import { EVENT_ISSUER, type Clock, type EventName } from './wire.js';
-import { createWorkspace, CUSTOMER, type SimulatedWorkspace, type Workspace } from './workspace.js';
+import { EVENT_ISSUER, type Clock } from './wire.js';
+import { createWorkspace, CUSTOMER, type SimulatedWorkspace } from './workspace.js';
+
+export type { Simulator };
 
 const CLIENT_ID = '1234567890-simulator.apps.googleusercontent.com';
-
-/** A stand-in for Google on loopback. */
-export interface Simulator extends Pick<Signer, 'sign' | 'rotateKeys'> {
-  url: string;
-  clientId: string;
-  /** The settings that make riscgate trust this simulator. */
-  env: Record<string, string>;
-  idToken: (claims: IdTokenClaims) => Promise<string>;
-  eventToken: (event: EventName, options?: EventOptions) => Promise<string>;
-  /** Posts an event to a receiver's `/risc/events` URL, and gives the HTTP status. */
-  push: (receiverUrl: string, event: EventName, options?: EventOptions) => Promise<number>;
-  /** A Workspace directory. Give riscgate its `env()` as well, to have it polled every second. */
-  workspace: Workspace & { env: () => Record<string, string> };
-  close: () => Promise<void>;
-}
 
 /** With the faults that riscgate's own tests need. */
 export type FullSimulator = Simulator & {

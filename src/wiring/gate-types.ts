@@ -1,6 +1,6 @@
 // The public types of riscgate inside an app. They import nothing that would load a library's types.
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import type { SettingOptions } from '../config/options.js';
+import type { SettingOptions } from '../config/option-types.js';
 import type { Log } from '../domain/log.js';
 import type { SignedIn } from '../domain/session.js';
 import type { Admitted, EndCode, Stamp, StampAnswer } from '../domain/stamp.js';

@@ -1,4 +1,4 @@
-import type { Config } from '../config/settings.js';
+import { rethrowNamed, type Config } from '../config/settings.js';
 import { environmentWarnings } from '../config/warnings.js';
 import { openStore } from '../database/store.js';
 import type { Log } from '../domain/log.js';
@@ -9,5 +9,7 @@ import { operations } from './all-operations.js';
 /** Opens and migrates the store, for a process that keeps running. */
 export async function openCore(config: Config, log: Log, clock: Clock): Promise<Core> {
   for (const warning of environmentWarnings(config)) log.warn({}, warning);
-  return { config, clock, log, store: await openStore(config, clock, operations, log) };
+  const opening = openStore(config, clock, operations, log);
+  const store = await opening.catch((error) => rethrowNamed(error, config));
+  return { config, clock, log, store };
 }

@@ -4,6 +4,7 @@ import { configFromOptions } from '../../dist/config/options.js';
 import { SETTING_KEYS, settingName } from '../../dist/config/settings.js';
 import { environmentWarnings, warningsAbout } from '../../dist/config/warnings.js';
 import { DEFAULT_POLICY } from '../../dist/domain/policy.js';
+import { createRiscgate } from '../../dist/index.js';
 import { fileWith } from '../support/files.js';
 
 const GOOGLE_CLIENT_IDS = '1-a.apps.googleusercontent.com';
@@ -80,6 +81,13 @@ t.test('an error names the option or the variable, whichever gave the value', as
   }
   const [warning] = warningsAbout(embed({ allowedHostedDomains: 'gmail.com' }));
   t.match(warning, /^allowedHostedDomains holds/, 'a warning does the same');
+});
+
+t.test('an error from opening the database names the option too', async (t) => {
+  const path = fileWith('This text file is not a SQLite database.');
+  const env = { GOOGLE_CLIENT_IDS, DATABASE_URL: path };
+  await t.rejects(createRiscgate({ env, databaseUrl: path }), /^databaseUrl\b/, 'the option');
+  await t.rejects(createRiscgate({ env }), /^DATABASE_URL\b/, 'the variable');
 });
 
 t.test('an unknown option suggests the near one', async (t) => {
