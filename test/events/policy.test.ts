@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { createRiscgate } from '../../dist/index.js';
+import { startSimulator } from '../../dist/testing.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -51,6 +53,24 @@ t.test('POLICY_FILE changes the fields it names and no others', async (t) => {
   t.strictSame(await effectOf(app, 'account-disabled:hijacking'), [true, true, 'high']);
   t.strictSame(await effectOf(app, 'account-disabled:bulk-account'), [true, false, null]);
   t.strictSame(await effectOf(app, 'account-purged'), [true, true, 'low']);
+});
+
+t.test('the option policy decides what an event does', async (t) => {
+  const google = await startSimulator();
+  const gate = await createRiscgate({
+    env: google.env,
+    databaseUrl: join(scratchFolder(), 'riscgate.db'),
+    logger: { info() {}, warn() {}, error: console.error },
+    policy: { 'account-disabled:bulk-account': { endSessions: true } },
+  });
+  t.teardown(() => Promise.all([gate.close(), google.close()]));
+  const { stamp } = await gate.admit(await google.idToken({ sub: '1' }));
+  const before = (await gate.check(stamp)).active;
+  const body = await google.eventToken('account-disabled:bulk-account', { sub: '1' });
+  const push = new Request('http://localhost/risc/events', { method: 'POST', body });
+  const { status } = await gate.fetch(push);
+  const after = (await gate.check(stamp)).active;
+  t.strictSame({ before, status, after }, { before: true, status: 202, after: false });
 });
 
 onEachStore('further events join the open flag and can only raise it', async (t) => {
