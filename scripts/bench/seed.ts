@@ -31,6 +31,7 @@ import { person, USER_AGENT } from './people.js';
 const context = (now = Date.now()): Context => ({
   ...readSettings({}),
   now,
+  databaseNow: now,
   webhooks: false,
   alerts: false,
 });
@@ -45,7 +46,7 @@ function hijacking(n: number): IncomingEvent[] {
     iat: now / 1000,
     events,
   };
-  return readEvents(claims, DEFAULT_POLICY, now);
+  return readEvents(claims, DEFAULT_POLICY);
 }
 
 /** With the product's own operations, in one unsynced transaction: a session each, and some flags. */
