@@ -37,6 +37,8 @@ export async function postEvent(receiverUrl: string, token: string): Promise<num
     method: 'POST',
     headers: { 'content-type': 'application/secevent+jwt' },
     body: token,
+    // Followed, a redirect to the app's login page would pass for a 200.
+    redirect: 'manual',
     signal: AbortSignal.timeout(20_000),
   });
   await response.arrayBuffer();
