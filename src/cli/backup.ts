@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { backUp } from '../database/sqlite/backup.js';
 import { databaseState } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import { plural } from '../domain/text.js';
@@ -12,6 +11,7 @@ async function backup(file: string, output: Output): Promise<void> {
   if (isPostgresUrl(databaseUrl))
     throw new SetupError('This copies SQLite alone. Use `pg_dump --schema riscgate`.');
   if ((await databaseState(databaseUrl)) === 'missing') throw noDatabase();
+  const { backUp } = await import('../database/sqlite/backup.js');
   const bytes = backUp(databaseUrl, file);
   report(output, { file, bytes }, [`Backed up ${plural(bytes, 'byte')} to ${file}.`]);
 }

@@ -1,5 +1,4 @@
 import type { Config } from '../config/settings.js';
-import { requireOwnFolder } from '../database/sqlite/mount.js';
 import { databaseState } from '../database/store.js';
 import { describeError } from '../domain/errors.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
@@ -26,7 +25,10 @@ export interface Check {
 }
 
 async function database(config: Config): Promise<Finding> {
-  if (!isPostgresUrl(config.databaseUrl)) requireOwnFolder(config.databaseUrl);
+  if (!isPostgresUrl(config.databaseUrl)) {
+    const { requireOwnFolder } = await import('../database/sqlite/mount.js');
+    requireOwnFolder(config.databaseUrl);
+  }
   const state = await databaseState(config.databaseUrl);
   if (state === 'missing') return ['warn', 'There is none yet. `riscgate serve` creates it.'];
   if (state === 'outdated')

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { restoreFile } from '../database/sqlite/restore.js';
 import { SetupError } from '../domain/errors.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
@@ -13,6 +12,7 @@ async function restore(file: string, options: Output & { keepSessions?: boolean 
       'This restores SQLite alone. Use pg_restore or psql, then `riscgate revoke-all`.',
     );
   }
+  const { restoreFile } = await import('../database/sqlite/restore.js');
   const previous = await restoreFile(file, config.databaseUrl, async (databaseUrl) => {
     if (options.keepSessions) return;
     const act = { actor: 'cli', note: 'A backup was restored.' };

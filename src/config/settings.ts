@@ -41,6 +41,8 @@ const READERS = {
   port: v.orElse('3000', v.integer(1, 65535)),
   publicUrl: v.optional(v.baseUrl),
   databaseUrl: v.orElse('data/riscgate.db', databaseUrl),
+  // Never refused, since a host app may own the variable. The pool warns of a value it cannot use.
+  databasePoolSize: v.orElse('15', Number),
   redisUrl: v.optional(v.redisUrl),
   allowedHostedDomains: v.listOf(v.domain),
   allowedEmails: v.listOf(v.email),

@@ -1,7 +1,8 @@
 import { getTableName } from 'drizzle-orm';
 import type pg from 'pg';
 import { SetupError } from '../domain/errors.js';
-import { beginMigrated, withClient } from './postgres/open.js';
+import { beginMigrated } from './postgres/migrate.js';
+import { withClient } from './postgres/open.js';
 import type { Connection } from './sqlite/library.js';
 import { openAlone } from './sqlite/open.js';
 import { tables } from './sqlite/schema.js';
@@ -67,6 +68,8 @@ export async function copyToPostgres(
   try {
     return await withClient(url, 'The target', async (target) => {
       await beginMigrated(target);
+      // Counting a large SQLite table leaves the target idle for longer than a migration may be.
+      await target.query("set local idle_in_transaction_session_timeout = '10min'");
       await claimEmpty(target);
       const counts: Record<string, number> = {};
       for (const table of TABLES) counts[table] = await copyTable(source, target, table, progress);

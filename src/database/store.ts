@@ -7,7 +7,6 @@ import type { Driver } from './driver.js';
 import type { DatabaseState } from './migrations.js';
 import type { Operation, Operations } from './operations.js';
 import type { Context } from './query.js';
-import { fileState } from './sqlite/open.js';
 
 export interface Store {
   /** Runs a whole operation. It fails with `store_unavailable` or not at all. */
@@ -27,6 +26,7 @@ export interface StoreSettings extends Pick<
   'sessionIdle' | 'sessionMaxAge' | 'flagUnknownSubs'
 > {
   databaseUrl: string;
+  databasePoolSize?: number;
   webhookUrl?: string;
   alertWebhookUrl?: string;
 }
@@ -41,12 +41,17 @@ function unavailable(error: unknown): never {
 export async function databaseState(url: string): Promise<DatabaseState> {
   return isPostgresUrl(url)
     ? (await import('./postgres/open.js')).postgresState(url)
-    : fileState(url);
+    : (await import('./sqlite/open.js')).fileState(url);
 }
 
-async function openDriver(url: string, operations: Operations, log: Log): Promise<Driver> {
+async function openDriver(
+  settings: StoreSettings,
+  operations: Operations,
+  log: Log,
+): Promise<Driver> {
+  const { databaseUrl: url, databasePoolSize } = settings;
   return isPostgresUrl(url)
-    ? (await import('./postgres/driver.js')).openPostgres(url, operations, log)
+    ? (await import('./postgres/driver.js')).openPostgres(url, operations, log, databasePoolSize)
     : (await import('./sqlite/driver.js')).openSqlite(url, operations, log);
 }
 
@@ -57,7 +62,7 @@ export async function openStore(
   log: Log,
 ): Promise<Store> {
   const { databaseUrl, sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
-  const driver = await openDriver(databaseUrl, operations, log);
+  const driver = await openDriver(settings, operations, log);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
   for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);

@@ -6,7 +6,7 @@ import { connect, createServer } from 'node:net';
 import pg from 'pg';
 import t from 'tap';
 import { openPostgres } from '../../dist/database/postgres/driver.js';
-import { beginMigrated } from '../../dist/database/postgres/open.js';
+import { beginMigrated } from '../../dist/database/postgres/migrate.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { sql } from '../../scripts/harness/sql.js';
@@ -120,10 +120,10 @@ t.test("PostgreSQL's timeouts", needs('postgres'), async (t) => {
     await t.rejects(opening, /lock timeout/);
   });
 
-  t.test('a migration that goes silent would lose its lock after a minute', async (t) => {
+  t.test('a migration that goes silent would lose its lock after 10 s', async (t) => {
     const client = await openClient(t, await databaseToMigrate());
     await beginMigrated(client);
     const { rows } = await client.query('show idle_in_transaction_session_timeout');
-    t.strictSame(rows, [{ idle_in_transaction_session_timeout: '1min' }]);
+    t.strictSame(rows, [{ idle_in_transaction_session_timeout: '10s' }]);
   });
 });

@@ -37,8 +37,8 @@ async function losingAt(t, database, text) {
   return Object.assign(way, { url: url.href });
 }
 
-t.test('a server that vanishes in the middle of a sign-in', needs('postgres'), async (t) => {
-  const healthy = await start(t, { DATABASE_URL: await newPostgresDatabase() });
+async function vanishesInSignIn(t, DATABASE_POOL_SIZE) {
+  const healthy = await start(t, { DATABASE_URL: await newPostgresDatabase(), DATABASE_POOL_SIZE });
   const { google, clock, database, count } = healthy;
   const session = await healthy.signIn({ sub: 'caught' });
   const way = await losingAt(t, database, 'insert into "riscgate"."sessions"');
@@ -59,4 +59,10 @@ t.test('a server that vanishes in the middle of a sign-in', needs('postgres'), a
   await until('the event of the person whose lock it held', isTaken, 45_000);
   t.notOk(await healthy.isLive(session), 'and their session ends');
   t.equal((await unanswered).code, 'store_unavailable');
-});
+}
+
+t.jobs = 2;
+for (const size of ['15', '2']) {
+  const name = `a server that vanishes in the middle of a sign-in, beside a pool of ${size}`;
+  t.test(name, needs('postgres'), (t) => vanishesInSignIn(t, size));
+}

@@ -5,7 +5,9 @@ import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
 import { FITNESS, requireFit, type Fitness } from './fitness.js';
-import { beginMigrated, explainTls, withClient } from './open.js';
+import { migrateIfNeeded } from './migrate.js';
+import { explainTls } from './open.js';
+import { splitPool } from './pool-sizes.js';
 import { createPools, PATIENCE, type Connection, type Pool } from './pool.js';
 import { runnerFor, type Runner } from './run.js';
 import { shareCommits, type Transactions } from './shared-commits.js';
@@ -49,14 +51,20 @@ function clockComparer(log: Log): (databaseNow: number) => void {
   };
 }
 
-export async function openPostgres(url: string, operations: Operations, log: Log): Promise<Driver> {
-  await withClient(url, 'DATABASE_URL', async (client) => {
-    await beginMigrated(client);
-    await client.query('commit');
-  });
-  // Three pools, so that neither writes nor the console can hold up session checks.
-  const pools = createPools(url);
-  const [checkers, readers, writers] = [pools.pool(2), pools.pool(3), pools.pool(9)];
+export async function openPostgres(
+  url: string,
+  operations: Operations,
+  log: Log,
+  poolSize?: number,
+): Promise<Driver> {
+  const pools = createPools(url, splitPool(poolSize, log), log);
+  const { checkers, readers, writers } = pools;
+  try {
+    await migrateIfNeeded(url, checkers, log);
+  } catch (error) {
+    await pools.close();
+    throw error;
+  }
   const runners = new WeakMap<Connection, Runner>();
   const naming = { on: true };
   const changes = followChanges();
@@ -72,6 +80,7 @@ export async function openPostgres(url: string, operations: Operations, log: Log
       requireFit(server, connection);
       compareClocks(server.now);
       const result = await work(runner, server.now);
+      connection.commitSent = true;
       await runner.query('commit');
       return result;
     };
@@ -79,8 +88,10 @@ export async function openPostgres(url: string, operations: Operations, log: Log
 
   async function on<Result>(pool: Pool, work: Work<Result>, retries = 10): Promise<Result> {
     let stale = false;
+    let used: Connection | undefined;
     try {
       return await pool((connection) => {
+        used = connection;
         const runner = runners.get(connection) ?? runnerFor(connection, naming);
         runners.set(connection, runner);
         return work(runner, connection).catch((error: unknown) => {
@@ -92,7 +103,9 @@ export async function openPostgres(url: string, operations: Operations, log: Log
     } catch (error) {
       const lostName = LOST_NAME.includes(sqlState(error));
       if (lostName) naming.on = false;
-      const passing = stale || lostName || sqlState(error) === DEADLOCK;
+      // A server or a pooler may have closed the connection while this process was frozen.
+      const rolledBack = used?.lost && !used.commitSent;
+      const passing = stale || rolledBack || lostName || sqlState(error) === DEADLOCK;
       if (passing && retries > 0) return on(pool, work, retries - 1);
       throw explainTls(error, 'DATABASE_URL') ?? error;
     }

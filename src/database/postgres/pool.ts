@@ -2,9 +2,15 @@
 // when a caller gives up, the connection stays open, and counted, until the server has answered.
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
+import type { Log } from '../../domain/log.js';
 import { SECOND } from '../../domain/time.js';
+import { growthLimiter, isOverfull } from './connection-limit.js';
+import { isTooManyConnections } from './open.js';
+import type { PoolSizes } from './pool-sizes.js';
+import { probe } from './probe.js';
 
 export const PATIENCE = 3 * SECOND;
+const MAX_IDLE = 10 * SECOND;
 
 export interface Connection {
   query: <Row extends pg.QueryResultRow>(
@@ -15,12 +21,19 @@ export interface Connection {
   reused: boolean;
   /** Set this to have it closed after a failure, instead of rolled back and kept. */
   spoilt: boolean;
+  /** Set this before a commit. From then on, a failure leaves it unknown whether the work was done. */
+  commitSent: boolean;
+  /** Whether it turned out to be closed, after a failure. */
+  lost: boolean;
 }
 
 export type Pool = <Result>(work: (connection: Connection) => Promise<Result>) => Promise<Result>;
 
+/** Checks have a pool to themselves, so that neither writes nor the console can hold them up. */
 export interface Pools {
-  pool(size: number): Pool;
+  checkers: Pool;
+  readers: Pool;
+  writers: Pool;
   close(): Promise<void>;
 }
 
@@ -28,32 +41,30 @@ interface Lease extends Connection {
   /** Runs out when the server has been silent too long. */
   timer?: NodeJS.Timeout;
   givenUp: boolean;
+  /** When the timer was last started. */
+  waitingSince: number;
+  /** By the wall clock, which runs on while a virtual machine is paused. */
+  releasedAt?: number;
 }
 
-const OURS = `(usename, datname, application_name) = (session_user, current_database(), current_setting('application_name'))`;
-
-/** Whether a backend of ours, on the server that the URL leads to now, is in a long wait. */
-const ANY_WAITING = `select from pg_stat_activity
-  where ${OURS} and state not like 'idle%' and pid <> pg_backend_pid()
-    and coalesce(query_start, '-infinity') < now() - interval '1 second'`;
-
-/**
- * A server that vanishes partway through a statement leaves its backend waiting for the rest, where
- * no time-out applies, with all its locks. This ends such backends, whichever process they served.
- * The host app may share our role, but only our transactions read the table of migrations.
- */
-const END_ABANDONED = `select pg_terminate_backend(pid) from pg_stat_activity
-  where ${OURS} and state = 'active' and wait_event = 'ClientRead'
-    and state_change < now() - interval '5 seconds'
-    and pid in (select pid from pg_locks where relation = to_regclass('riscgate.riscgate_migrations'))`;
-
 const cut = (client: pg.Client): void => void client.connection.stream.destroy();
+
+/** A time-out that comes this late measured a freeze of this process, and not the server's silence. */
+const wasFrozen = (since: number): boolean => performance.now() - since > PATIENCE + SECOND / 2;
+
+function restartTimer(lease: Lease): void {
+  lease.waitingSince = performance.now();
+  lease.timer?.refresh();
+}
 
 function leaseOn(client: pg.PoolClient): Lease {
   const lease: Lease = {
     reused: false,
     spoilt: false,
+    commitSent: false,
+    lost: false,
     givenUp: false,
+    waitingSince: 0,
     async query(query, values) {
       if (lease.givenUp) throw new Error('its caller has given up');
       // The statements of one turn of the event loop leave in one packet.
@@ -63,100 +74,131 @@ function leaseOn(client: pg.PoolClient): Lease {
         process.nextTick(() => stream.uncork());
       }
       const result = await client.query(query, values);
-      lease.timer?.refresh();
+      restartTimer(lease);
       return result;
     },
   };
   return lease;
 }
 
-/** Together the pools open as many connections as their sizes add up to, and one more. */
-export function createPools(url: string): Pools {
+export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
   const settings = {
     connectionString: url,
     connectionTimeoutMillis: PATIENCE,
     keepAlive: true,
     fallback_application_name: 'riscgate',
   };
-  const pools: pg.Pool[] = [];
+  const pools = new Map<pg.Pool, number>();
+  const limitGrowth = growthLimiter(pools, log);
   const leases = new WeakMap<pg.PoolClient, Lease>();
-  const stuck = new Set<pg.PoolClient>();
+  /** The connections whose callers have given up, each with its pool. */
+  const stuck = new Map<pg.PoolClient, Pool>();
   let watching = false;
+
+  const checkers = pool(sizes.checkers);
+  const writers = pool(sizes.writers);
+  const readers = sizes.readers > 0 ? pool(sizes.readers) : writers;
+
+  async function probeOnOwnConnection(): Promise<boolean> {
+    const client = new pg.Client({ ...settings, query_timeout: PATIENCE });
+    client.on('error', () => undefined);
+    try {
+      await client.connect();
+      return await probe(client);
+    } finally {
+      void client.end();
+    }
+  }
+
+  /** The probe waits for no lock. A stuck check makes way for it, as a check has nothing to commit. */
+  function probeAmongChecks(): Promise<boolean> {
+    for (const [client, owner] of stuck) if (owner === checkers) cut(client);
+    return checkers(probe);
+  }
 
   /** A server that has vanished never answers. Its connections are cut once nothing waits there. */
   async function watchStuck(): Promise<void> {
     if (watching) return;
     for (watching = true; stuck.size > 0; await sleep(SECOND, undefined, { ref: false })) {
-      const suspects = [...stuck];
-      const probe = new pg.Client({ ...settings, query_timeout: PATIENCE }).on(
-        'error',
-        () => undefined,
-      );
-      const answer = await probe
-        .connect()
-        // A role may lack the right to end backends.
-        .then(() => probe.query(END_ABANDONED).catch(() => undefined))
-        .then(() => probe.query(ANY_WAITING))
-        .catch(() => undefined);
-      if (answer?.rowCount === 0) suspects.filter((client) => stuck.has(client)).forEach(cut);
-      void probe.end();
+      const suspects = [...stuck.keys()];
+      const probing = sizes.probe > 0 ? probeOnOwnConnection() : probeAmongChecks();
+      const anyWaiting = await probing.catch(() => true);
+      if (!anyWaiting) suspects.filter((client) => stuck.has(client)).forEach(cut);
     }
     watching = false;
   }
 
   async function runOn<Result>(
+    clients: pg.Pool,
     client: pg.PoolClient,
     lease: Lease,
     work: (connection: Connection) => Promise<Result>,
   ): Promise<Result> {
-    let keep = true;
     try {
       return await work(lease);
     } catch (error) {
-      keep =
-        !lease.spoilt &&
-        (await client.query('rollback').then(
-          () => true,
-          () => false,
-        ));
-      if (!keep) await client.end();
+      if (!lease.spoilt) await client.query('rollback').catch(() => (lease.lost = true));
+      if (lease.spoilt || lease.lost) await client.end();
       throw error;
     } finally {
       clearTimeout(lease.timer);
       Object.assign(lease, { timer: undefined, reused: true, givenUp: false });
+      lease.releasedAt = Date.now();
       stuck.delete(client);
-      client.release(!keep);
+      client.release(lease.spoilt || lease.lost || isOverfull(clients));
     }
   }
 
   function pool(max: number): Pool {
     // A connection is replaced now and then, so that it follows an address that has moved.
-    const clients = new pg.Pool({ ...settings, max, pipeline: true, maxLifetimeSeconds: 60 });
+    const clients = new pg.Pool({
+      ...settings,
+      max,
+      pipeline: true,
+      idleTimeoutMillis: MAX_IDLE,
+      maxLifetimeSeconds: 60,
+    });
     // A lost connection fails its query, if it has one, and the pool opens another.
     clients.on('error', () => undefined);
     clients.on('connect', (client) => client.on('error', () => undefined));
-    pools.push(clients);
+    pools.set(clients, max);
     let answeredAt = 0;
 
-    // While the pool is answering other callers, the server is up and only busy, so wait again.
-    async function checkOut(retries = 3): Promise<pg.PoolClient> {
+    async function connect(retries = 3): Promise<pg.PoolClient> {
       const start = performance.now();
       try {
         return await clients.connect();
       } catch (error) {
-        if (retries > 0 && answeredAt > start + PATIENCE / 2) return checkOut(retries - 1);
-        throw error;
+        const refused = isTooManyConnections(error);
+        if (refused) limitGrowth(clients, error);
+        // While the pool is answering other callers, the server is up and only busy, so wait again.
+        const busy = answeredAt > start + PATIENCE / 2;
+        if (retries === 0 || !(refused || busy || wasFrozen(start))) throw error;
+        if (refused) await sleep(SECOND / 2);
+        return connect(retries - 1);
       }
     }
 
-    return async <Result>(work: (connection: Connection) => Promise<Result>) => {
-      const client = await checkOut();
+    async function checkOut(): Promise<[pg.PoolClient, Lease]> {
+      const client = await connect();
       const lease = leases.get(client) ?? leaseOn(client);
       leases.set(client, lease);
+      if (!lease.releasedAt || Date.now() - lease.releasedAt <= MAX_IDLE) return [client, lease];
+      // A freeze held up the pool's idle timer. The network may have dropped the connection unannounced.
+      cut(client);
+      client.release(true);
+      return checkOut();
+    }
+
+    return async function run<Result>(work: (connection: Connection) => Promise<Result>) {
+      const [client, lease] = await checkOut();
+      lease.commitSent = false;
+      lease.waitingSince = performance.now();
       const result = await new Promise<Result>((resolve, reject) => {
         lease.timer = setTimeout(() => {
+          if (wasFrozen(lease.waitingSince)) return restartTimer(lease);
           lease.givenUp = true;
-          stuck.add(client);
+          stuck.set(client, run);
           watchStuck().catch(() => (watching = false));
           reject(
             new Error(
@@ -164,7 +206,7 @@ export function createPools(url: string): Pools {
             ),
           );
         }, PATIENCE);
-        runOn(client, lease, work).then(resolve, reject);
+        runOn(clients, client, lease, work).then(resolve, reject);
       });
       answeredAt = performance.now();
       return result;
@@ -172,10 +214,13 @@ export function createPools(url: string): Pools {
   }
 
   return {
-    pool,
+    checkers,
+    readers,
+    writers,
     async close() {
-      const ending = Promise.all(pools.splice(0).map((one) => one.end()));
-      const cutting = setInterval(() => stuck.forEach(cut), 100);
+      const ending = Promise.all([...pools.keys()].map((one) => one.end()));
+      pools.clear();
+      const cutting = setInterval(() => [...stuck.keys()].forEach(cut), 100);
       await ending.finally(() => clearInterval(cutting));
     },
   };

@@ -16,7 +16,7 @@ const PATIENCE_AT_CLOSE = 5 * SECOND;
 export async function openSqlite(file: string, operations: Operations, log: Log): Promise<Driver> {
   // A host app may change its working directory later.
   const path = resolvePath(file);
-  if ((await prepareFile(path)) === 'missing') {
+  if ((await prepareFile(path, log)) === 'missing') {
     log.warn(
       { path },
       `DATABASE_URL named no database, so a new, empty one was made at ${path}. If riscgate has run before, that database and its revocations are elsewhere: stop, and correct DATABASE_URL or the volume.`,

@@ -1,9 +1,15 @@
 import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
-import { pendingMigrations, readMigrations, stateOf, type DatabaseState } from '../migrations.js';
+import type { Log } from '../../domain/log.js';
+import {
+  pendingMigrations,
+  readMigrations,
+  stateOf,
+  waitToMigrate,
+  type DatabaseState,
+} from '../migrations.js';
 import { Database, OVERWRITE, type Connection } from './library.js';
 import { requireOwnFolder } from './mount.js';
 import { requireOwnLog } from './pair.js';
@@ -66,24 +72,24 @@ function migrate(connection: Connection): DatabaseState {
 }
 
 /** Creates the file, readable by its owner alone, and brings its schema up to date. Gives what it found. */
-export async function prepareFile(path: string): Promise<DatabaseState> {
-  for (let attempt = 1; ; attempt++) {
+export function prepareFile(path: string, log?: Log): Promise<DatabaseState> {
+  return waitToMigrate(() => {
     let connection: Connection | undefined;
     try {
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
       createPrivately(path);
       requireOwnFolder(path);
-      connection = new Database(path);
+      // SQLite's own wait for a lock would block the host app's event loop.
+      connection = new Database(path, { timeout: 20 });
       requireOwnLog(path);
       return migrate(connection);
     } catch (error) {
-      // Switching to WAL does not wait for other processes as a transaction does.
-      if (!isBusy(error) || attempt === 20) throw cannotOpen(path, error);
+      if (isBusy(error)) return undefined;
+      throw cannotOpen(path, error);
     } finally {
       connection?.close();
     }
-    await sleep(25 * attempt);
-  }
+  }, log);
 }
 
 /** It never opens an existing file, because closing that would drop this process's SQLite locks. */

@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm';
-import { drizzle } from 'drizzle-orm/better-sqlite3';
-import type { OneOf, Op, Statement } from '../query.js';
+import { BetterSQLiteSession } from 'drizzle-orm/better-sqlite3/session';
+import { BaseSQLiteDatabase, SQLiteSyncDialect } from 'drizzle-orm/sqlite-core';
+import type { Db, OneOf, Op, Statement } from '../query.js';
 import type { Connection } from './library.js';
 import { tables } from './schema.js';
 
@@ -14,7 +15,10 @@ const oneOf: OneOf = (column, list) => sql`${column} in (select value from json_
 
 /** Runs an operation to its end, synchronously, on one connection. */
 export function runnerFor(connection: Connection): Run {
-  const db = drizzle(connection, { casing: 'snake_case' });
+  // drizzle's own factory imports better-sqlite3 12, which may be absent or not the one in use.
+  const dialect = new SQLiteSyncDialect({ casing: 'snake_case' });
+  const session = new BetterSQLiteSession(connection, dialect, undefined);
+  const db = new BaseSQLiteDatabase('sync', dialect, session, undefined) as unknown as Db;
   const cache = new Map<Statement, Prepared>();
 
   function prepare(statement: Statement): Prepared {
