@@ -41,6 +41,11 @@ export interface SettingOptions {
    */
   databaseUrl?: string | undefined;
   /**
+   * The most connections to PostgreSQL that a process opens, from 2 to 15. Variable: `DATABASE_POOL_SIZE`.
+   * @default 15
+   */
+  databasePoolSize?: Count;
+  /**
    * A `redis://` or `rediss://` URL. With it, jobs run on BullMQ and servers share the rate limit.
    * Without it, the database carries the jobs. Variable: `REDIS_URL`.
    */

@@ -134,7 +134,8 @@ t.test("a freeze is not taken for the server's silence", needs('postgres'), asyn
   const { run, database } = await deploy(t, { DATABASE_URL: await newPostgresDatabase() });
   const server = await run(['serve', '--no-worker']);
   const session = await server.signIn('1');
-  const holder = await holding(t, database, 'lock riscgate.sessions');
+  t.equal(await server.check(session), 200, 'before');
+  const holder = await holding(t, database, 'lock riscgate.session_changes');
   const answer = server.check(session);
   await untilBlocked(database);
   server.signal('SIGSTOP');
@@ -142,7 +143,7 @@ t.test("a freeze is not taken for the server's silence", needs('postgres'), asyn
   server.signal('SIGCONT');
   await sleep(200);
   await holder.query('commit');
-  t.equal(await answer, 200);
+  t.equal(await answer, 200, 'the check that was under way');
 });
 
 t.test('connections dropped unannounced in a pause are not used', needs('postgres'), async (t) => {

@@ -21,7 +21,8 @@ function choose(): string {
 /** Finishes the sentence "better-sqlite3 …" with the cause and the remedy. */
 function explain(error: unknown): string {
   const reason = describeError(error);
-  if (process.versions.bun) return 'does not load in Bun. Run riscgate on Node';
+  if (process.versions.bun)
+    return 'loads in Bun only as version 13. Install the optional dependency better-sqlite3-13, or run riscgate on Node';
   if (reason.startsWith("Cannot find module 'better-sqlite3'"))
     return 'is not installed. npm leaves it out when its build fails, or with --omit=optional. Install again with optional dependencies, and with Python, make and a C++ compiler at hand';
   if (reason.includes('Could not locate the bindings file'))
