@@ -4,7 +4,7 @@ import ts from 'typescript-eslint';
 
 // Imports run one way: a folder may import from the rows below its own, and from no other.
 const LAYERS = [
-  ['cli'],
+  ['cli', 'adapters'],
   ['wiring'],
   ['console'],
   ['review', 'health', 'stamps'],

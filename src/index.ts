@@ -10,7 +10,7 @@ export type { Log as Logger } from './domain/log.js';
 export type { PolicyOverrides } from './domain/policy-overrides.js';
 export { namesRefreshToken } from './domain/refresh-token.js';
 export type { SignedIn } from './domain/session.js';
-export type { Admitted, EndCode, Stamp, StampAnswer } from './domain/stamp.js';
+export type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from './domain/stamp.js';
 export type { WebhookMessage } from './domain/webhook.js';
 export type { DrainOptions, DrainResult } from './wiring/gate-types.js';
 export { getRiscgate } from './wiring/shared-gate.js';

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { isSub, type User } from './account.js';
 import { RiscgateError } from './errors.js';
 import type { Denial } from './standing.js';
@@ -20,6 +21,14 @@ export interface Stamp {
 export type StampAnswer =
   { active: true } | { active: false; code: Denial | 'domain_not_allowed' | 'unknown_stamp' };
 
+/** A session of a person who has a linked Google account, however it was opened. */
+export interface LinkedSession {
+  /** Google's id for the linked account. */
+  sub: string;
+  /** When the person signed in. A refresh of the session must not move it. */
+  startedAt: Date;
+}
+
 /** What `admit` gives for a Google ID token that may sign in. */
 export interface Admitted {
   user: User;
@@ -32,6 +41,8 @@ export interface Admitted {
 export type EndCode = 'invalid_session' | Extract<StampAnswer, { active: false }>['code'];
 
 const MAX_DATABASE_ID = 64;
+/** How far the clock that dated an app's session may be ahead of ours. */
+const MAX_START_AHEAD = 30 * SECOND;
 
 export function readSub(value: unknown): string {
   if (isSub(value)) return value;
@@ -69,6 +80,23 @@ export function readStamp(value: unknown, now: number): Stamp {
     'invalid_request',
     'db must be the string that `admit` put in the stamp.',
   );
+}
+
+/** As for a stamp, a start that is missing or in the future is an error and never an answer. */
+export function readLinkedSession(value: unknown, now: number): LinkedSession {
+  if (!isRecord(value))
+    throw new RiscgateError('invalid_request', 'checkLinked takes {sub, startedAt}.');
+  const sub = readSub(value.sub);
+  const { startedAt } = value;
+  if (!types.isDate(startedAt) || !(startedAt.getTime() >= 0))
+    throw new RiscgateError('invalid_request', 'startedAt must be the Date of the sign-in.');
+  if (startedAt.getTime() > now + MAX_START_AHEAD) {
+    throw new RiscgateError(
+      'invalid_request',
+      "startedAt is more than 30 s ahead of this machine's clock. Give the time of the sign-in, not that of the expiry, and check its time zone.",
+    );
+  }
+  return { sub, startedAt };
 }
 
 /** Checks the arguments of `watch`, and gives the stamp or the session token. */

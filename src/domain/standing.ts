@@ -1,3 +1,5 @@
+import { SECOND } from './time.js';
+
 /**
  * What events and admins have decided about one Google `sub`. Each of the three times only moves
  * forward, so events may come in any order, any number of times, and leave the same standing
@@ -86,4 +88,14 @@ export function denial(standing: Standing, tokenIssuedAt: number): Denial | unde
   if (isBlocked(standing)) return 'account_blocked';
   if (predates(tokenIssuedAt, standing.cutoff)) return 'token_predates_revocation';
   return undefined;
+}
+
+/**
+ * The same question for a session that Google did not open, such as one from a password or a magic
+ * link. Google's block does not apply, since its guide says to offer another way to sign in.
+ */
+export function linkedDenial(standing: Standing, startedAt: number): Denial | undefined {
+  // Google's times are whole seconds, and its event may be from any moment of that second.
+  const start = standing.cutoff % SECOND === 0 ? startedAt - (startedAt % SECOND) : startedAt;
+  return denial({ ...standing, disabledAt: 0 }, Math.max(start, 1));
 }

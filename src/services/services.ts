@@ -2,7 +2,7 @@ import type { Config } from '../config/settings.js';
 import type { Store } from '../database/store.js';
 import type { Log } from '../domain/log.js';
 import type { LiveSession } from '../domain/session.js';
-import type { Stamp, StampAnswer } from '../domain/stamp.js';
+import type { LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
 import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import type { Counters } from './counters.js';
@@ -27,6 +27,8 @@ export interface Services extends Core {
   peekSession: (token: string) => Promise<LiveSession | undefined>;
   /** Whether a sign-in to an app's own login still has access. */
   checkStamp: (stamp: Stamp) => Promise<StampAnswer>;
+  /** The same for a session that Google did not open. */
+  checkLinked: (session: LinkedSession) => Promise<StampAnswer>;
   counters: Counters;
   rateLimit: RateLimit;
   /** Set by `serve` alone. True from the signal to stop. */

@@ -3,8 +3,8 @@ import { revokedAllAt } from '../accounts/marks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Op } from '../database/query.js';
 import { isStillAdmitted, type Lists } from '../domain/admission.js';
-import type { Stamp } from '../domain/stamp.js';
-import { denial, fullStanding, type Standing } from '../domain/standing.js';
+import type { Stamp, StampAnswer } from '../domain/stamp.js';
+import { denial, fullStanding, linkedDenial, type Standing } from '../domain/standing.js';
 import { SECOND } from '../domain/time.js';
 import type { Counters } from '../services/counters.js';
 import type { Core, Services } from '../services/services.js';
@@ -58,20 +58,29 @@ function* loadPeople(keys: string[], lists: Lists): Op<Map<string, Person>> {
   return people;
 }
 
+function answer(code: Extract<StampAnswer, { active: false }>['code'] | undefined): StampAnswer {
+  return code ? { active: false, code } : { active: true };
+}
+
 /** The question that a session check asks, through the same exact cache (guarantee 1). */
 export function createStampChecker(
   { store, config }: Core,
   counters: Counters,
-): Services['checkStamp'] {
+): Pick<Services, 'checkStamp' | 'checkLinked'> {
   const cached = store.cache().of((keys) => {
     counters.checkReads(keys.length);
     return loadPeople(keys, config);
   });
-  return async (stamp) => {
-    const person = await cached(keyOf(stamp));
-    if (!person) return { active: false, code: 'unknown_stamp' };
-    const denied = denial(person.standing, Math.floor(stamp.iat * SECOND));
-    const code = denied ?? (person.admitted ? undefined : 'domain_not_allowed');
-    return code ? { active: false, code } : { active: true };
+  return {
+    async checkStamp(stamp) {
+      const person = await cached(keyOf(stamp));
+      if (!person) return answer('unknown_stamp');
+      const denied = denial(person.standing, Math.floor(stamp.iat * SECOND));
+      return answer(denied ?? (person.admitted ? undefined : 'domain_not_allowed'));
+    },
+    async checkLinked({ sub, startedAt }) {
+      const { standing } = (await cached(keyOf({ sub }))) as Person;
+      return answer(linkedDenial(standing, startedAt.getTime()));
+    },
   };
 }

@@ -1,29 +1,39 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { readStamp } from '../domain/stamp.js';
+import { readLinkedSession, readStamp, readSub } from '../domain/stamp.js';
 import { JSON_TYPE } from '../http/body.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import { yielding } from '../http/yielding.js';
 import type { Services } from '../services/services.js';
 import { requireApiToken } from '../sessions/api-token.js';
+import { revokeForApp } from '../sessions/revoke.js';
 import { userSchema } from '../sessions/schemas.js';
 import { admit } from './admit.js';
 
+const subSchema = z.string("must be Google's id for the person, as a string");
+
 const stampSchema = z.object(
   {
-    sub: z.string("must be Google's id for the person, as a string"),
+    sub: subSchema,
     iat: z.number("must be the ID token's iat, as a number").describe('In seconds'),
     db: z.string('must be as /admit gave it').nullish().describe('The database that issued it'),
   },
   'must be a JSON object with sub and iat',
 );
 
+const answerSchema = z.object({
+  active: z.boolean(),
+  code: z
+    .enum(['account_blocked', 'token_predates_revocation', 'domain_not_allowed', 'unknown_stamp'])
+    .optional(),
+});
+
 const ACTIVE = JSON.stringify({ active: true });
 
 /** For back ends that keep their own sessions. They share an address, so there is no limit by address. */
 export function stampRoutes(app: Scope, services: Services): void {
-  const { config, clock, checkStamp } = services;
+  const { config, clock, store, checkStamp, checkLinked } = services;
   app.addHook('onRequest', requireApiToken([config.appApiToken]));
 
   app.post(
@@ -40,22 +50,35 @@ export function stampRoutes(app: Scope, services: Services): void {
     route('Ask whether a stamp still has access', 'app', {
       body: stampSchema,
       response: {
-        200: z.object({
-          active: z.boolean(),
-          code: z
-            .enum([
-              'account_blocked',
-              'token_predates_revocation',
-              'domain_not_allowed',
-              'unknown_stamp',
-            ])
-            .optional(),
-        }),
+        200: answerSchema,
       },
     }),
     async ({ body }, reply: FastifyReply) => {
       const answer = await checkStamp(readStamp(body, clock()));
       return reply.type(JSON_TYPE).send(answer.active ? ACTIVE : answer);
+    },
+  );
+
+  const startedAt = z.iso.datetime({ offset: true, error: 'must be an RFC 3339 time with a zone' });
+  app.post(
+    yielding('/check-linked'),
+    route('Ask whether a session that Google did not open still has access', 'app', {
+      body: z.object({ sub: subSchema, startedAt }, 'must be a JSON object with sub and startedAt'),
+      response: { 200: answerSchema },
+    }),
+    async ({ body }) =>
+      checkLinked(readLinkedSession({ ...body, startedAt: new Date(body.startedAt) }, clock())),
+  );
+
+  app.post(
+    yielding('/revoke'),
+    route("End a person's stamps and sessions so far", 'app', {
+      body: z.object({ sub: subSchema }, 'must be a JSON object with sub'),
+      response: { 204: z.undefined().describe('Ended') },
+    }),
+    async ({ body }, reply) => {
+      await store.run(revokeForApp, readSub(body.sub));
+      return reply.code(204).send();
     },
   );
 }

@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import type { SettingOptions } from '../config/option-types.js';
 import type { Log } from '../domain/log.js';
 import type { SignedIn } from '../domain/session.js';
-import type { Admitted, EndCode, Stamp, StampAnswer } from '../domain/stamp.js';
+import type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
 
 export interface RiscgateOptions extends SettingOptions {
   /**
@@ -63,6 +63,11 @@ export interface Riscgate {
   admit: (idToken: string) => Promise<Admitted>;
   /** Ask on every request. It throws for a malformed stamp, and when it cannot tell. */
   check: (stamp: Stamp) => Promise<StampAnswer>;
+  /**
+   * Ask on every request of a session that Google did not open, for each Google account that its
+   * person has linked. Google's block and the allow-lists do not apply. It throws as `check` does.
+   */
+  checkLinked: (session: LinkedSession) => Promise<StampAnswer>;
   /** A request's riscgate session. Null too if a cookie comes with an unsafe request from another origin. */
   session: (request: {
     method?: string | undefined;

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyBaseLogger } from 'fastify';
 import type { Store } from '../database/store.js';
 import { describeError, RiscgateError } from '../domain/errors.js';
-import { readStamp, readSub } from '../domain/stamp.js';
+import { readLinkedSession, readStamp, readSub } from '../domain/stamp.js';
 import { HOUR } from '../domain/time.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
 import type { Running } from '../jobs/runner.js';
@@ -109,6 +109,7 @@ export function inProcess(
     },
     admit: (idToken) => admit(services, idToken),
     check: async (stamp) => services.checkStamp(readStamp(stamp, clock())),
+    checkLinked: async (session) => services.checkLinked(readLinkedSession(session, clock())),
     session: sessionReader(services),
     revoke: async (sub) => store.run(revokeForApp, readSub(sub)),
     watch: (stampOrToken, onEnd) => watchers.watch(stampOrToken, onEnd),

@@ -72,6 +72,7 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
     },
     admit: async (idToken) => (await started()).admit(idToken),
     check: async (stamp) => (await started()).check(stamp),
+    checkLinked: async (session) => (await started()).checkLinked(session),
     session: async (request) => (await started()).session(request),
     revoke: async (sub) => (await started()).revoke(sub),
     drain: async (options) => (await started()).drain(options),

@@ -45,7 +45,7 @@ export async function openServices(
   return {
     ...core,
     ...sessions,
-    checkStamp: createStampChecker(core, counters),
+    ...createStampChecker(core, counters),
     verify,
     counters,
     rateLimit,
