@@ -61,7 +61,7 @@ export async function openStore(
   operations: Operations,
   log: Log,
 ): Promise<Store> {
-  const { databaseUrl, sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
+  const { sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
   const driver = await openDriver(settings, operations, log);
   const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();

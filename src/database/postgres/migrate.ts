@@ -19,7 +19,7 @@ const CONNECTION_LOST = /terminat(ed|ing)|not queryable|ECONNRESET|EPIPE|timeout
 
 /** pg gives a list of results for a text with several statements. */
 function lastOf(results: unknown): pg.QueryResult<{ stamp: string }> {
-  return (results as pg.QueryResult[]).at(-1) as pg.QueryResult;
+  return (results as pg.QueryResult[]).at(-1) as pg.QueryResult<{ stamp: string }>;
 }
 
 async function isCurrent(pool: Pool): Promise<boolean> {
