@@ -1,8 +1,10 @@
 // A server that vanishes partway through a statement leaves its backend in ClientRead. None of
 // PostgreSQL's time-outs applies there, so the backend keeps its locks.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import t from 'tap';
+import { findBinary } from '../../scripts/harness/binaries.js';
 import { until } from '../../scripts/harness/wait.js';
 import { outcome, start } from '../support/app.js';
 import { newPostgresDatabase } from '../support/databases.js';
@@ -49,6 +51,18 @@ async function vanishesInSignIn(t, DATABASE_POOL_SIZE) {
   const stalled = `pg_stat_activity where datname = current_database() and state = 'active' and wait_event = 'ClientRead'`;
   await until('the backend to stall', async () => way.lost && (await count(stalled)) > 0);
 
+  const loading = spawn(findBinary('psql'), [
+    `${database}?application_name=riscgate`,
+    '-1',
+    '-c',
+    'table riscgate.riscgate_migrations',
+    '-c',
+    'copy riscgate.nonces from stdin',
+  ]);
+  const loaded = once(loading, 'exit');
+  t.teardown(() => loading.kill());
+  await until('a restore to wait for its rows', () => count(`${stalled} and query like 'copy%'`));
+
   for (const sub of ['same second', 'next second']) {
     t.equal(outcome(await healthy.postToken(await google.idToken({ sub }))), 200, sub);
     clock.advance(1);
@@ -58,6 +72,8 @@ async function vanishesInSignIn(t, DATABASE_POOL_SIZE) {
   const isTaken = async () => outcome(await healthy.postEvent(event)) === 202;
   await until('the event of the person whose lock it held', isTaken, 45_000);
   t.notOk(await healthy.isLive(session), 'and their session ends');
+  loading.stdin.end();
+  t.strictSame(await loaded, [0, null], 'the restore was left alone');
   t.equal((await unanswered).code, 'store_unavailable');
 }
 

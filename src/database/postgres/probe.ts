@@ -11,9 +11,10 @@ const ANY_WAITING = `select from pg_stat_activity
 /**
  * A server that vanishes partway through a statement leaves its backend waiting for the rest, where
  * no time-out applies, with all its locks. The host app may share our role, but only our
- * transactions read the table of migrations.
+ * transactions read the table of migrations. A restore also touches it, and waits like this in COPY.
  */
 const HALF_SENT = `wait_event = 'ClientRead' and state_change < now() - interval '5 seconds'
+  and query !~* '\\mcopy\\M'
   and pid in (select pid from pg_locks where relation = to_regclass('riscgate.riscgate_migrations'))`;
 
 /** A check has no time-out on the server, so it would wait for a locked table after its caller has left. */

@@ -26,7 +26,7 @@ function explain(error: unknown): string {
   if (reason.startsWith("Cannot find module 'better-sqlite3'"))
     return 'is not installed. npm leaves it out when its build fails, or with --omit=optional. Install again with optional dependencies, and with Python, make and a C++ compiler at hand';
   if (reason.includes('Could not locate the bindings file'))
-    return `has no binary, because its install script was skipped or a bundler left the binary out. ${REBUILD}. Keep riscgate out of any bundle`;
+    return `has no binary, because its install script was skipped or a bundler left the binary out. ${REBUILD}. Keep riscgate out of any bundle: in Next.js, with serverExternalPackages`;
   if (/NODE_MODULE_VERSION|did not self-register/.test(reason))
     return `was built for another version of Node than ${process.version}. ${REBUILD}`;
   return `cannot load its binary, which may be for another system (${reason}). ${REBUILD}`;
