@@ -126,6 +126,11 @@ export function defineTables(dialect: Dialect) {
     (t) => [index('admissions_by_account').on(t.accountId, t.id)],
   );
 
+  /** The Google accounts of an app's users, for a login library that cannot list them. */
+  const links = table('links', { userHash: text().notNull(), sub: text().notNull() }, (t) => [
+    primaryKey({ columns: [t.userHash, t.sub] }),
+  ]);
+
   const nonces = table(
     'nonces',
     { hash: text().primaryKey(), expiresAt: integer().notNull(), spent: boolean().notNull() },
@@ -290,6 +295,7 @@ export function defineTables(dialect: Dialect) {
     newestTokens,
     sessions,
     admissions,
+    links,
     nonces,
     events,
     eventCounts,

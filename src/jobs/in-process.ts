@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Core } from '../services/services.js';
 import { dueJobs } from './queue.js';

@@ -21,6 +21,7 @@ import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessio
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
 import { recordAdmission } from '../stamps/admit.js';
+import { linkedSubs, saveLink } from '../stamps/links.js';
 import {
   hasVerification,
   saveStreamHealth,
@@ -62,6 +63,7 @@ const reads = {
   ...hints,
   streamWasSeen,
   whyShut,
+  linkedSubs,
   liveSessions,
   dueJobs,
   listAdmins,
@@ -74,6 +76,7 @@ const reads = {
 const writes = {
   ...bursty,
   saveNonce,
+  saveLink,
   touchSessions,
   signOut,
   abandonSessions,

@@ -37,7 +37,10 @@ function toResponse(answer: LightMyRequestResponse, method: string): Response {
   }
   const status = answer.statusCode;
   const isEmpty = method === 'HEAD' || status === 204 || status === 304;
-  return new Response(isEmpty ? null : Readable.toWeb(answer.stream()), { status, headers });
+  return new Response(isEmpty ? null : (Readable.toWeb(answer.stream()) as ReadableStream), {
+    status,
+    headers,
+  });
 }
 
 /** `bases` are the paths that our routes may be under. */

@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyBaseLogger } from 'fastify';
 import type { Store } from '../database/store.js';
 import { describeError, RiscgateError } from '../domain/errors.js';
+import { LINKS, type HasLinks } from '../domain/links.js';
 import { readLinkedSession, readStamp, readSub } from '../domain/stamp.js';
 import { HOUR } from '../domain/time.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
@@ -10,6 +11,7 @@ import type { Services } from '../services/services.js';
 import { isUnsafeOnCookie, optionalSession, ourBearer } from '../sessions/guards.js';
 import { revokeForApp } from '../sessions/revoke.js';
 import { admit } from '../stamps/admit.js';
+import { linksIn } from '../stamps/links.js';
 import { createWatchers } from '../stamps/watch.js';
 import { operations } from './all-operations.js';
 import { startWorker } from './background-work.js';
@@ -92,7 +94,8 @@ export function inProcess(
     await opened.close();
   }
 
-  const riscgate: Riscgate = {
+  const riscgate: Riscgate & HasLinks = {
+    [LINKS]: linksIn(opened.store),
     fetch(request) {
       requireFetchRequest(request);
       return loadRoutes().then(({ fetch }) => fetch(request));

@@ -1,5 +1,6 @@
 // A gate that starts at its first use, and tries again after a start that failed.
 import { describeError, RiscgateError } from '../domain/errors.js';
+import { LINKS, type HasLinks, type Links } from '../domain/links.js';
 import { readWatchTarget } from '../domain/stamp.js';
 import { SECOND } from '../domain/time.js';
 import { normalizePrefix } from '../domain/url.js';
@@ -53,7 +54,13 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
     await (await old?.catch(() => undefined))?.close();
   }
 
-  const gate: Riscgate = {
+  const links = async (): Promise<Links> => ((await started()) as Riscgate & HasLinks)[LINKS];
+
+  const gate: Riscgate & HasLinks = {
+    [LINKS]: {
+      save: async (userId, sub) => (await links()).save(userId, sub),
+      subsOf: async (userId) => (await links()).subsOf(userId),
+    },
     fetch(request) {
       requireFetchRequest(request);
       return started().then(({ fetch }) => fetch(request), unavailableResponse);

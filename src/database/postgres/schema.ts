@@ -45,6 +45,7 @@ export const {
   newestTokens,
   sessions,
   admissions,
+  links,
   nonces,
   events,
   eventCounts,

@@ -29,6 +29,7 @@ export const {
   newestTokens,
   sessions,
   admissions,
+  links,
   nonces,
   events,
   eventCounts,

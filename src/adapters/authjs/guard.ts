@@ -1,0 +1,76 @@
+// What both kinds of Auth.js session ask of the gate.
+import { SetupError } from '../../domain/errors.js';
+import { LINKS, type HasLinks } from '../../domain/links.js';
+import type { Stamp } from '../../domain/stamp.js';
+import { quote } from '../../domain/text.js';
+import type { Riscgate } from '../../wiring/gate-types.js';
+import { isActive } from '../verdict.js';
+
+export interface AuthjsOptions {
+  /**
+   * Gives the `providerAccountId` of each Google account that this user has linked. Auth.js has no way
+   * to list them. Without this, riscgate knows only the links that it has seen used.
+   * @default none
+   */
+  googleSubsOf?: (userId: string) => readonly string[] | PromiseLike<readonly string[]>;
+  /**
+   * Ends every session that was opened before this adapter was installed.
+   * @default false
+   */
+  endOlderSessions?: boolean;
+}
+
+/** What we add to a session when it is opened. */
+export interface Origin {
+  /** In milliseconds. Zero for an older session, which so ends at its person's first revocation. */
+  startedAt: number;
+  userId?: string;
+  /** Present if a Google sign-in opened the session. */
+  stamp?: Stamp;
+}
+
+export interface Guard {
+  admit: (idToken: string) => Promise<Stamp>;
+  link: (userId: string, sub: string) => Promise<void>;
+  /** It rejects when riscgate cannot tell. */
+  isActive: (origin: Origin) => Promise<boolean>;
+}
+
+const UNCOVERED =
+  'riscgate: a session from before the install has no known Google account, so no event can end it. Give withRiscgate the option googleSubsOf or endOlderSessions.';
+
+export function createGuard(gate: Riscgate, options: AuthjsOptions): Guard {
+  const links = (gate as Partial<HasLinks> | undefined)?.[LINKS];
+  if (!links)
+    throw new SetupError('withRiscgate takes a gate from getRiscgate as its first argument.');
+  const { googleSubsOf, endOlderSessions, ...unknown } = options;
+  for (const name of Object.keys(unknown))
+    throw new SetupError(
+      `withRiscgate has no option ${quote(name)}. Use googleSubsOf or endOlderSessions.`,
+    );
+  let warned = false;
+
+  const subsOf = async (userId: string): Promise<readonly string[]> => {
+    const subs = await (googleSubsOf ?? links.subsOf)(userId);
+    // A function that forgot its `return` must not pass for "no Google account".
+    if (Array.isArray(subs)) return subs as string[];
+    throw new SetupError('googleSubsOf must give an array, which is empty for no Google account.');
+  };
+
+  return {
+    admit: async (idToken) => (await gate.admit(idToken)).stamp,
+    async link(userId, sub) {
+      if (!googleSubsOf) await links.save(userId, sub);
+    },
+    async isActive({ startedAt, userId, stamp }) {
+      const isOlder = startedAt === 0 && !stamp;
+      if (isOlder && endOlderSessions) return false;
+      const linkedSubs = userId === undefined ? [] : await subsOf(userId);
+      if (isOlder && linkedSubs.length === 0 && !googleSubsOf && !warned) {
+        warned = true;
+        console.warn(UNCOVERED);
+      }
+      return isActive(gate, { stamp, startedAt: new Date(startedAt), linkedSubs });
+    },
+  };
+}

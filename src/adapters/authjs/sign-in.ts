@@ -1,0 +1,68 @@
+// Sends each Google sign-in through `admit`. Auth.js turns a throw here into its AccessDenied page.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AuthConfig } from '@auth/core';
+import type { Account } from '@auth/core/types';
+import { RiscgateError } from '../../domain/errors.js';
+import type { Stamp } from '../../domain/stamp.js';
+import { isGoogleToken } from '../google-token.js';
+import type { Guard } from './guard.js';
+
+const stamps = new WeakMap<Account, Stamp>();
+const current = new AsyncLocalStorage<{ stamp?: Stamp }>();
+
+/** The stamp of a sign-in, by the account that Auth.js passes to each of its callbacks. */
+export const stampOf = (account: Account): Stamp | undefined => stamps.get(account);
+
+/** The stamp of this request's sign-in, for the adapter's methods, which are not given the account. */
+export const currentStamp = (): Stamp | undefined => current.getStore()?.stamp;
+
+function isGoogleAccount(account: Account): boolean {
+  if (account.type !== 'oauth' && account.type !== 'oidc') return false;
+  return account.provider === 'google' || isGoogleToken(account.id_token);
+}
+
+export function admitSignIns(
+  config: Pick<AuthConfig, 'adapter' | 'callbacks'>,
+  guard: Guard,
+): void {
+  const { adapter } = config;
+  const { signIn = () => true } = config.callbacks ?? {};
+
+  /** A link that is new goes through `linkAccount`. One from before the install is only seen here. */
+  async function admitAccount({ id_token, provider, providerAccountId }: Account): Promise<Stamp> {
+    const stamp = await guard.admit(id_token ?? '');
+    const user = await adapter?.getUserByAccount?.({ provider, providerAccountId });
+    if (user) await guard.link(String(user.id), stamp.sub);
+    return stamp;
+  }
+
+  /** One Tap and mobile apps post an ID token to a Credentials provider. */
+  async function admitPosted([idToken = '', another]: string[], userId: string): Promise<Stamp> {
+    // We cannot know which of several the app's `authorize` has read.
+    if (another) throw new RiscgateError('invalid_request', 'Send one Google ID token.');
+    const stamp = await guard.admit(idToken);
+    await guard.link(userId, stamp.sub);
+    return stamp;
+  }
+
+  config.callbacks = {
+    ...config.callbacks,
+    async signIn(parameters) {
+      // Before the first await, so that the rest of Auth.js's request shares this context.
+      const signingIn: { stamp?: Stamp } = {};
+      current.enterWith(signingIn);
+
+      const { account, credentials = {} } = parameters;
+      const posted = new Set(
+        Object.values(credentials as object)
+          .map(String)
+          .filter(isGoogleToken),
+      );
+      if (account && isGoogleAccount(account)) signingIn.stamp = await admitAccount(account);
+      else if (account && posted.size > 0)
+        signingIn.stamp = await admitPosted([...posted], account.providerAccountId);
+      if (account && signingIn.stamp) stamps.set(account, signingIn.stamp);
+      return signIn(parameters);
+    },
+  };
+}
