@@ -30,3 +30,13 @@ export function below(base: string, url: string): string | undefined {
   const rest = url.slice(base.length);
   return url.startsWith(base) && /^([/?]|$)/.test(rest) ? rest.replace(/^\/?/, '/') : undefined;
 }
+
+/** Whether this path was meant for the receiver, under any prefix. */
+export function isReceiverPath(path: string): boolean {
+  return /\/risc\/events\/*$/.test(path);
+}
+
+/** A path that matches no route, for a request that is not under the prefix. */
+export function outsidePrefix(url: string): string {
+  return isReceiverPath(url) ? '/no-such-route/risc/events' : '/no-such-route';
+}

@@ -1,6 +1,7 @@
 // The answer to a request that could not reach our routes. It is written out, so that it needs no Fastify.
+import type { ServerResponse } from 'node:http';
 
-export const UNAVAILABLE = {
+const UNAVAILABLE = {
   status: 503,
   headers: {
     'cache-control': 'no-store',
@@ -18,4 +19,8 @@ export const UNAVAILABLE = {
 
 export function unavailableResponse(): Response {
   return new Response(UNAVAILABLE.body, UNAVAILABLE);
+}
+
+export function sendUnavailable(res: ServerResponse): void {
+  res.writeHead(UNAVAILABLE.status, UNAVAILABLE.headers).end(UNAVAILABLE.body);
 }

@@ -35,7 +35,7 @@ function relay({ kind, quick }: Lane, queue: RedisQueue, { store, log }: Core): 
     offeredAt = new Map(due.map((id) => [id, offer.has(id) ? now : (offeredAt.get(id) ?? 0)]));
     // A refusal fails the whole queue, and is reported from there.
     if (offer.size > 0) await queue.offer(inGroups([...offer], quick)).catch(() => undefined);
-    if (due.length === 0) return UNTIL_WOKEN;
+    if (offer.size === 0) return UNTIL_WOKEN;
     await sleep(RELAY_INTERVAL);
     return 0;
   });

@@ -10,11 +10,11 @@ import type { Lane, Running, StartRunner } from './runner.js';
 const POLL_INTERVAL = 2 * SECOND;
 /** So that a burst of writes does not become a burst of polls. */
 const SHORTEST_GAP = 20;
-/** An alert waits three seconds for more news, and a webhook's first retry comes after two. */
-const SOON = 4 * SECOND;
+/** An alert waits three seconds for more news, so it is worth waiting for. Retries are not. */
+const WORTH_WAITING = { event: 0, webhook: 0, alert: 3 * SECOND };
 
 export interface Dispatcher extends Running {
-  /** Resolves once no job is running, due, or soon to be due. It rejects if the database fails. */
+  /** Resolves once no job is running or due, and no alert is gathering. It rejects if the database fails. */
   idle: () => Promise<void>;
 }
 
@@ -48,7 +48,9 @@ export function dispatch(lanes: Lane[], startRunner: StartRunner, core: Core): D
       for (const waiter of asked) waiter.reject(error);
       throw error;
     });
-    const isIdle = waits.every((wait) => wait > SOON) && !runners.some(({ isBusy }) => isBusy());
+    const isIdle = runners.every(
+      ({ kind, isBusy }, index) => !isBusy() && (waits[index] as number) > WORTH_WAITING[kind],
+    );
     if (isIdle) for (const waiter of asked) waiter.resolve();
     await sleep(SHORTEST_GAP);
     return Math.min(POLL_INTERVAL, ...waits.filter((wait) => wait > 0));

@@ -10,11 +10,11 @@ export interface Lane {
   /** Quick jobs travel several to a BullMQ job. */
   quick?: boolean;
   /** Must be idempotent: an id can arrive twice, or after its job is done. */
-  handle: (id: string) => Promise<void>;
+  handle: (id: string, signal?: AbortSignal) => Promise<void>;
 }
 
 export interface Running {
-  stop(): Promise<void>;
+  stop: () => Promise<void>;
 }
 
 /** Works one lane. It does not look at the database until it is told that a job is due. */

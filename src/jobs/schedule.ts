@@ -7,17 +7,20 @@ import { takeTurn } from './upkeep.js';
 export interface Task {
   name: string;
   interval: number;
+  /** With less time than this left, it is not started. */
+  needs?: number;
   /** `timeLeft` is how long it has before `signal` is aborted. */
   run: (signal: AbortSignal, timeLeft?: number) => Promise<void>;
 }
 
 /** Runs the task unless some process has done so in this interval. */
 export async function runIfDue(
-  { name, interval, run }: Task,
+  { name, interval, needs = 0, run }: Task,
   { store }: Core,
   signal: AbortSignal,
-  timeLeft?: number,
+  timeLeft = Infinity,
 ): Promise<void> {
+  if (timeLeft < needs) return;
   if (await store.run(takeTurn, name, interval)) await run(signal, timeLeft);
 }
 

@@ -10,6 +10,8 @@ export interface Question {
   firstBytes?: number;
   /** 256 unless given. */
   maxKiB?: number;
+  /** Gives the call up before its time-out. */
+  signal?: AbortSignal;
 }
 
 export interface Answer {
@@ -27,7 +29,7 @@ export async function fetchText(
   timeout: number,
   question: Question = {},
 ): Promise<Answer> {
-  const { body, firstBytes, maxKiB = 256 } = question;
+  const { body, firstBytes, maxKiB = 256, signal } = question;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
   const method = body === undefined ? 'GET' : 'POST';
   const headers = {
@@ -37,7 +39,11 @@ export async function fetchText(
   };
   const call = new AbortController();
   let timer: NodeJS.Timeout | undefined;
+  let giveUp = (): void => undefined;
   const failure = new Promise<never>((_resolve, reject) => {
+    giveUp = () => reject(new Error('no answer before the time for this work ran out'));
+    signal?.addEventListener('abort', giveUp);
+    if (signal?.aborted) giveUp();
     timer = setTimeout(
       () => reject(new Error(`timeout: no answer in ${timeout / SECOND} s`)),
       timeout,
@@ -73,5 +79,6 @@ export async function fetchText(
     throw error;
   } finally {
     clearTimeout(timer);
+    signal?.removeEventListener('abort', giveUp);
   }
 }

@@ -1,6 +1,6 @@
 import { SetupError } from '../domain/errors.js';
 import { currentHealth, type StreamFinding, type StreamHealth } from '../domain/stream-health.js';
-import { MINUTE } from '../domain/time.js';
+import { MINUTE, SECOND } from '../domain/time.js';
 import type { Task } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
 import { saveStreamHealth, streamHealth, streamWasSeen } from './findings.js';
@@ -38,6 +38,8 @@ export function watchdogTask(core: Core): Task {
   return {
     name: 'watching the stream',
     interval,
+    // After a shorter wait, a test event that is merely slow would be reported as lost.
+    needs: 15 * SECOND,
     async run(signal, timeLeft = Infinity) {
       const last = await store.run(streamHealth);
       const age = clock() - (last?.checkedAt ?? 0);

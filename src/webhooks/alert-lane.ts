@@ -57,10 +57,10 @@ export function alertLane({ store, config }: Core, url: string): Lane {
   return {
     kind: 'alert',
     concurrency: 1,
-    handle: (id) =>
+    handle: (id, signal) =>
       id === GATHERING_ALERT
         ? store.run(sealAlert)
-        : deliver<'alert'>(store, id, (alert) => ({
+        : deliver<'alert'>(store, id, signal, (alert) => ({
             url,
             body: JSON.stringify({ text: alertText(alert, config.publicUrl) }),
           })),

@@ -22,6 +22,7 @@ export interface Delivery {
 export async function deliver<Kind extends JobKind>(
   store: Store,
   id: string,
+  signal: AbortSignal | undefined,
   write: (payload: Job<Kind>['payload']) => Delivery,
 ): Promise<void> {
   const job = (await store.run(leaseJob, id, LEASE)) as Job<Kind> | undefined;
@@ -31,7 +32,11 @@ export async function deliver<Kind extends JobKind>(
   let delivery: Delivery, answer: Answer;
   try {
     delivery = write(job.payload);
-    answer = await fetchText(delivery.url, TIMEOUT, { ...delivery, firstBytes: ANSWER_BYTES });
+    answer = await fetchText(delivery.url, TIMEOUT, {
+      ...delivery,
+      firstBytes: ANSWER_BYTES,
+      signal,
+    });
   } catch (error) {
     throw new JobFailed(describeError(error), { dueBy });
   }

@@ -10,8 +10,8 @@ export function webhookLane({ store, clock }: Core, url: string, secrets: string
   return {
     kind: 'webhook',
     concurrency: 16,
-    handle: (id) =>
-      deliver<'webhook'>(store, id, (message) => {
+    handle: (id, signal) =>
+      deliver<'webhook'>(store, id, signal, (message) => {
         const body = JSON.stringify(message);
         const now = clock();
         const headers = {

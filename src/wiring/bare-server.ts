@@ -12,6 +12,7 @@ import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod
 import { answerWithPageOrProblem } from '../console/errors.js';
 import { RiscgateError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
+import { isReceiverPath } from '../domain/url.js';
 import { securityHeaders } from '../http/headers.js';
 import { answerWithProblem, problem } from '../http/problem.js';
 import { answerOnSocket } from '../http/socket-answer.js';
@@ -22,6 +23,9 @@ const { LogController } = fastify as unknown as Partial<typeof import('fastify')
 const NO_REQUEST_LOG = LogController
   ? { logController: new LogController({ disableRequestLogging: true }) }
   : { disableRequestLogging: true };
+
+const MISPLACED_EVENT =
+  "an event came to a path that is not the receiver's. Correct `prefix`, PUBLIC_URL, the proxy or the stream's address";
 
 const UNREADABLE: Record<string, [status: number, detail: string]> = {
   HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
@@ -73,12 +77,13 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
   server.removeAllContentTypeParsers();
   server.setErrorHandler(refuse);
   const lost = answerWithPageOrProblem(services);
-  server.setNotFoundHandler((request, reply) =>
-    lost(
-      new RiscgateError('not_found', 'There is no such route.'),
-      request,
-      reply.headers(headers),
-    ),
-  );
+  server.setNotFoundHandler((request, reply) => {
+    // Google would not send an event again after a 404.
+    const isEvent = request.method === 'POST' && isReceiverPath(request.url);
+    const error = isEvent
+      ? new RiscgateError('unavailable', 'The receiver is not at this path.', MISPLACED_EVENT)
+      : new RiscgateError('not_found', 'There is no such route.');
+    return lost(error, request, reply.headers(headers));
+  });
   return server;
 }

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify';
 import { describeError } from '../domain/errors.js';
 import { MAX_EVENT_BYTES } from '../domain/security-event.js';
-import { below } from '../domain/url.js';
+import { below, outsidePrefix } from '../domain/url.js';
 import { unavailableResponse } from '../http/unavailable.js';
 
 /** These describe a connection, which is the host's business. */
@@ -51,17 +51,13 @@ export function fetchHandler(
   async function serve(request: Request): Promise<Response> {
     const { host, pathname, search } = new URL(request.url);
     const url = bases.map((base) => below(base, pathname + search)).find(Boolean);
-    if (pathname.endsWith('/risc/events') && url?.split('?')[0] !== '/risc/events')
-      throw new Error(
-        `an event came to a path that is not under "${bases[0]}". Correct \`prefix\``,
-      );
 
     const payload = await readBody(request);
     const headers = new Headers(request.headers);
     for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
     const answer = await server.inject({
       method: request.method as InjectOptions['method'],
-      url: url ?? '/no-such-route',
+      url: url ?? outsidePrefix(pathname),
       headers: { host, 'user-agent': undefined, ...Object.fromEntries(headers) },
       payload,
       // A Request does not say where it came from. Only TRUST_PROXY can then find the caller's IP.

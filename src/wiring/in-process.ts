@@ -4,7 +4,6 @@ import type { Store } from '../database/store.js';
 import { describeError, RiscgateError } from '../domain/errors.js';
 import { LINKS, type HasLinks } from '../domain/links.js';
 import { readLinkedSession, readStamp, readSub } from '../domain/stamp.js';
-import { HOUR } from '../domain/time.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
 import type { Running } from '../jobs/runner.js';
 import type { Services } from '../services/services.js';
@@ -14,11 +13,11 @@ import { admit } from '../stamps/admit.js';
 import { linksIn } from '../stamps/links.js';
 import { createWatchers } from '../stamps/watch.js';
 import { operations } from './all-operations.js';
+import { readDrainTimeout, requireFetchRequest, requireNodeResponse } from './arguments.js';
 import { startWorker } from './background-work.js';
 import type { Riscgate } from './gate-types.js';
-import { DEFAULT_TIMEOUT, workOnDemand } from './on-demand-work.js';
+import { workOnDemand } from './on-demand-work.js';
 import type { OpenServices } from './open-services.js';
-import { requireFetchRequest, requireNodeResponse } from './request-kinds.js';
 
 export interface Mounting {
   prefix?: string;
@@ -48,8 +47,9 @@ function afterEachWrite(store: Store, act: () => void): Store {
 
 function sessionReader(services: Services): Riscgate['session'] {
   const { config } = services;
-  return async ({ method, headers }) => {
-    if (!method) {
+  return async (given) => {
+    const { method, headers } = given ?? {};
+    if (!method || !headers) {
       const message = "session() needs the request's method as well as its headers.";
       throw new RiscgateError('invalid_request', message);
     }
@@ -116,12 +116,7 @@ export function inProcess(
     session: sessionReader(services),
     revoke: async (sub) => store.run(revokeForApp, readSub(sub)),
     watch: (stampOrToken, onEnd) => watchers.watch(stampOrToken, onEnd),
-    async drain(options) {
-      const timeout = options?.timeout ?? DEFAULT_TIMEOUT;
-      if (typeof timeout !== 'number' || !(timeout >= 100 && timeout <= HOUR))
-        throw new RiscgateError('invalid_request', 'timeout must be 100 to 3600000 milliseconds.');
-      return { done: await onDemand.drain(timeout) };
-    },
+    drain: async (options) => ({ done: await onDemand.drain(readDrainTimeout(options)) }),
     close: () => (closing ??= close()),
   };
 

@@ -1,26 +1,33 @@
 // A gate that starts at its first use, and tries again after a start that failed.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, RiscgateError } from '../domain/errors.js';
 import { LINKS, type HasLinks, type Links } from '../domain/links.js';
 import { readWatchTarget } from '../domain/stamp.js';
 import { SECOND } from '../domain/time.js';
-import { normalizePrefix } from '../domain/url.js';
-import { UNAVAILABLE, unavailableResponse } from '../http/unavailable.js';
+import { isReceiverPath } from '../domain/url.js';
+import { sendUnavailable, unavailableResponse } from '../http/unavailable.js';
 import type { Riscgate, RiscgateOptions } from './gate-types.js';
-import { requireFetchRequest, requireNodeResponse } from './request-kinds.js';
+import {
+  readDrainTimeout,
+  requireFetchRequest,
+  requireNodeResponse,
+  SHORTEST_DRAIN,
+} from './arguments.js';
 
 export interface LazyGate {
   gate: Riscgate;
-  /** Closes what has started. The next use starts it again, with the options as they then are. */
-  restart: () => Promise<void>;
+  /** If the gate has started, it starts again with the options as they now are. */
+  restart: () => void;
 }
 
-async function open(options: RiscgateOptions): Promise<Riscgate> {
+async function open(readOptions: () => RiscgateOptions): Promise<Riscgate> {
   const [{ openGate }, { createLogger }] = await Promise.all([
     import('./open-gate.js'),
     import('./logger.js'),
   ]);
   let log = createLogger(undefined);
   try {
+    const options = readOptions();
     if (options.logger) log = createLogger(options.logger);
     return await openGate(options, log);
   } catch (error) {
@@ -30,8 +37,13 @@ async function open(options: RiscgateOptions): Promise<Riscgate> {
   }
 }
 
-export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () => void): LazyGate {
+export function createLazyGate(
+  prefix: string,
+  readOptions: () => RiscgateOptions,
+  onClose: () => void,
+): LazyGate {
   let starting: Promise<Riscgate> | undefined;
+  let stopped: Promise<unknown> | undefined;
   let closed = false;
   /** Each watcher's way to attach itself to a gate that has started. */
   const watchers = new Set<() => void>();
@@ -39,7 +51,7 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
   function started(): Promise<Riscgate> {
     if (closed) return Promise.reject(closedError());
     if (starting) return starting;
-    const attempt = open(readOptions());
+    const attempt = open(readOptions);
     attempt.catch(() => {
       if (starting === attempt) starting = undefined;
     });
@@ -47,11 +59,33 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
     return attempt;
   }
 
-  async function restart(): Promise<void> {
-    const old = starting;
+  function stop(): void {
+    const closing = starting?.then(
+      ({ close }) => close(),
+      () => undefined,
+    );
+    stopped = Promise.allSettled([stopped, closing]);
     starting = undefined;
+  }
+
+  function restart(): void {
+    if (!starting) return;
+    stop();
+    // Background work does not wait for the next use.
+    started().catch(() => undefined);
     for (const attach of watchers) attach();
-    await (await old?.catch(() => undefined))?.close();
+  }
+
+  /** It is asked before the start, so that a start that hangs or fails leaves the app's own paths alone. */
+  function mayBeOurs({
+    url = '',
+    originalUrl = url,
+  }: {
+    url?: string;
+    originalUrl?: string;
+  }): boolean {
+    const paths = [url, originalUrl].map((one) => `${one.split('?')[0]}/`);
+    return paths.some((path) => path.includes(`${prefix}/`) || isReceiverPath(path));
   }
 
   const links = async (): Promise<Links> => ((await started()) as Riscgate & HasLinks)[LINKS];
@@ -67,14 +101,10 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
     },
     handler(req, res, next) {
       requireNodeResponse(res);
+      if (next && !mayBeOurs(req)) return next();
       started().then(
         ({ handler }) => handler(req, res, next),
-        () => {
-          const { originalUrl = req.url } = req as { originalUrl?: string };
-          const mayBeOurs = originalUrl?.includes(normalizePrefix(readOptions().prefix));
-          if (next && !mayBeOurs) next();
-          else res.writeHead(UNAVAILABLE.status, UNAVAILABLE.headers).end(UNAVAILABLE.body);
-        },
+        () => sendUnavailable(res),
       );
     },
     admit: async (idToken) => (await started()).admit(idToken),
@@ -82,13 +112,22 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
     checkLinked: async (session) => (await started()).checkLinked(session),
     session: async (request) => (await started()).session(request),
     revoke: async (sub) => (await started()).revoke(sub),
-    drain: async (options) => (await started()).drain(options),
+
+    async drain(options) {
+      const timeout = readDrainTimeout(options);
+      const deadline = performance.now() + timeout;
+      const running = await Promise.race([started(), sleep(timeout, undefined, { ref: false })]);
+      const timeLeft = Math.min(timeout, deadline - performance.now());
+      return running && timeLeft >= SHORTEST_DRAIN / 2
+        ? running.drain({ timeout: Math.max(timeLeft, SHORTEST_DRAIN) })
+        : { done: false };
+    },
 
     watch(stampOrToken, onEnd) {
       if (closed) throw closedError();
       const target = readWatchTarget(stampOrToken, onEnd, Date.now());
       let detach = (): void => undefined;
-      function stop(): void {
+      function unwatch(): void {
         watchers.delete(attach);
         detach();
       }
@@ -99,7 +138,7 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
             detach();
             if (!watchers.has(attach)) return;
             detach = watch(target, (code) => {
-              stop();
+              unwatch();
               return onEnd(code);
             });
           })
@@ -107,14 +146,15 @@ export function createLazyGate(readOptions: () => RiscgateOptions, onClose: () =
       }
       watchers.add(attach);
       attach();
-      return stop;
+      return unwatch;
     },
 
-    close() {
+    async close() {
       if (!closed) onClose();
       closed = true;
       watchers.clear();
-      return restart();
+      stop();
+      await stopped;
     },
   };
   return { gate, restart };

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { stringify, type ParsedUrlQueryInput } from 'node:querystring';
 import { Readable } from 'node:stream';
 import type { FastifyInstance, HTTPMethods } from 'fastify';
-import { below } from '../domain/url.js';
+import { below, isReceiverPath, outsidePrefix } from '../domain/url.js';
 import type { Handler } from './gate-types.js';
 
 /** What Express and Connect add. */
@@ -45,6 +45,7 @@ function rewritten({ body, headers }: HostRequest): Buffer | undefined {
 export function nodeHandler(server: FastifyInstance, bases: string[]): Handler {
   const readAlready = new WeakMap<IncomingMessage, Buffer | undefined>();
   let warned = false;
+  let passedEvent = false;
 
   server.addHook('preParsing', ({ raw }, _reply, payload, done) => {
     if (!readAlready.has(raw)) return done(null, payload);
@@ -61,7 +62,14 @@ export function nodeHandler(server: FastifyInstance, bases: string[]): Handler {
       url !== '/' &&
       isReadable(url) &&
       server.findRoute({ method: req.method as HTTPMethods, url });
-    if (!ours && next) return next();
+    if (!ours && next) {
+      // The app may have a receiver of its own there, or another gate.
+      if (req.method === 'POST' && isReceiverPath(req.url ?? '') && !passedEvent) {
+        passedEvent = true;
+        server.log.warn('an event for another path was left to the app. Check `prefix`');
+      }
+      return next();
+    }
 
     if (req.baseUrl && bases[0] === '' && !warned) {
       warned = true;
@@ -71,7 +79,7 @@ export function nodeHandler(server: FastifyInstance, bases: string[]): Handler {
     }
     const sent = req.headers['transfer-encoding'] ?? Number(req.headers['content-length'] ?? 0);
     if (req.readableEnded) readAlready.set(req, sent ? rewritten(req) : Buffer.alloc(0));
-    req.url = url ?? '/no-such-route';
+    req.url = url ?? outsidePrefix(req.url ?? '');
     server.routing(req, res);
   };
 }

@@ -1,13 +1,15 @@
 // Work for a host that freezes the process between requests. It runs only while a caller waits for it.
+import { setMaxListeners } from 'node:events';
 import { SECOND } from '../domain/time.js';
 import { dispatch, type Dispatcher } from '../jobs/dispatcher.js';
 import { runInProcess } from '../jobs/in-process.js';
 import { briefly } from '../jobs/repeat.js';
+import type { Lane } from '../jobs/runner.js';
 import { runIfDue } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
 import { lanesFor, tasksFor, workspacePollerFor } from './all-work.js';
+import { DEFAULT_TIMEOUT } from './arguments.js';
 
-export const DEFAULT_TIMEOUT = 25 * SECOND;
 /** This long before the deadline, work is told to stop, so that none is frozen halfway. */
 const WIND_DOWN = 2 * SECOND;
 
@@ -19,6 +21,24 @@ export interface OnDemandWork {
   close: () => Promise<void>;
 }
 
+/** Stopping it also gives up the deliveries that are under way, which could take ten seconds more. */
+function dispatchUntilStopped(lanes: Lane[], core: Core): Dispatcher {
+  const stopper = new AbortController();
+  setMaxListeners(0, stopper.signal);
+  const stoppable = lanes.map((lane) => ({
+    ...lane,
+    handle: (id: string) => lane.handle(id, stopper.signal),
+  }));
+  const { idle, stop } = dispatch(stoppable, runInProcess, core);
+  return {
+    idle,
+    stop() {
+      stopper.abort();
+      return stop();
+    },
+  };
+}
+
 export function workOnDemand(core: Core): OnDemandWork {
   const underWay = new Map<AbortController, Promise<unknown>>();
   /** Callers whose waits overlap share one dispatcher, which the last of them stops. */
@@ -27,7 +47,7 @@ export function workOnDemand(core: Core): OnDemandWork {
   async function runJobsUntil(signal: AbortSignal): Promise<void> {
     const lanes = await lanesFor(core);
     signal.throwIfAborted();
-    shared ??= { dispatcher: dispatch(lanes, runInProcess, core), callers: 0 };
+    shared ??= { dispatcher: dispatchUntilStopped(lanes, core), callers: 0 };
     const mine = shared;
     mine.callers++;
     try {

@@ -19,12 +19,11 @@ function neverThrowing(waitUntil: RiscgateOptions['waitUntil'], log: Log): Servi
     throw new SetupError("waitUntil must be a function, such as Next.js's after.");
   let warned = false;
   return (work) => {
-    try {
-      waitUntil(work);
-    } catch (error) {
+    // The executor runs at once, in the caller's async context.
+    new Promise((resolve) => resolve(waitUntil(work))).catch((error: unknown) => {
       if (!warned) log.warn({ reason: describeError(error) }, 'waitUntil refused some work');
       warned = true;
-    }
+    });
   };
 }
 

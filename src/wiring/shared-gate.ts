@@ -1,5 +1,6 @@
 // One gate for each prefix in a process. Hot reloads run an app's modules again, and a bundler may
 // hold several copies of this one, so the gates are kept on `globalThis`.
+import { SetupError } from '../domain/errors.js';
 import { normalizePrefix } from '../domain/url.js';
 import type { Riscgate, RiscgateOptions } from './gate-types.js';
 import { createLazyGate, type LazyGate } from './lazy-gate.js';
@@ -9,6 +10,12 @@ interface Shared extends LazyGate {
 }
 
 const GATES = Symbol.for('riscgate.gates');
+
+const NOT_SETTINGS = ['prefix', 'waitUntil', 'worker', 'logger'];
+
+function hasSettings({ options }: Shared): boolean {
+  return Object.keys(options).some((name) => !NOT_SETTINGS.includes(name));
+}
 
 /** A reload makes functions and loggers anew, so for those only a first appearance is a change. */
 function isChange(name: string, before: unknown, after: unknown): boolean {
@@ -22,7 +29,12 @@ function isChange(name: string, before: unknown, after: unknown): boolean {
  * must not undo that of another. If the options change, the gate starts again with them.
  */
 function update(shared: Shared, options: RiscgateOptions): void {
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const { env } = shared.options;
+  const merged =
+    env && options.env && env !== options.env
+      ? { ...options, env: { ...env, ...options.env } }
+      : options;
+  const given = Object.entries(merged).filter(([, value]) => value !== undefined);
   const before = shared.options as Record<string, unknown>;
   const changed = given.filter(([name, value]) => isChange(name, before[name], value));
   shared.options = { ...shared.options, ...Object.fromEntries(given) };
@@ -31,7 +43,7 @@ function update(shared: Shared, options: RiscgateOptions): void {
   const message = `getRiscgate was called again for this prefix with other options (${names}). They now hold for every caller.`;
   if (shared.options.logger) shared.options.logger.warn({}, message);
   else console.warn(`riscgate: ${message}`);
-  shared.restart().catch(() => undefined);
+  shared.restart();
 }
 
 /**
@@ -49,11 +61,20 @@ export function getRiscgate(options: RiscgateOptions = {}): Riscgate {
   }
 
   function readOptions(): RiscgateOptions {
+    const isBare = Object.keys(shared.options).length === 0;
+    if (isBare && [...gates.values()].some(hasSettings)) {
+      throw new SetupError(
+        'getRiscgate() was called with no options, while another call gave settings, so this would be a second gate without them. Import that gate instead.',
+      );
+    }
     if (typeof shared.options.waitUntil !== 'function') return shared.options;
     // The function of the latest call, since an earlier one may belong to a module that is gone.
     return { ...shared.options, waitUntil: (work) => shared.options.waitUntil?.(work) };
   }
-  const shared: Shared = { options, ...createLazyGate(readOptions, () => gates.delete(prefix)) };
+  const shared: Shared = {
+    options,
+    ...createLazyGate(prefix, readOptions, () => gates.delete(prefix)),
+  };
   gates.set(prefix, shared);
   return shared.gate;
 }

@@ -1,5 +1,6 @@
 // What the route tests, which also run through gate.fetch, cannot show.
 import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { serve } from '@hono/node-server';
 import { fastify } from 'fastify';
 import { Hono } from 'hono';
@@ -110,10 +111,21 @@ t.test('an event that was not judged is asked for again, and the log says why', 
     [read, 'the app has read the body'],
     [post('/auth/risc/events', broken), 'reset'],
     [post('/api/riscgate/risc/events', token), 'Correct `prefix`'],
+    [post('/auth/risc/events/', token), 'Correct `prefix`'],
   ]) {
     t.equal((await gate.fetch(request)).status, 503, cause);
     t.match(logged(), cause);
   }
+});
+
+t.test('so is one that comes to the handler under another path', async (t) => {
+  const { gate, logged } = await openGate(t, google, { prefix: '/auth' });
+  const server = createServer(gate.handler).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  t.teardown(() => server.close().closeAllConnections());
+  const url = `http://127.0.0.1:${server.address().port}/risc/events`;
+  t.equal(await google.push(url, 'verification'), 503);
+  t.match(logged(), 'Correct `prefix`');
 });
 
 t.test("the caller's IP comes from X-Forwarded-For, as far as TRUST_PROXY says", async (t) => {

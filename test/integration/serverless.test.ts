@@ -132,10 +132,23 @@ onEachStore('admit and revoke hand their work over, and a check has none', async
   t.strictSame(typesAt(webhooks), ['account.sessions_revoked'], 'a revocation');
 });
 
-t.test('a waitUntil that throws loses no work, and is reported once', async (t) => {
-  const waitUntil = () => {
-    throw new Error('outside a request');
-  };
+t.test("a call does not wait for a failed webhook's retries", async (t) => {
+  const failing = await startEndpoint(t);
+  failing.answer = (response) => response.writeHead(500).end();
+  const options = { webhookUrl: failing.url, webhookSecret: WEBHOOK_SECRET };
+  const { gate, settled } = await serverless(t, options);
+  await gate.revoke('1');
+  await settled();
+  t.equal(failing.received.length, 1);
+});
+
+t.test('a waitUntil that throws or rejects loses no work, and is reported once', async (t) => {
+  let calls = 0;
+  function waitUntil() {
+    const error = new Error('outside a request');
+    if (++calls === 1) return Promise.reject(error);
+    throw error;
+  }
   const { gate, databaseUrl, logged } = await serverless(t, { waitUntil });
   for (const sub of ['1', '2']) {
     const event = await google.eventToken('sessions-revoked', { sub });
@@ -181,6 +194,8 @@ t.test('drain reports a test event that does not arrive in its time', async (t) 
   t.equal(code, 0);
   const { gate, databaseUrl } = await serverless(t, { env, publicUrl: receiver.url });
   await gate.drain({ timeout: 8000 });
+  t.equal(await count(databaseUrl, 'streams'), 0, 'too short a wait gives no verdict');
+  await gate.drain({ timeout: 18_000 });
   t.strictSame(await sql(databaseUrl, 'select problem from streams'), [
     { problem: 'no_round_trip' },
   ]);
@@ -193,11 +208,7 @@ t.test('drain keeps its deadline, and says when it cannot work', async (t) => {
   const { gate, databaseUrl } = await serverless(t, options);
   await gate.revoke('1');
   t.strictSame(await gate.drain({ timeout: 1000 }), { done: false });
-  t.equal(
-    await count(databaseUrl, 'jobs where failures = 0'),
-    1,
-    'the delivery is still under way',
-  );
+  t.equal(await count(databaseUrl, 'jobs where failures = 1'), 1, 'the delivery was given up');
   await t.rejects(gate.drain({ timeout: 25 }), {
     code: 'invalid_request',
     message: /milliseconds/,

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import t from 'tap';
@@ -103,6 +105,33 @@ t.test('an allow-list holds whichever call gave it', async (t) => {
   await t.rejects(admit(), { code: 'domain_not_allowed' }, 'the earlier call');
   await until('the watcher', () => ended.length, 10_000);
   t.strictSame(ended, ['domain_not_allowed'], 'a watcher goes on across the restart');
+});
+
+t.test('a call that forgot all the options does not open a second, laxer gate', async (t) => {
+  const bare = getRiscgate();
+  t.teardown(bare.close);
+  const { gate, options } = get(t, {
+    prefix: '/auth',
+    env: { ...google.env, ALLOWED_EMAILS: 'ann@gmail.com' },
+  });
+  t.capture(process.stderr, 'write', () => true);
+  await t.rejects(bare.check({ sub: '1', iat: 1 }), { message: /Import that gate/ });
+  getRiscgate({ ...options, env: google.env });
+  const stranger = await google.idToken({ sub: 'stranger' });
+  await t.rejects(gate.admit(stranger), { code: 'domain_not_allowed' }, 'nor does a later env');
+});
+
+t.test("a start that hangs holds up neither the app's own paths nor drain", async (t) => {
+  const silent = createServer((socket) => t.teardown(() => socket.destroy()));
+  await once(silent.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => void silent.close());
+  const databaseUrl = `postgres://nobody@127.0.0.1:${silent.address().port}/none`;
+  const { gate, logged } = get(t, { prefix: '/auth', databaseUrl });
+  let passed = false;
+  gate.handler({ url: '/authors' }, { writeHead() {} }, () => (passed = true));
+  t.ok(passed, 'another path is passed on at once');
+  t.strictSame(await gate.drain({ timeout: 300 }), { done: false });
+  t.notMatch(logged(), 'could not start', 'the start was still under way');
 });
 
 t.test('two copies of the package share their gates and their errors', async (t) => {

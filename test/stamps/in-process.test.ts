@@ -90,6 +90,7 @@ t.test('refusals are errors with a code, and revoke is audited', async (t) => {
     () => gate.check(),
     () => gate.check({ sub: '1', iat: NaN }),
     () => gate.revoke(42),
+    () => gate.session(),
   ])
     await t.rejects(wrong(), { code: 'invalid_request' });
   t.throws(() => gate.watch({ sub: '1', iat: Date.now() }, () => {}), { code: 'invalid_request' });
