@@ -33,9 +33,9 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const [config, log] = configure();
   const services = await openServices(config, log, Date.now);
   const stopped = untilStopped();
-  const { counters } = services;
-  collectDefaultMetrics({ register: counters.registry, eventLoopMonitoringPrecision: 100 });
-  counters.registry.registerMetric(droppedLines);
+  const registry = await services.counters.registry();
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
+  registry.registerMetric(droppedLines);
   let stopping = false;
   const server = createServer({ ...services, isStopping: () => stopping }, log, { worker });
   try {

@@ -31,9 +31,9 @@ export function healthRoutes(app: Scope, services: Services): void {
       ...route('Metrics for Prometheus', 'apiToken', {}),
     },
     async (_request, reply) => {
-      const registries = [counters.registry, await readGauges(services)];
+      const registries = await Promise.all([counters.registry(), readGauges(services)]);
       const texts = await Promise.all(registries.map((registry) => registry.metrics()));
-      return reply.type(counters.registry.contentType).send(texts.join('\n'));
+      return reply.type(registries[0].contentType).send(texts.join('\n'));
     },
   );
 }

@@ -1,4 +1,4 @@
-import { Counter, Registry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import type { ErrorCode } from '../domain/errors.js';
 import type { SecurityEvent } from '../domain/security-event.js';
 
@@ -6,37 +6,69 @@ type EventOutcome = 'accepted' | 'ignored' | 'repeat' | 'refused' | 'unavailable
 
 /** What this process has done. Every label comes from a closed set. */
 export interface Counters {
-  registry: Registry;
+  /** The first call loads prom-client, which a process that is never scraped does not need. */
+  registry(): Promise<Registry>;
   signIn(outcome: 'success' | ErrorCode): void;
   event(outcome: EventOutcome, type?: SecurityEvent['type']): void;
   keyFetch(outcome: 'success' | 'failure'): void;
   checkReads(count: number): void;
 }
 
-export function createCounters(): Counters {
+type Labels = Record<string, string>;
+
+interface Metric {
+  name: string;
+  help: string;
+  labelNames: string[];
+  series: Map<string, { labels: Labels; value: number }>;
+}
+
+function metric(name: string, help: string, ...labelNames: string[]): Metric {
+  return { name: `riscgate_${name}_total`, help, labelNames, series: new Map() };
+}
+
+function add({ series }: Metric, labels: Labels, count = 1): void {
+  const key = Object.values(labels).join();
+  series.set(key, { labels, value: (series.get(key)?.value ?? 0) + count });
+}
+
+async function createRegistry(metrics: Metric[]): Promise<Registry> {
+  const { Counter, Registry } = await import('prom-client');
   // Not prom-client's global registry: a host app may be using that.
   const registry = new Registry();
-  const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
-    new Counter({ name: `riscgate_${name}_total`, help, labelNames, registers: [registry] });
+  for (const { series, ...description } of metrics) {
+    new Counter({
+      ...description,
+      registers: [registry],
+      collect() {
+        this.reset();
+        for (const { labels, value } of series.values()) this.inc(labels, value);
+      },
+    });
+  }
+  return registry;
+}
 
-  const signIns = counter('signins', 'Sign-ins, by success or error code', 'outcome');
-  const events = counter('events', 'Security events posted to us', 'outcome', 'type');
-  const fetches = counter(
+export function createCounters(): Counters {
+  const signIns = metric('signins', 'Sign-ins, by success or error code', 'outcome');
+  const events = metric('events', 'Security events posted to us', 'outcome', 'type');
+  const fetches = metric(
     'key_fetches',
     "Fetches of Google's keys and discovery document",
     'outcome',
   );
-  const reads = counter('check_reads', 'Sessions and stamps that were not in memory');
+  const reads = metric('check_reads', 'Sessions and stamps that were not in memory');
   // Series start at zero, because Prometheus's rate() misses the increment that creates one.
-  signIns.inc({ outcome: 'success' }, 0);
-  for (const outcome of ['refused', 'unavailable']) events.inc({ outcome, type: 'unknown' }, 0);
-  for (const outcome of ['success', 'failure']) fetches.inc({ outcome }, 0);
+  add(signIns, { outcome: 'success' }, 0);
+  for (const outcome of ['refused', 'unavailable']) add(events, { outcome, type: 'unknown' }, 0);
+  for (const outcome of ['success', 'failure']) add(fetches, { outcome }, 0);
 
+  let registry: Promise<Registry> | undefined;
   return {
-    registry,
-    signIn: (outcome) => signIns.inc({ outcome }),
-    event: (outcome, type = 'unknown') => events.inc({ outcome, type }),
-    keyFetch: (outcome) => fetches.inc({ outcome }),
-    checkReads: (count) => reads.inc(count),
+    registry: () => (registry ??= createRegistry([signIns, events, fetches, reads])),
+    signIn: (outcome) => add(signIns, { outcome }),
+    event: (outcome, type = 'unknown') => add(events, { outcome, type }),
+    keyFetch: (outcome) => add(fetches, { outcome }),
+    checkReads: (count) => add(reads, {}, count),
   };
 }

@@ -1,4 +1,4 @@
-import { RateLimiterMemory, RateLimiterRedis, type RateLimiterRes } from 'rate-limiter-flexible';
+import type { RateLimiterMemory, RateLimiterRes } from 'rate-limiter-flexible';
 import type { Config } from '../config/settings.js';
 import { SECOND } from '../domain/time.js';
 
@@ -8,14 +8,17 @@ export interface RateLimit {
   close(): void;
 }
 
+interface Limiter {
+  limiter: Pick<RateLimiterMemory, 'consume'>;
+  close: () => void;
+}
+
 /** Counts in Redis while it answers promptly, else in this process alone. Workers log its faults. */
-async function createLimiter(
-  points: number,
-  redisUrl: string | undefined,
-): Promise<[limiter: Pick<RateLimiterMemory, 'consume'>, close: () => void]> {
+async function createLimiter(points: number, redisUrl: string | undefined): Promise<Limiter> {
+  const { RateLimiterMemory, RateLimiterRedis } = await import('rate-limiter-flexible');
   const limit = { points, duration: 60, keyPrefix: 'riscgate:limit' };
   const local = new RateLimiterMemory(limit);
-  if (!redisUrl) return [local, () => undefined];
+  if (!redisUrl) return { limiter: local, close: () => undefined };
 
   const { connectRedis } = await import('../network/redis.js');
   const redis = connectRedis(redisUrl, {
@@ -26,16 +29,26 @@ async function createLimiter(
     socketTimeout: 500,
   });
   const fallback = { insuranceLimiter: local, rejectIfRedisNotReady: true };
-  return [
-    new RateLimiterRedis({ ...limit, ...fallback, storeClient: redis }),
-    () => redis.disconnect(),
-  ];
+  return {
+    limiter: new RateLimiterRedis({ ...limit, ...fallback, storeClient: redis }),
+    close: () => redis.disconnect(),
+  };
 }
 
 export async function createRateLimit(config: Config): Promise<RateLimit> {
   if (config.signinRateLimit === 0) return { consume: () => Promise.resolve(0), close() {} };
-  const [limiter, close] = await createLimiter(config.signinRateLimit, config.redisUrl);
+  let creating: Promise<Limiter> | undefined;
+  const create = (): Promise<Limiter> =>
+    (creating ??= createLimiter(config.signinRateLimit, config.redisUrl));
+  // Redis must be connected before the first use. Without it, that use loads the library.
+  const onRedis = config.redisUrl ? await create() : undefined;
   const wait = ({ msBeforeNext }: RateLimiterRes): number =>
     Math.max(1, Math.ceil(msBeforeNext / SECOND));
-  return { consume: (key) => limiter.consume(key).then(() => 0, wait), close };
+  return {
+    async consume(key) {
+      const { limiter } = await create();
+      return limiter.consume(key).then(() => 0, wait);
+    },
+    close: () => onRedis?.close(),
+  };
 }

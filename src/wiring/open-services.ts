@@ -3,17 +3,31 @@ import { warningsAbout } from '../config/warnings.js';
 import { whoCanSignIn } from '../domain/admission.js';
 import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
-import { createGoogleKeys } from '../google/keys.js';
-import { createVerifier } from '../google/verifier.js';
-import { createCounters } from '../services/counters.js';
+import type { Verifier } from '../google/verifier.js';
+import { createCounters, type Counters } from '../services/counters.js';
 import { createRateLimit } from '../services/rate-limit.js';
-import type { Services } from '../services/services.js';
+import type { Core, Services } from '../services/services.js';
 import { createSessionChecker } from '../sessions/check.js';
 import { createStampChecker } from '../stamps/check.js';
 import { openCore } from './open-core.js';
 
 export interface OpenServices extends Services {
   close(): Promise<void>;
+}
+
+async function loadVerifier({ config, clock, log }: Core, counters: Counters): Promise<Verifier> {
+  const [{ createGoogleKeys }, { createVerifier }] = await Promise.all([
+    import('../google/keys.js'),
+    import('../google/verifier.js'),
+  ]);
+  const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
+    clock,
+    onFetch(url, reason) {
+      counters.keyFetch(reason ? 'failure' : 'success');
+      if (reason) log.warn({ url, reason }, "cannot fetch Google's keys");
+    },
+  });
+  return createVerifier(config, keys, clock);
 }
 
 /** All that a server needs. Google is not contacted, so this works while it is unreachable. */
@@ -28,14 +42,12 @@ export async function openServices(
   const { flush, ...sessions } = createSessionChecker(core, counters);
   for (const warning of warningsAbout(config)) log.warn({}, warning);
   log.info({}, whoCanSignIn(config));
-  const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
-    clock,
-    onFetch(url, reason) {
-      counters.keyFetch(reason ? 'failure' : 'success');
-      if (reason) log.warn({ url, reason }, "cannot fetch Google's keys");
-    },
-  });
-  const verify = createVerifier(config, keys, clock);
+  // The first token loads jose and zod, since a check needs neither.
+  let verifier: Promise<Verifier> | undefined;
+  const verify: Verifier = async (kind, token) => {
+    verifier ??= loadVerifier(core, counters);
+    return (await verifier)(kind, token);
+  };
   const rateLimit = await createRateLimit(config);
   async function close(): Promise<void> {
     rateLimit.close();
