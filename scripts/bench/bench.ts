@@ -24,8 +24,8 @@ export interface Bench {
   baseline?: string;
   tokens: Env;
   /** Each makes a fresh database: of all accounts, or of the tenth that is in use. */
-  large: () => string;
-  small: () => string;
+  large: () => Promise<string>;
+  small: () => Promise<string>;
   postgres: () => Promise<PostgresServer>;
   /** The people whose sessions are checked, in the order they are. */
   inUse: number[];
@@ -38,7 +38,7 @@ export interface Deployed extends Server {
 /** One kind of database, filled. */
 export interface Stored {
   store: 'SQLite' | 'PostgreSQL';
-  fresh: () => string | Promise<string>;
+  fresh: () => Promise<string>;
   /** Everyone who has a session there, in a scattered order. */
   people: number[];
 }

@@ -11,6 +11,8 @@ import { sql } from '../harness/sql.js';
 import type { Bench, Stored } from './bench.js';
 import { backlog, runners } from './parts/backlog.js';
 import { checks } from './parts/checks.js';
+import { coldStart } from './parts/cold-start.js';
+import { idle } from './parts/idle.js';
 import { release } from './parts/release.js';
 import { scale } from './parts/scale.js';
 import { events, signIn } from './parts/writes.js';
@@ -30,6 +32,8 @@ const PARTS = {
   scale: () => scale(bench),
   backlog: () => backlog(bench, onSqlite),
   'postgres-backlog': () => backlog(bench, onPostgres),
+  'cold-start': () => coldStart(bench),
+  idle: () => idle(bench),
 };
 const QUICK_PARTS = ['checks', 'postgres-checks', 'events', 'runners'];
 
@@ -67,8 +71,8 @@ const bench: Bench = {
   quick,
   baseline: options.baseline && resolve(options.baseline),
   tokens: { ADMIN_API_TOKEN: API_TOKEN, APP_API_TOKEN: APP_TOKEN },
-  large: await seeded(seeds, everyone, flagged),
-  small: await seeded(seeds, [...inUse, ...fewFlagged], fewFlagged),
+  large: seeded(seeds, everyone, flagged),
+  small: seeded(seeds, [...inUse, ...fewFlagged], fewFlagged),
   postgres: () => (cluster ??= startPostgres()),
   inUse: shuffled(inUse),
 };
@@ -83,8 +87,9 @@ const onPostgres: Stored = {
   people: bench.inUse,
   async fresh() {
     const url = await (await bench.postgres()).newDatabase();
-    const { code, stderr } = await riscgate(['migrate-to', url], { DATABASE_URL: bench.small() })
-      .exited;
+    const { code, stderr } = await riscgate(['migrate-to', url], {
+      DATABASE_URL: await bench.small(),
+    }).exited;
     assert.equal(code, 0, stderr);
     await sql(url, 'analyze');
     return url;

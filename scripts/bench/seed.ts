@@ -92,19 +92,17 @@ export function readThrough(path: string): void {
   closeSync(file);
 }
 
-/** Gives a maker of fresh copies of a filled database, which is itself kept in `folder`. */
-export async function seeded(
-  folder: string,
-  people: number[],
-  flagged: number[],
-): Promise<() => string> {
+/** Gives a maker of fresh copies of a filled database, which the first call makes in `folder`. */
+export function seeded(folder: string, people: number[], flagged: number[]): () => Promise<string> {
   const path = join(folder, `riscgate-${people.length}.db`);
-  if (!existsSync(path)) {
-    await fill(`${path}.new`, people, flagged);
-    renameSync(`${path}.new`, path);
-  }
-  await prepareFile(path);
-  return () => freshCopy(path);
+  return async () => {
+    if (!existsSync(path)) {
+      await fill(`${path}.new`, people, flagged);
+      renameSync(`${path}.new`, path);
+    }
+    await prepareFile(path);
+    return freshCopy(path);
+  };
 }
 
 /** Stores a hijacking for each of these people, whose job is not due until tomorrow. */

@@ -28,7 +28,7 @@ async function playGoogle(): Promise<void> {
 }
 
 async function measure(): Promise<void> {
-  const database = (await seeded(scratchFolder(), everyone, []))();
+  const database = await seeded(scratchFolder(), everyone, [])();
   const google = fork(fileURLToPath(import.meta.url), [`${everyone.length}`, 'google']);
   const [env] = (await once(google, 'message')) as [Record<string, string>];
   const server = await startRiscgate('riscgate', {

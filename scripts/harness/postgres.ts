@@ -14,6 +14,8 @@ export interface PostgresServer {
   port: number;
   /** Makes an empty database, and gives its URL. */
   newDatabase(options?: string): Promise<string>;
+  /** What it has logged lately. */
+  log(): string;
   start(): Promise<void>;
   /** Stops it as a crash would, or with SIGINT cleanly, after sending its standbys everything. */
   stop(signal?: 'SIGQUIT' | 'SIGINT'): Promise<void>;
@@ -88,6 +90,7 @@ async function startFrom(
     url,
     port,
     newDatabase: (more) => createDatabase(url, more),
+    log: () => child?.output() ?? '',
     async start() {
       const where = ['-D', 'data', '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-N', '200'];
       child = runIn(cwd, 'postgres', [...where, ...settings.map((one) => `--${one}`)]);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createRedis } from '../../harness/redis.js';
 import { sql } from '../../harness/sql.js';
+import { until } from '../../harness/wait.js';
 import { deploy, drained, type Bench, type Deployed, type Stored } from '../bench.js';
 import { cycle, forCount, forSeconds, runLoad } from '../load.js';
 
@@ -12,28 +13,33 @@ import { hasJobs, metric } from '../servers.js';
 
 const TIME_LIMIT = 600;
 
-/** Lets the held jobs run, and afterwards checks that each took effect. */
+/**
+ * Lets the held jobs run, and afterwards checks that each took effect. `meanwhile` starts once the
+ * first is done, since the server may take two seconds to notice them.
+ */
 async function draining<Result>(
   server: Deployed,
   jobs: number,
-  meanwhile: () => Promise<Result>,
+  meanwhile: (jobsLeft: number) => Promise<Result>,
 ): Promise<Result> {
   const { database } = server;
   const applied = async (): Promise<number> =>
     Number((await sql(database, 'select count(*) as n from audit'))[0]?.n);
   const before = await applied();
   await sql(database, 'update jobs set run_at = 0');
-  const result = await meanwhile();
+  const done = await until('the first job', async () => (await applied()) - before);
+  assert.ok(done < jobs, 'the backlog was gone before it could be measured. Use more --accounts');
+  const result = await meanwhile(jobs - done);
   assert.equal((await applied()) - before, jobs);
   return result;
 }
 
 /** Jobs a second, with nothing else going on. */
 export async function drainRate(server: Deployed, jobs: number): Promise<number> {
-  const rate = await draining(server, jobs, async () => {
+  const rate = await draining(server, jobs, async (jobsLeft) => {
     const start = performance.now();
     await drained(server);
-    return (jobs * 1000) / (performance.now() - start);
+    return (jobsLeft * 1000) / (performance.now() - start);
   });
   console.log(`  ${server.name.padEnd(22)}${Math.round(rate)}/s`);
   return rate;

@@ -52,8 +52,12 @@ async function pages({ inUse }: Bench, { database }: Deployed): Promise<Record<s
 
 export async function scale(bench: Bench): Promise<void> {
   const servers = [
-    await deploy(bench, 'riscgate, a tenth of the accounts', await withNamesakes(bench.small())),
-    await deploy(bench, 'riscgate', await withNamesakes(bench.large())),
+    await deploy(
+      bench,
+      'riscgate, a tenth of the accounts',
+      await withNamesakes(await bench.small()),
+    ),
+    await deploy(bench, 'riscgate', await withNamesakes(await bench.large())),
   ];
   const [few, all] = servers.map((server) => cold(bench, server, bench.inUse));
   const rates = await compare('GET /session, cold, by size', { few, all }, bench.rounds);

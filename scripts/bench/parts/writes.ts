@@ -14,7 +14,7 @@ export async function signIn(bench: Bench): Promise<void> {
     .map((n, index) => (index % 10 === 0 ? accounts + n : n));
   const [posts, theirPosts] = await signIns(google, people);
   const [server, peer] = [
-    await deploy(bench, 'riscgate', bench.large()),
+    await deploy(bench, 'riscgate', await bench.large()),
     await startBetterAuth(bench),
   ];
   const { ours, theirs } = await compare(
@@ -28,13 +28,13 @@ export async function signIn(bench: Bench): Promise<void> {
 
 export async function events(bench: Bench): Promise<void> {
   const requests = await hijackings(bench.google, bench.inUse.slice(0, 30_000));
-  const server = await deploy(bench, 'riscgate', bench.large());
+  const server = await deploy(bench, 'riscgate', await bench.large());
   const peer = await startPeer(
     'Fastify and jose, storing nothing',
     'verify-only',
     bench.google.env,
   );
-  const smaller = await deploy(bench, 'riscgate, a tenth of the accounts', bench.small());
+  const smaller = await deploy(bench, 'riscgate, a tenth of the accounts', await bench.small());
   const { ours, verifying, small } = await compare(
     'POST /risc/events on SQLite',
     {
