@@ -15,7 +15,7 @@ const LAYERS = [
   ['jobs'],
   ['accounts'],
   ['audit', 'http'],
-  ['services'],
+  ['services', 'receiver'],
   ['database', 'google'],
   ['config', 'network'],
   ['domain'],

@@ -12,7 +12,9 @@ export {
   unusable as createRiscgate,
   unusable as default,
   unusable as getRiscgate,
+  unusable as matchesRefreshToken,
   unusable as namesRefreshToken,
+  unusable as refreshTokenKeys,
   unusable as riscgate,
   unusable as RiscgateError,
 };

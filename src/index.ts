@@ -5,13 +5,18 @@ import fastifyPlugin from 'fastify-plugin';
 import type { User } from './domain/account.js';
 import type { Riscgate, RiscgateOptions } from './wiring/gate-types.js';
 
+export type { RiscEvent } from './domain/app-event.js';
 export { RiscgateError, type ErrorCode } from './domain/errors.js';
 export type { Log as Logger } from './domain/log.js';
 export type { PolicyOverrides } from './domain/policy-overrides.js';
-export { namesRefreshToken } from './domain/refresh-token.js';
+export {
+  matchesRefreshToken,
+  matchesRefreshToken as namesRefreshToken,
+} from './domain/refresh-token.js';
 export type { SignedIn } from './domain/session.js';
 export type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from './domain/stamp.js';
 export type { WebhookMessage } from './domain/webhook.js';
+export { refreshTokenKeys } from './receiver/token-keys.js';
 export type { DrainOptions, DrainResult } from './wiring/gate-types.js';
 export { getRiscgate } from './wiring/shared-gate.js';
 export type { Riscgate, RiscgateOptions, User };

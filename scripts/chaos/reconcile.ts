@@ -59,6 +59,7 @@ function compareRecords(person: Person, records: Records, tally: Tally): void {
 
 /** What tells one person's messages apart, short of their ids. */
 function nameOf({ type, data: { cause, cutoff, jti, severity, token } }: Message): string {
+  if (type === 'event.received') return `${type} ${jti}`;
   const detail = cutoff ? `${cause} ${jti}` : (severity ?? token);
   return detail ? `${type} ${detail}` : type;
 }
@@ -76,6 +77,7 @@ function compareWebhooks(person: Person, records: Records, got: Message[], tally
   if (records.accountsBySub.has(sub)) add('account.created', 1);
   for (const { row, jti } of events) {
     if (POLICY[row].ends) add(`account.sessions_revoked ${row} ${jti}`, 1);
+    if (row !== 'verification') add(`event.received ${jti}`, 1);
     if (row === 'token-revoked') add(`token.revoked ${jti}`, 1);
     if (POLICY[row].blocks) add('account.blocked', 0, 1);
     if (POLICY[row].unblocks) add('account.unblocked', 0, 1);
@@ -107,7 +109,9 @@ export function reconcile(
   delivered: Iterable<Message>,
   tally: Tally,
 ): void {
-  const messages = groupBy(delivered, ({ data }) => data.sub ?? '');
+  // A test event names nobody.
+  const aboutPeople = [...delivered].filter(({ data }) => data.type !== 'verification');
+  const messages = groupBy(aboutPeople, ({ data }) => data.sub ?? '');
   for (const person of people) {
     compareRecords(person, records, tally);
     compareWebhooks(person, records, messages.get(person.sub) ?? [], tally);

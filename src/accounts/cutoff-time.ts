@@ -1,7 +1,8 @@
 // Cut-offs never move back, so one that is taken from a wrong clock cannot be mended. If it is too
 // early, an intruder stays in, and if it is too late, the owner stays out.
 import type { Context, Op } from '../database/query.js';
-import { CLOCK_SKEW, DAY } from '../domain/time.js';
+import { MAX_EVENT_AHEAD } from '../domain/security-event.js';
+import { CLOCK_SKEW } from '../domain/time.js';
 import { readNewestToken, saveNewestToken } from './newest-token.js';
 
 /**
@@ -25,7 +26,7 @@ export function* trustedNow({ now, databaseNow }: Context): Op<number> {
  */
 export function* eventTime(context: Context, statedAt: number): Op<number> {
   const { now, databaseNow } = context;
-  if (statedAt > Math.max(now, databaseNow) + DAY + CLOCK_SKEW) {
+  if (statedAt > Math.max(now, databaseNow) + MAX_EVENT_AHEAD) {
     const soon = (yield* trustedNow(context)) + CLOCK_SKEW;
     return Math.min(statedAt, Math.max(soon, (yield* readNewestToken()).issuedAt));
   }

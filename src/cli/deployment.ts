@@ -5,6 +5,7 @@ import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import type { Log } from '../domain/log.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
+import { fetchText } from '../network/fetch-text.js';
 
 /** For a command that never calls Google's APIs, and so must work without its key file. */
 export function settings(read = readSettings): Config {
@@ -51,5 +52,9 @@ export async function withStore<Result>(
 
 /** Google's keys, fetched with no log or metrics. */
 export function keysOf({ googleRiscDiscoveryUrl }: Config): GoogleKeys {
-  return createGoogleKeys(googleRiscDiscoveryUrl, { clock: Date.now, onFetch: () => undefined });
+  return createGoogleKeys(googleRiscDiscoveryUrl, {
+    fetchText,
+    clock: Date.now,
+    onFetch: () => undefined,
+  });
 }

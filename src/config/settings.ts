@@ -1,4 +1,6 @@
 import { SetupError } from '../domain/errors.js';
+import { DISCOVERY_URL } from '../domain/issuer.js';
+import type { WebhookMessage } from '../domain/webhook.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { MINUTE, parseDuration } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
@@ -76,10 +78,7 @@ const READERS = {
   googleRiscApiUrl: v.orElse('https://risc.googleapis.com/v1beta', v.streamApiUrl),
   googleTokeninfoUrl: v.orElse('https://oauth2.googleapis.com/tokeninfo', v.googleUrl),
   googleJwksUrl: v.orElse('https://www.googleapis.com/oauth2/v3/certs', v.googleUrl),
-  googleRiscDiscoveryUrl: v.orElse(
-    'https://accounts.google.com/.well-known/risc-configuration',
-    v.googleUrl,
-  ),
+  googleRiscDiscoveryUrl: v.orElse(DISCOVERY_URL, v.googleUrl),
 } satisfies Record<SettingKey, v.Reader<unknown>>;
 
 type Settings = { [Key in SettingKey]: ReturnType<(typeof READERS)[Key]> };
@@ -90,6 +89,8 @@ export interface Config extends Settings {
   /** Those of `ALLOWED_EMAILS` and of `ALLOWED_EMAILS_FILE` together. */
   allowedEmails: string[];
   policy: Policy;
+  /** An embedded gate's option, which gets the messages that `WEBHOOK_URL` does. */
+  onMessage?: (message: WebhookMessage) => unknown;
   /** HSTS speaks for a whole host, so we send it only when the host is ours alone. */
   hsts: boolean;
   serviceAccount: ServiceAccount | undefined;

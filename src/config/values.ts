@@ -2,6 +2,7 @@
 // sentence "NAME …" with the remedy. Those for secrets and URLs never repeat the value.
 import { domainToASCII } from 'node:url';
 import proxyAddr from '@fastify/proxy-addr';
+import { isClientId } from '../domain/issuer.js';
 import { quote, storable } from '../domain/text.js';
 import { parseDuration } from '../domain/time.js';
 import { isSafeTransport, parseUrl } from '../domain/url.js';
@@ -72,7 +73,7 @@ export function duration(text: string): number {
 }
 
 export function clientId(text: string): string {
-  if (/^[\w-]+\.apps\.googleusercontent\.com$/.test(text)) return text;
+  if (isClientId(text)) return text;
   const what = text.startsWith('GOCSPX-') ? 'a client secret' : 'something that is not a client ID';
   return refuse(`holds ${what}. Use OAuth client IDs, which end in .apps.googleusercontent.com.`);
 }

@@ -15,6 +15,8 @@ const BOOKKEEPING = ['turns', 'streams', 'polls'];
 export type Progress = (table: string, copied: number, total: number) => void;
 
 async function claimEmpty(target: pg.Client): Promise<void> {
+  // The copy brings its own.
+  await target.query("delete from riscgate.marks where name like '% seen'");
   for (const table of TABLES) {
     await target.query(`lock table riscgate.${table}`);
     if (BOOKKEEPING.includes(table)) await target.query(`delete from riscgate.${table}`);

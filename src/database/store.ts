@@ -28,6 +28,7 @@ export interface StoreSettings extends Pick<
   databaseUrl: string;
   databasePoolSize?: number;
   webhookUrl?: string;
+  onMessage?: unknown;
   alertWebhookUrl?: string;
 }
 
@@ -63,7 +64,10 @@ export async function openStore(
 ): Promise<Store> {
   const { sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
   const driver = await openDriver(settings, operations, log);
-  const [webhooks, alerts] = [!!settings.webhookUrl, !!settings.alertWebhookUrl];
+  const [webhooks, alerts] = [
+    !!(settings.webhookUrl || settings.onMessage),
+    !!settings.alertWebhookUrl,
+  ];
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
   for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);
   for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);

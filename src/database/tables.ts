@@ -67,9 +67,9 @@ export function defineTables(dialect: Dialect) {
     blockChangedAt: integer('block_moved_at').notNull(),
   });
 
-  /** Times that concern the whole deployment, and only move forward. `stream seen` is 1 once true. */
+  /** Times that concern the whole deployment, and only move forward. Each `… seen` is 1 once true. */
   const marks = table('marks', {
-    name: text().primaryKey().$type<'revoked all' | 'stream seen'>(),
+    name: text().primaryKey().$type<'revoked all' | 'stream seen' | 'onMessage seen'>(),
     at: integer().notNull(),
   });
 

@@ -14,7 +14,8 @@ export interface JobPayloads {
     revokedToken: TokenIdentifier | null;
     webhooks: boolean;
     alerts: boolean;
-    // Jobs that an earlier release wrote may lack these two.
+    // Jobs that an earlier release wrote may lack the rest.
+    tokenKey?: string | null;
     flagUnknownSubs?: boolean;
     /** Unlike the event's `receivedAt`, this is right even if the server's clock was wrong. */
     arrivedAt?: number;

@@ -8,7 +8,7 @@ const sha512 = (data: string | Buffer): Buffer => createHash('sha512').update(da
  * the hashed form, so every reading counts: a raw or hex inner digest, either base64 alphabet, with
  * or without padding.
  */
-export function namesRefreshToken(message: WebhookMessage, refreshToken: string): boolean {
+export function matchesRefreshToken(message: WebhookMessage, refreshToken: string): boolean {
   if (message.type !== 'token.revoked' || !message.data.token) return false;
   const { tokenIdentifierAlg, token } = message.data;
   if (tokenIdentifierAlg === 'prefix') return token === refreshToken.slice(0, 16);

@@ -1,12 +1,14 @@
-import { hash } from 'node:crypto';
 import { eventTypeOf, STORED_TYPES } from './event-types.js';
 import type { Severity } from './flag.js';
 import { rowFor, type Policy, type PolicyRow, type Rule } from './policy.js';
 import { findSub, findTokenIdentifier, type TokenIdentifier } from './subject.js';
 import { isRecord, optionalText, storable } from './text.js';
-import { SECOND } from './time.js';
+import { CLOCK_SKEW, DAY, SECOND } from './time.js';
 
 export const MAX_EVENT_BYTES = 64 * 1024;
+
+/** An event's time is believed this far ahead of our clock, which may be the one that is wrong. */
+export const MAX_EVENT_AHEAD = DAY + CLOCK_SKEW;
 
 export const EVENT_STATUSES = ['pending', 'applied', 'ignored', 'failed'] as const;
 
@@ -21,9 +23,7 @@ export interface EventClaims {
   sub_id?: unknown;
 }
 
-interface EventFacts {
-  /** Equal for repeats. A digest, since a `jti` may be any string of any length. */
-  repeatKey: string;
+export interface EventFacts {
   jti: string;
   type: (typeof STORED_TYPES)[number];
   uri: string;
@@ -36,9 +36,16 @@ interface EventFacts {
   cause: PolicyRow | null;
 }
 
-export interface IncomingEvent extends EventFacts {
+export interface ReadEvent extends EventFacts {
   rule: Rule | null;
   revokedToken: TokenIdentifier | null;
+}
+
+export interface IncomingEvent extends ReadEvent {
+  /** Equal for repeats. A digest, since a `jti` may be any string of any length. */
+  repeatKey: string;
+  /** What an app finds a revoked refresh token by. */
+  tokenKey?: string | null;
 }
 
 /** What an event's job found to do. */
@@ -51,6 +58,7 @@ export interface EventEffect {
 
 export interface SecurityEvent extends EventFacts {
   id: string;
+  repeatKey: string;
   receivedAt: number;
   status: EventStatus;
   effect: EventEffect | null;
@@ -59,12 +67,10 @@ export interface SecurityEvent extends EventFacts {
 const NEEDS_NO_SUB = new Set(['verification', 'token-revoked']);
 
 /** Reads the events in one token, usually one, and picks the rule for each. */
-export function readEvents(claims: EventClaims, policy: Policy): IncomingEvent[] {
-  // JSON keeps lone surrogates apart, which UTF-8 would merge.
-  const digest = hash('sha256', JSON.stringify(claims.jti), 'base64url').slice(0, 22);
+export function readEvents(claims: EventClaims, policy: Policy): ReadEvent[] {
   const occurredAt = Math.ceil(claims.iat * SECOND);
 
-  return Object.entries(claims.events).map(([uri, payload], index) => {
+  return Object.entries(claims.events).map(([uri, payload]) => {
     const body = isRecord(payload) ? payload : {};
     const type = eventTypeOf(uri);
     const subjects = [body.subject, body.token_subject, claims.sub_id];
@@ -72,7 +78,6 @@ export function readEvents(claims: EventClaims, policy: Policy): IncomingEvent[]
     const detail = optionalText(type === 'verification' ? body.state : body.reason, 256);
     const cause = sub !== null || NEEDS_NO_SUB.has(type) ? rowFor(type, detail) : undefined;
     return {
-      repeatKey: index === 0 ? digest : `${digest}.${index}`,
       jti: storable(claims.jti, 1024),
       type,
       uri: storable(uri, 256),

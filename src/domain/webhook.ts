@@ -1,3 +1,4 @@
+import type { RiscEvent } from './app-event.js';
 import type { Severity } from './flag.js';
 import type { StreamProblem } from './stream-health.js';
 import type { TokenIdentifier } from './subject.js';
@@ -24,6 +25,8 @@ export interface WebhookData {
   'account.unblocked': Caused;
   'account.flagged': Caused & { flagId: string; severity: Severity };
   'account.erased': About;
+  /** Each of Google's events and each Workspace finding, whatever it changed. */
+  'event.received': RiscEvent & Pick<About, 'accountId'>;
   'flag.resolved': About & { flagId: string };
   'token.revoked': Partial<About> & TokenIdentifier;
   /** End all your own sessions that began at or before `cutoff`. */

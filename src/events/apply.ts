@@ -3,12 +3,13 @@ import { accountBySub, saveBareAccount } from '../accounts/accounts.js';
 import { lockSubject } from '../accounts/standings.js';
 import { writeAudit } from '../audit/trail.js';
 import { prepared, type Context, type Op } from '../database/query.js';
+import { toAppEvent } from '../domain/app-event.js';
 import { describeEffect } from '../domain/effect.js';
 import type { JobPayloads } from '../domain/job.js';
 import type { EventEffect, SecurityEvent } from '../domain/security-event.js';
 import { whyExpired } from '../domain/session.js';
 import { predates } from '../domain/standing.js';
-import { iso } from '../domain/time.js';
+import { CLOCK_SKEW, HOUR, iso } from '../domain/time.js';
 import type { WebhookData } from '../domain/webhook.js';
 import { flagAccount } from '../flags/flags.js';
 import { deleteJob } from '../jobs/queue.js';
@@ -37,18 +38,26 @@ function* markRevoked(accountId: string, event: SecurityEvent): Op<number> {
   );
 }
 
+/**
+ * An app compares the cut-off with its session's start, and a token from before the event can open
+ * a session until the event arrives. So the app's cut-off is no earlier than that. A Workspace report may
+ * be hours late, and then counts only until such tokens have expired.
+ */
+function cutoffForApp({ type, occurredAt }: SecurityEvent, arrivedAt: number): number {
+  const latest = type === 'workspace' ? occurredAt + HOUR + CLOCK_SKEW : Infinity;
+  return Math.max(occurredAt, Math.min(arrivedAt, latest));
+}
+
 /** The app is told even of a `sub` that has no account here: it may have sessions of its own. */
 function* announce(
   context: Context,
-  occurredAt: number,
+  event: SecurityEvent,
   at: number,
   { sessionsEnded, flag }: EventEffect,
   about: WebhookData['account.blocked'],
 ): Op<void> {
   if (sessionsEnded !== null) {
-    // An app compares the cut-off with its session's start, which is later than the token's `iat`.
-    // So the cut-off it gets is no earlier than the event's arrival.
-    const cutoff = iso(Math.max(occurredAt, at));
+    const cutoff = iso(cutoffForApp(event, at));
     yield* sendWebhook(context, 'account.sessions_revoked', { ...about, cutoff }, at);
   }
 
@@ -71,7 +80,7 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   const [job] = yield* deleteJob({ id });
   if (!job || !event?.cause) return;
 
-  const { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs, arrivedAt } =
+  const { rule, block, revokedToken, tokenKey, webhooks, alerts, flagUnknownSubs, arrivedAt } =
     job.payload as JobPayloads['event'];
   const context = {
     ...worker,
@@ -95,10 +104,12 @@ export function* applyEvent(worker: Context, id: string): Op<void> {
   const detail = `${event.cause}: ${describeEffect(effect)}${onAdmin}`;
   const action = 'event.applied';
   yield* writeAudit(context, { actor: 'google', action, accountId, sub, ref: id, detail });
+  const received = { ...toAppEvent(event, rule, tokenKey), accountId };
+  yield* sendWebhook(context, 'event.received', received, arrivedAt ?? event.receivedAt);
   if (sub !== null) {
     const about = { sub, accountId, cause: event.cause, jti: event.jti };
     yield* announceBlock(context, block, about);
-    yield* announce(context, event.occurredAt, arrivedAt ?? event.receivedAt, effect, about);
+    yield* announce(context, event, arrivedAt ?? event.receivedAt, effect, about);
   }
   if (revokedToken) {
     const about = sub === null ? {} : { sub, accountId };

@@ -1,13 +1,17 @@
+import { hash } from 'node:crypto';
 import { eq, sql } from 'drizzle-orm';
+import { accountBySub } from '../accounts/accounts.js';
 import { eventTime, trustedNow } from '../accounts/cutoff-time.js';
 import { lockSubject, moveStanding, standingOf } from '../accounts/standings.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import { toAppEvent } from '../domain/app-event.js';
 import { newId } from '../domain/id.js';
 import type { Rule } from '../domain/policy.js';
-import type { IncomingEvent, SecurityEvent } from '../domain/security-event.js';
+import type { IncomingEvent, ReadEvent, SecurityEvent } from '../domain/security-event.js';
 import { afterEvent, type BlockChange } from '../domain/standing.js';
 import { DAY } from '../domain/time.js';
 import { addJob } from '../jobs/queue.js';
+import { sendWebhook } from '../webhooks/outbox.js';
 
 const COUNT_SHARDS = 8;
 
@@ -39,6 +43,16 @@ const countEvent = prepared(
       }),
 );
 
+/** For the events of one token, by its whole `jti`. */
+export function withRepeatKeys(events: ReadEvent[], jti: string): IncomingEvent[] {
+  // JSON keeps lone surrogates apart, which UTF-8 would merge.
+  const digest = hash('sha256', JSON.stringify(jti), 'base64url').slice(0, 22);
+  return events.map((event, index) => ({
+    ...event,
+    repeatKey: index === 0 ? digest : `${digest}.${index}`,
+  }));
+}
+
 function* changeAccess(
   context: Context,
   sub: string | null,
@@ -58,7 +72,7 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
   const { now, webhooks, alerts, flagUnknownSubs } = context;
   for (const sub of incoming.flatMap(({ sub }) => sub ?? []).sort()) yield* lockSubject(sub);
 
-  for (const { rule, revokedToken, ...facts } of incoming) {
+  for (const { rule, revokedToken, tokenKey, ...facts } of incoming) {
     const { type, sub } = facts;
     const occurredAt = yield* eventTime(context, facts.occurredAt);
     const id = newId(now);
@@ -79,8 +93,22 @@ export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<
     if (rule && status === 'pending') {
       const block = yield* changeAccess(context, sub, rule, occurredAt);
       const arrivedAt = yield* trustedNow(context);
-      const payload = { rule, block, revokedToken, webhooks, alerts, flagUnknownSubs, arrivedAt };
+      const payload = {
+        rule,
+        block,
+        revokedToken,
+        tokenKey,
+        webhooks,
+        alerts,
+        flagUnknownSubs,
+        arrivedAt,
+      };
       yield* addJob(context, { id, kind: 'event', payload });
+    } else if (webhooks) {
+      // It gets no job, which is what tells the app of other events.
+      const accountId = (sub === null ? undefined : yield* accountBySub(sub))?.id ?? null;
+      const event = toAppEvent({ ...facts, occurredAt }, rule);
+      yield* sendWebhook(context, 'event.received', { ...event, accountId });
     }
     const shard = (context.transaction ?? Math.floor(Math.random() * COUNT_SHARDS)) % COUNT_SHARDS;
     yield* countEvent({ day: now - (now % DAY), type, shard });

@@ -1,15 +1,23 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, RiscgateError } from '../domain/errors.js';
 import { DAY, MINUTE, SECOND, type Clock } from '../domain/time.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
 
 const FETCH_GAP = 2 * SECOND;
 const FETCH_TIMEOUT = 4 * SECOND;
+/** Longer than a fetch can wait for the one before it, and then take itself. */
+const ABANDONED_AFTER = 2 * FETCH_TIMEOUT + FETCH_GAP;
 const DEFAULT_LIFETIME = 5 * MINUTE;
 /** How long after its last good fetch a document may serve while its URL fails. */
 const OUTAGE_GRACE = DAY;
 
+export interface Fetched {
+  status: number;
+  headers: { 'cache-control'?: string; age?: string };
+  text: string;
+}
+
 export interface CacheNeeds {
+  /** It follows no redirect, and gives up after `timeout` or at 256 KiB. */
+  fetchText: (url: string, timeout: number) => Promise<Fetched>;
   clock: Clock;
   /** Hears of every fetch, with the reason if it failed. */
   onFetch: (url: string, failure?: string) => void;
@@ -22,7 +30,7 @@ export interface CachedDocument<Value> {
   latest(): Promise<Value>;
 }
 
-function lifetime(headers: Answer['headers']): number {
+function lifetime(headers: Fetched['headers']): number {
   const control = headers['cache-control'] ?? '';
   const maxAge = /no-store|no-cache/i.test(control) ? '0' : /\bmax-age="?(\d+)/i.exec(control)?.[1];
   if (maxAge === undefined) return DEFAULT_LIFETIME;
@@ -34,11 +42,12 @@ function lifetime(headers: Answer['headers']): number {
 export function cacheDocument<Value>(
   url: string,
   parse: (json: unknown) => Value | Promise<Value>,
-  { clock, onFetch }: CacheNeeds,
+  { fetchText, clock, onFetch }: CacheNeeds,
 ): CachedDocument<Value> {
   let copy: { value: Value; fetchedAt: number; freshUntil: number } | undefined;
   let failing = false;
   let lastStart = -Infinity;
+  let queuedAt = -Infinity;
   let running: Promise<Value> | undefined;
   let queued: Promise<Value> | undefined;
 
@@ -66,16 +75,29 @@ export function cacheDocument<Value>(
   // ids does not become a flood of requests to Google.
   async function takeTurn(): Promise<Value> {
     await running?.catch(() => undefined);
-    await sleep(Math.max(0, lastStart + FETCH_GAP - performance.now()));
+    const gap = lastStart + FETCH_GAP - performance.now();
+    await new Promise((resolve) => setTimeout(resolve, Math.max(0, gap)));
     queued = undefined;
     running = download();
     return running;
   }
 
-  const latest = (): Promise<Value> => (queued ??= takeTurn());
+  /** Cloudflare Workers drop a request's fetches and timers when it ends, so theirs never settle. */
+  function forgetAbandoned(): void {
+    if (performance.now() - queuedAt <= ABANDONED_AFTER) return;
+    queued = undefined;
+    running = undefined;
+  }
+
+  function latest(): Promise<Value> {
+    forgetAbandoned();
+    if (!queued) queuedAt = performance.now();
+    return (queued ??= takeTurn());
+  }
 
   async function current(): Promise<Value> {
     if (copy && clock() < copy.freshUntil) return copy.value;
+    forgetAbandoned();
     const next = running ?? latest();
     if (!copy || clock() >= copy.fetchedAt + OUTAGE_GRACE) return next;
 

@@ -1,5 +1,5 @@
 import { importJWK, type CryptoKey } from 'jose';
-import { z } from 'zod';
+import { isRecord } from '../domain/text.js';
 import { isLoopback, isSafeTransport, parseUrl } from '../domain/url.js';
 import { cacheDocument, type CachedDocument, type CacheNeeds } from './cached-document.js';
 
@@ -17,38 +17,28 @@ export interface GoogleKeys {
   find(jwksUrl: string, kid: string): Promise<CryptoKey | undefined>;
 }
 
-const keyList = z.object({ keys: z.array(z.unknown()) });
-
-const signingKey = z.object({
-  kty: z.literal('RSA'),
-  kid: z.string(),
-  n: z.string(),
-  e: z.string(),
-  alg: z.literal('RS256').optional(),
-  use: z.literal('sig').optional(),
-});
-
-// Google's document has other members, but they are reported to be faulty.
-const discoveryDocument = z.object({ issuer: z.string().min(1), jwks_uri: z.string() });
-
 async function readKeySet(json: unknown): Promise<KeySet> {
   const keys: KeySet = new Map();
-  for (const entry of keyList.safeParse(json).data?.keys ?? []) {
-    const jwk = signingKey.safeParse(entry).data;
-    if (jwk) keys.set(jwk.kid, await importJWK(jwk, 'RS256'));
+  const entries: unknown[] = isRecord(json) && Array.isArray(json.keys) ? json.keys : [];
+  for (const { kty, kid, n, e, alg = 'RS256', use = 'sig' } of entries.filter(isRecord)) {
+    if (kty !== 'RSA' || alg !== 'RS256' || use !== 'sig') continue;
+    if (typeof kid === 'string' && typeof n === 'string' && typeof e === 'string')
+      keys.set(kid, await importJWK({ kty, n, e }, 'RS256'));
   }
   if (keys.size === 0) throw new Error('it holds no RS256 key');
   return keys;
 }
 
+/** Google's document has other members, but they are reported to be faulty. */
 function readDiscovery(json: unknown, source: URL): Discovery {
-  const document = discoveryDocument.safeParse(json).data;
-  if (!document) throw new Error('it lacks issuer or jwks_uri');
-  const url = parseUrl(document.jwks_uri);
+  const { issuer, jwks_uri } = isRecord(json) ? json : {};
+  if (typeof issuer !== 'string' || issuer === '' || typeof jwks_uri !== 'string')
+    throw new Error('it lacks issuer or jwks_uri');
+  const url = parseUrl(jwks_uri);
   if (!url || !isSafeTransport(url) || (isLoopback(url) && !isLoopback(source))) {
     throw new Error('its jwks_uri is not a public https URL');
   }
-  return { issuer: document.issuer, jwksUrl: url.href };
+  return { issuer, jwksUrl: url.href };
 }
 
 /** One cache per key URL serves every route. Nothing is fetched until a token needs it. */

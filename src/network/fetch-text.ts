@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { SECOND } from '../domain/time.js';
 import { send } from './send.js';
+import { withinTime } from './within-time.js';
 
 export interface Question {
   /** It is a POST if there is a body, and else a GET. */
@@ -38,17 +38,6 @@ export async function fetchText(
     ...question.headers,
   };
   const call = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  let giveUp = (): void => undefined;
-  const failure = new Promise<never>((_resolve, reject) => {
-    giveUp = () => reject(new Error('no answer before the time for this work ran out'));
-    signal?.addEventListener('abort', giveUp);
-    if (signal?.aborted) giveUp();
-    timer = setTimeout(
-      () => reject(new Error(`timeout: no answer in ${timeout / SECOND} s`)),
-      timeout,
-    );
-  });
 
   async function read(): Promise<Answer> {
     const options = { method, headers, signal: call.signal };
@@ -73,12 +62,9 @@ export async function fetchText(
   }
 
   try {
-    return await Promise.race([read(), failure]);
+    return await withinTime(read(), timeout, signal);
   } catch (error) {
     call.abort();
     throw error;
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', giveUp);
   }
 }

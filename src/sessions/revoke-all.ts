@@ -26,6 +26,12 @@ export function* revokeEveryone(context: Context, act: Act): Op<number> {
   yield* raiseMark('revoked all', cutoff);
   const detail = `ended every session, and refused ID tokens issued up to ${iso(cutoff)}`;
   yield* writeAudit(context, { ...act, action: 'sessions.revoked_all', detail });
-  yield* sendWebhook(context, 'sessions.revoked_all', { cutoff: iso(cutoff) });
+  const webhooks = context.webhooks || (yield* readMark('onMessage seen')) > 0;
+  yield* sendWebhook({ ...context, webhooks }, 'sessions.revoked_all', { cutoff: iso(cutoff) });
   return cutoff;
+}
+
+/** `revoke-all` is a command, whose settings cannot show that the app listens with `onMessage`. */
+export function* noteOnMessage(): Op<void> {
+  yield* raiseMark('onMessage seen', 1);
 }

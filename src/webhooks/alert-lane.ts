@@ -3,7 +3,7 @@ import { plural } from '../domain/text.js';
 import { lastGoodPoll, WORKSPACE_REMEDIES } from '../domain/workspace.js';
 import type { Lane } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
-import { deliver } from './deliver.js';
+import { deliver, post } from './deliver.js';
 import { GATHERING_ALERT, sealAlert } from './outbox.js';
 
 /** Chat services limit a message's length. */
@@ -60,9 +60,9 @@ export function alertLane({ store, config }: Core, url: string): Lane {
     handle: (id, signal) =>
       id === GATHERING_ALERT
         ? store.run(sealAlert)
-        : deliver<'alert'>(store, id, signal, (alert) => ({
-            url,
-            body: JSON.stringify({ text: alertText(alert, config.publicUrl) }),
-          })),
+        : deliver<'alert'>(store, id, (alert, leasedAt) => {
+            const body = JSON.stringify({ text: alertText(alert, config.publicUrl) });
+            return post({ url, body }, leasedAt, signal);
+          }),
   };
 }

@@ -17,8 +17,8 @@ export function askedWait(retryAfter: string | undefined, now: number): number {
 }
 
 /** The start of an answer, on one line. Error pages repeat the request, so secrets are left out. */
-export function excerpt(text: string, url: string): string {
-  const { pathname, search } = new URL(url);
+export function excerpt(text: string, url?: string): string {
+  const { pathname = '', search = '' } = url ? new URL(url) : {};
   const tokens: string[] = (pathname + search).match(URL_TOKEN) ?? [];
   return tokens
     .reduce((rest, token) => rest.replaceAll(token, '…'), text)

@@ -3,7 +3,8 @@ import { describeError } from '../domain/errors.js';
 import type { Job, JobKind } from '../domain/job.js';
 import { SECOND } from '../domain/time.js';
 import { JobFailed } from '../jobs/runner.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
+import { fetchText } from '../network/fetch-text.js';
+import { withinTime } from '../network/within-time.js';
 import { askedWait, excerpt } from './answer.js';
 import { finishJob, leaseJob } from './deliveries.js';
 
@@ -18,36 +19,43 @@ export interface Delivery {
   headers?: Record<string, string>;
 }
 
-/** Posts a job's message, at least once. Only a 2xx counts: a redirect is not followed. */
+/** Leases a job and hands its message to `send`, at least once. `leasedAt` is by the store's clock. */
 export async function deliver<Kind extends JobKind>(
   store: Store,
   id: string,
-  signal: AbortSignal | undefined,
-  write: (payload: Job<Kind>['payload']) => Delivery,
+  send: (payload: Job<Kind>['payload'], leasedAt: number) => Promise<unknown>,
 ): Promise<void> {
   const job = (await store.run(leaseJob, id, LEASE)) as Job<Kind> | undefined;
   if (!job?.runAt) return;
   const dueBy = job.runAt;
-
-  let delivery: Delivery, answer: Answer;
   try {
-    delivery = write(job.payload);
-    answer = await fetchText(delivery.url, TIMEOUT, {
-      ...delivery,
-      firstBytes: ANSWER_BYTES,
-      signal,
-    });
+    await send(job.payload, dueBy - LEASE);
   } catch (error) {
-    throw new JobFailed(describeError(error), { dueBy });
+    const details = error instanceof JobFailed ? error.failure : {};
+    throw new JobFailed(describeError(error), { ...details, dueBy });
   }
+  await store.run(finishJob, id);
+}
 
+/** Only a 2xx counts: a redirect is not followed. */
+export async function post(
+  delivery: Delivery,
+  leasedAt: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { url } = delivery;
+  const answer = await fetchText(url, TIMEOUT, { ...delivery, firstBytes: ANSWER_BYTES, signal });
   const { status, headers, text } = answer;
-  if (status < 300) return store.run(finishJob, id);
-  // The store's clock began the lease. A date is measured from there, so the wait is never too short.
-  const wait = status === GONE ? null : askedWait(headers['retry-after'], dueBy - LEASE);
-  throw new JobFailed(`the endpoint answered ${status}`, {
-    dueBy,
-    wait,
-    answer: excerpt(text, delivery.url),
+  if (status < 300) return;
+  // A date is measured from the start of the lease, so the wait is never too short.
+  const wait = status === GONE ? null : askedWait(headers['retry-after'], leasedAt);
+  throw new JobFailed(`the endpoint answered ${status}`, { wait, answer: excerpt(text, url) });
+}
+
+/** Calls a function of the app's, with a webhook's time limit. What it throws is for admins, and not the log. */
+export async function call(listener: () => unknown, signal?: AbortSignal): Promise<void> {
+  const called = new Promise((resolve) => resolve(listener())).catch((error: unknown) => {
+    throw new JobFailed('onMessage threw', { answer: excerpt(describeError(error)) });
   });
+  await withinTime(called, TIMEOUT, signal);
 }

@@ -16,7 +16,7 @@ import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
 import { whyShut } from '../sessions/load.js';
 import { revokeForApp } from '../sessions/revoke.js';
-import { revokeEveryone } from '../sessions/revoke-all.js';
+import { noteOnMessage, revokeEveryone } from '../sessions/revoke-all.js';
 import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
@@ -82,6 +82,7 @@ const writes = {
   abandonSessions,
   revokeForApp,
   revokeEveryone,
+  noteOnMessage,
   failJob,
   leaseJob,
   finishJob,

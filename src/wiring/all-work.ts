@@ -6,9 +6,9 @@ import type { Task } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
 
 export async function lanesFor(core: Core): Promise<Lane[]> {
-  const { webhookUrl, webhookSecret, alertWebhookUrl } = core.config;
+  const { webhookUrl, webhookSecret, onMessage, alertWebhookUrl } = core.config;
   const lanes = [eventLane(core.store)];
-  if (webhookUrl && webhookSecret) {
+  if (webhookUrl || onMessage) {
     const { webhookLane } = await import('../webhooks/webhook-lane.js');
     lanes.push(webhookLane(core, webhookUrl, webhookSecret));
   }

@@ -4,30 +4,11 @@ import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fas
 import { describeError } from '../domain/errors.js';
 import { MAX_EVENT_BYTES } from '../domain/security-event.js';
 import { below, outsidePrefix } from '../domain/url.js';
-import { unavailableResponse } from '../http/unavailable.js';
+import { unavailableResponse } from '../domain/unavailable.js';
+import { readPast } from '../receiver/web.js';
 
 /** These describe a connection, which is the host's business. */
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
-
-/**
- * No route takes a larger body than the receiver, so reading stops just past its limit, and Fastify
- * refuses what is too large. The rest is not cancelled: some hosts would close the connection before our answer.
- */
-async function readBody({ body, bodyUsed }: Request): Promise<Buffer | undefined> {
-  if (bodyUsed)
-    throw new Error('the app has read the body. Give gate.fetch a clone of the request');
-  if (!body) return undefined;
-  const reader = (body as ReadableStream<Uint8Array>).getReader();
-  const chunks: Uint8Array[] = [];
-  for (let size = 0; size <= MAX_EVENT_BYTES;) {
-    const { done, value } = await reader.read();
-    if (done) break;
-    chunks.push(value);
-    size += value.length;
-  }
-  reader.releaseLock();
-  return Buffer.concat(chunks);
-}
 
 function toResponse(answer: LightMyRequestResponse, method: string): Response {
   const headers = new Headers();
@@ -52,7 +33,9 @@ export function fetchHandler(
     const { host, pathname, search } = new URL(request.url);
     const url = bases.map((base) => below(base, pathname + search)).find(Boolean);
 
-    const payload = await readBody(request);
+    // No route takes a larger body than the receiver. Fastify refuses what is too large.
+    const body = await readPast(MAX_EVENT_BYTES, request);
+    const payload = request.body ? Buffer.from(await body.arrayBuffer()) : undefined;
     const headers = new Headers(request.headers);
     for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
     const answer = await server.inject({

@@ -4,6 +4,7 @@ import type { SettingOptions } from '../config/option-types.js';
 import type { Log } from '../domain/log.js';
 import type { SignedIn } from '../domain/session.js';
 import type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
+import type { WebhookMessage } from '../domain/webhook.js';
 
 export interface RiscgateOptions extends SettingOptions {
   /**
@@ -32,6 +33,12 @@ export interface RiscgateOptions extends SettingOptions {
    * @default the Fastify app's logger, or else warnings and errors on standard error
    */
   logger?: Log | undefined;
+  /**
+   * Gets each message that a webhook would, at least once and in no fixed order. If it throws, or takes
+   * over 10 s, the message is tried again later.
+   * @default none
+   */
+  onMessage?: ((message: WebhookMessage) => unknown) | undefined;
 }
 
 export type Handler = (

@@ -5,7 +5,7 @@ import { LINKS, type HasLinks, type Links } from '../domain/links.js';
 import { readWatchTarget } from '../domain/stamp.js';
 import { SECOND } from '../domain/time.js';
 import { isReceiverPath } from '../domain/url.js';
-import { sendUnavailable, unavailableResponse } from '../http/unavailable.js';
+import { sendUnavailable, unavailableResponse } from '../domain/unavailable.js';
 import type { Riscgate, RiscgateOptions } from './gate-types.js';
 import {
   readDrainTimeout,
@@ -97,7 +97,10 @@ export function createLazyGate(
     },
     fetch(request) {
       requireFetchRequest(request);
-      return started().then(({ fetch }) => fetch(request), unavailableResponse);
+      return started().then(
+        ({ fetch }) => fetch(request),
+        () => unavailableResponse(),
+      );
     },
     handler(req, res, next) {
       requireNodeResponse(res);

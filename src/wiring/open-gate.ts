@@ -34,10 +34,14 @@ export function openFromOptions(
   outerPrefix = '',
 ): Promise<OpenServices> {
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- The rest are the settings.
-  const { env = process.env, prefix, waitUntil, worker, logger, ...settings } = options;
+  const { env = process.env, prefix, waitUntil, worker, logger, onMessage, ...settings } = options;
   const config = configFromOptions(settings, env, outerPrefix + normalizePrefix(prefix));
   useProxyVariables(proxyVariables(env));
-  return openServices(config, log, Date.now, neverThrowing(waitUntil, log));
+  if (onMessage !== undefined && typeof onMessage !== 'function')
+    throw new SetupError('onMessage must be a function.');
+  if (onMessage && worker === false)
+    log.warn({}, '`riscgate worker` cannot call onMessage. With worker: false, only drain does.');
+  return openServices({ ...config, onMessage }, log, Date.now, neverThrowing(waitUntil, log));
 }
 
 export async function openGate(

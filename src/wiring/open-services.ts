@@ -16,11 +16,13 @@ export interface OpenServices extends Services {
 }
 
 async function loadVerifier({ config, clock, log }: Core, counters: Counters): Promise<Verifier> {
-  const [{ createGoogleKeys }, { createVerifier }] = await Promise.all([
+  const [{ createGoogleKeys }, { createVerifier }, { fetchText }] = await Promise.all([
     import('../google/keys.js'),
     import('../google/verifier.js'),
+    import('../network/fetch-text.js'),
   ]);
   const keys = createGoogleKeys(config.googleRiscDiscoveryUrl, {
+    fetchText,
     clock,
     onFetch(url, reason) {
       counters.keyFetch(reason ? 'failure' : 'success');
@@ -42,7 +44,7 @@ export async function openServices(
   const { flush, ...sessions } = createSessionChecker(core, counters);
   for (const warning of warningsAbout(config)) log.warn({}, warning);
   log.info({}, whoCanSignIn(config));
-  // The first token loads jose and zod, since a check needs neither.
+  // The first token loads jose, which a check does not need.
   let verifier: Promise<Verifier> | undefined;
   const verify: Verifier = async (kind, token) => {
     verifier ??= loadVerifier(core, counters);

@@ -11,7 +11,7 @@ interface Shared extends LazyGate {
 
 const GATES = Symbol.for('riscgate.gates');
 
-const NOT_SETTINGS = ['prefix', 'waitUntil', 'worker', 'logger'];
+const NOT_SETTINGS = ['prefix', 'waitUntil', 'worker', 'logger', 'onMessage'];
 
 function hasSettings({ options }: Shared): boolean {
   return Object.keys(options).some((name) => !NOT_SETTINGS.includes(name));
@@ -67,9 +67,13 @@ export function getRiscgate(options: RiscgateOptions = {}): Riscgate {
         'getRiscgate() was called with no options, while another call gave settings, so this would be a second gate without them. Import that gate instead.',
       );
     }
-    if (typeof shared.options.waitUntil !== 'function') return shared.options;
-    // The function of the latest call, since an earlier one may belong to a module that is gone.
-    return { ...shared.options, waitUntil: (work) => shared.options.waitUntil?.(work) };
+    // The functions of the latest call, since earlier ones may belong to a module that is gone.
+    const latest = { ...shared.options };
+    if (typeof latest.waitUntil === 'function')
+      latest.waitUntil = (work) => shared.options.waitUntil?.(work);
+    if (typeof latest.onMessage === 'function')
+      latest.onMessage = (message) => shared.options.onMessage?.(message);
+    return latest;
   }
   const shared: Shared = {
     options,

@@ -50,7 +50,9 @@ t.test('the exports are few', async (t) => {
     'createRiscgate',
     'default',
     'getRiscgate',
+    'matchesRefreshToken',
     'namesRefreshToken',
+    'refreshTokenKeys',
     'riscgate',
   ]);
 });

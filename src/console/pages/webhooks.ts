@@ -37,7 +37,7 @@ export function webhooksPage(app: Scope, services: Services): void {
       const site = siteOf(services, reply);
       const { items, next } = await store.run(listTroubledDeliveries, paged(query));
       const nothing =
-        config.webhookUrl || config.alertWebhookUrl
+        config.webhookUrl || config.onMessage || config.alertWebhookUrl
           ? ui.empty(
               'Nothing is failing',
               'A webhook or alert appears here once an attempt has failed.',
