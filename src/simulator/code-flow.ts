@@ -12,13 +12,28 @@ import { ID_TOKEN_ISSUER, isOnThisMachine, type Clock } from './wire.js';
 const CODE_SECONDS = 600;
 const TOKEN_SECONDS = 3600;
 
+const USERINFO_SCOPE = 'https://www.googleapis.com/auth/userinfo.';
+const SIGN_IN_SCOPES = ['openid', `${USERINFO_SCOPE}email`, `${USERINFO_SCOPE}profile`];
+const USERINFO_PATHS = ['/v1/userinfo', '/oauth2/v3/userinfo'];
+
+/** Google answers with the full names of `email` and `profile`. */
+function fullScopeNames(scope: string): string[] {
+  return scope.split(' ').map((name) => name.replace(/^(email|profile)$/, `${USERINFO_SCOPE}$1`));
+}
+
 const authorizationQuery = z.object({
   client_id: z.string(),
   response_type: z.literal('code'),
   redirect_uri: z
     .url({ protocol: /^https?$/, abort: true })
     .refine((uri) => isOnThisMachine(new URL(uri)), 'must be on loopback'),
-  scope: z.string().regex(/(^| )openid( |$)/, 'must hold openid'),
+  scope: z
+    .string()
+    .transform(fullScopeNames)
+    .refine(
+      (names) => names.some((name) => SIGN_IN_SCOPES.includes(name)),
+      'must hold openid, email or profile',
+    ),
   login_hint: z.string('must be the sub of the person who signs in').min(1).max(255),
   state: z.string().optional(),
   nonce: z.string().optional(),
@@ -93,13 +108,16 @@ export function codeFlow(server: FastifyInstance, needs: CodeFlowNeeds): Grant {
     return reply.redirect(back.href);
   });
 
-  server.get('/v1/userinfo', ({ headers }, reply) => {
-    const person = people.get(/^Bearer (.+)/i.exec(headers.authorization ?? '')?.[1] ?? '');
-    if (person && clock() < person.expiresAt) return reply.send(person.profile);
-    return reply
-      .code(401)
-      .send({ error: 'invalid_request', error_description: 'Invalid Credentials' });
-  });
+  for (const path of USERINFO_PATHS) {
+    server.get<{ Querystring: { access_token?: string } }>(path, ({ headers, query }, reply) => {
+      const bearer = /^Bearer (.+)/i.exec(headers.authorization ?? '')?.[1];
+      const person = people.get(bearer ?? query.access_token ?? '');
+      if (person && clock() < person.expiresAt) return reply.send(person.profile);
+      return reply
+        .code(401)
+        .send({ error: 'invalid_request', error_description: 'Invalid Credentials' });
+    });
+  }
 
   return async (request) => {
     if (!isClient(request, clientId))
@@ -128,7 +146,8 @@ export function codeFlow(server: FastifyInstance, needs: CodeFlowNeeds): Grant {
       access_token: accessToken,
       token_type: 'Bearer',
       expires_in: TOKEN_SECONDS,
-      scope,
+      // Google adds openid, and so the ID token, to a request for email or profile.
+      scope: [...new Set(['openid', ...scope])].join(' '),
       id_token: token,
     };
   };

@@ -1,6 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 
 const MAX_FORM = 16 * 1024;
+/** Passport still uses the second, older path. */
+const TOKEN_PATHS = ['/token', '/oauth2/v4/token'];
 
 export interface TokenRequest {
   form: URLSearchParams;
@@ -16,7 +18,7 @@ export type Grant = (request: TokenRequest) => Promise<TokenAnswer>;
 const unsupported: Grant = () =>
   Promise.resolve({ error: 'unsupported_grant_type', error_description: 'Invalid grant_type.' });
 
-/** `POST /token`, which hands each request to the grant that its `grant_type` names. */
+/** The token endpoint, which hands each request to the grant that its `grant_type` names. */
 export function tokenRoute(server: FastifyInstance, grants: Record<string, Grant>): void {
   const byType = new Map(Object.entries(grants));
   server.register((app, _options, done) => {
@@ -26,14 +28,16 @@ export function tokenRoute(server: FastifyInstance, grants: Record<string, Grant
       { parseAs: 'string', bodyLimit: MAX_FORM },
       (_request, text, parsed) => parsed(null, text),
     );
-    app.post<{ Body: string | undefined }>('/token', async ({ body, headers }, reply) => {
-      const form = new URLSearchParams(body);
-      const grant = byType.get(form.get('grant_type') ?? '') ?? unsupported;
-      const answer = await grant({ form, authorization: headers.authorization });
-      if ('error' in answer)
-        reply.code(/^(invalid|unauthorized)_client$/.test(String(answer.error)) ? 401 : 400);
-      return reply.header('cache-control', 'no-store').send(answer);
-    });
+    for (const path of TOKEN_PATHS) {
+      app.post<{ Body: string | undefined }>(path, async ({ body, headers }, reply) => {
+        const form = new URLSearchParams(body);
+        const grant = byType.get(form.get('grant_type') ?? '') ?? unsupported;
+        const answer = await grant({ form, authorization: headers.authorization });
+        if ('error' in answer)
+          reply.code(/^(invalid|unauthorized)_client$/.test(String(answer.error)) ? 401 : 400);
+        return reply.header('cache-control', 'no-store').send(answer);
+      });
+    }
     done();
   });
 }

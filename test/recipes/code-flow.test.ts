@@ -49,6 +49,27 @@ t.test('a code gives tokens for the person in login_hint, once', async (t) => {
   t.has(await redeem(answer.get('code')), { status: 400, error: 'invalid_grant' });
 });
 
+t.test('profile or email alone brings openid with it, as at Google', async (t) => {
+  const full = (name) => `https://www.googleapis.com/auth/userinfo.${name}`;
+  for (const [scope, granted] of [
+    ['profile email', `openid ${full('profile')} ${full('email')}`],
+    [full('email'), `openid ${full('email')}`],
+    ['openid email', `openid ${full('email')}`],
+  ]) {
+    const back = new URL((await authorize({ scope })).headers.get('location'));
+    const tokens = await redeem(back.searchParams.get('code'));
+    t.equal(tokens.scope, granted, `the scopes granted for ${scope}`);
+    t.equal(decodeJwt(tokens.id_token).sub, '7', `the ID token for ${scope}`);
+  }
+});
+
+t.test('the older userinfo path takes the access token in the query', async (t) => {
+  const tokens = await redeem((await answered()).get('code'));
+  const userinfo = (token) => fetch(`${google.url}/oauth2/v3/userinfo?access_token=${token}`);
+  t.equal((await (await userinfo(tokens.access_token)).json()).sub, '7', 'a real token');
+  t.equal((await userinfo('junk')).status, 401, 'an unknown token');
+});
+
 t.test('a bad request is not redirected, and nor is one for another machine', async (t) => {
   for (const [name, value] of [
     ['redirect_uri', 'https://app.invalid/back'],
@@ -58,7 +79,7 @@ t.test('a bad request is not redirected, and nor is one for another machine', as
     ['client_id', 'another'],
     ['login_hint', ''],
     ['response_type', 'token'],
-    ['scope', 'email'],
+    ['scope', 'https://www.googleapis.com/auth/drive.file'],
   ]) {
     const response = await authorize({ [name]: value });
     t.equal(response.headers.get('location'), null);
