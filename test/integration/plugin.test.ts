@@ -159,10 +159,12 @@ t.test('the recipes run, and the app then exits by itself even with Redis down',
   });
 });
 
-t.test("a host's own /logout, /check and /admit win, whoever registers first", async (t) => {
+t.test("a host's own /logout and stamp routes win, whoever registers first", async (t) => {
   const routes = [
     ['GET', '/logout'],
     ['POST', '/check'],
+    ['POST', '/check-linked'],
+    ['POST', '/revoke'],
     ['POST', '/admit'],
   ];
   for (const first of [true, false]) {

@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import { text as readText } from 'node:stream/consumers';
 import { isOnThisMachine } from '../../dist/simulator/wire.js';
 
 const GOOGLE = ['accounts.google.com', 'oauth2.googleapis.com', 'www.googleapis.com'];
@@ -20,13 +24,31 @@ export function reroute(google) {
       body: request.body && (await request.text()),
       redirect: 'manual',
     });
-    if (url.pathname === '/token') await network.whileTokenTravels?.();
+    if (url.pathname.endsWith('/token')) await network.whileTokenTravels?.();
     if (url.pathname !== '/.well-known/openid-configuration') return response;
     // openid-client takes only https endpoints.
     const text = (await response.text()).replaceAll(google.url, url.origin);
     return Response.json(JSON.parse(text));
   };
   return network;
+}
+
+/** Passport calls `https.request`. This relays each call through the `fetch` that `reroute` has set. */
+export async function rerouteHttps(t) {
+  const relay = http.createServer(async (req, res) => {
+    const response = await fetch(`https://${req.headers.host}${req.url}`, {
+      method: req.method,
+      headers: { 'content-type': req.headers['content-type'] ?? 'text/plain' },
+      body: (await readText(req)) || undefined,
+    }).catch(() => new Response(null, { status: 502 }));
+    res.writeHead(response.status).end(await response.text());
+  });
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => relay.close().closeAllConnections());
+  const { port } = relay.address();
+  t.capture(https, 'request', ({ method, path, headers }) =>
+    http.request({ host: '127.0.0.1', port, method, path, headers }),
+  );
 }
 
 /** A browser's cookies for one app. It follows no redirect. */

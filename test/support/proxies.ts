@@ -34,7 +34,7 @@ export function narrowedRecipe(proxy) {
 
 export function releasedRecipe(proxy) {
   const file = { nginx: 'nginx.conf', caddy: 'Caddyfile', traefik: 'traefik.yml' }[proxy];
-  const released = readFileSync(`test/integration/d6b29c5/${file}`, 'utf8');
+  const released = readFileSync(`test/releases/d6b29c5/recipes/${file}`, 'utf8');
   if (proxy !== 'traefik') return released;
   // That release printed only the middleware, so today's recipe gives the rest.
   const middleware = / {4}riscgate:\n {6}forwardAuth:\n( {8}.*\n)+/;

@@ -1,0 +1,4 @@
+// gate.js
+import { createRiscgate } from 'riscgate';
+
+export const gate = await createRiscgate({ prefix: '/riscgate' });
