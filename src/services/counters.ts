@@ -1,6 +1,7 @@
 import type { Registry } from 'prom-client';
 import type { ErrorCode } from '../domain/errors.js';
 import type { SecurityEvent } from '../domain/security-event.js';
+import type { Labels, Metric } from './registry.js';
 
 type EventOutcome = 'accepted' | 'ignored' | 'repeat' | 'refused' | 'unavailable';
 
@@ -14,15 +15,6 @@ export interface Counters {
   checkReads(count: number): void;
 }
 
-type Labels = Record<string, string>;
-
-interface Metric {
-  name: string;
-  help: string;
-  labelNames: string[];
-  series: Map<string, { labels: Labels; value: number }>;
-}
-
 function metric(name: string, help: string, ...labelNames: string[]): Metric {
   return { name: `riscgate_${name}_total`, help, labelNames, series: new Map() };
 }
@@ -30,23 +22,6 @@ function metric(name: string, help: string, ...labelNames: string[]): Metric {
 function add({ series }: Metric, labels: Labels, count = 1): void {
   const key = Object.values(labels).join();
   series.set(key, { labels, value: (series.get(key)?.value ?? 0) + count });
-}
-
-async function createRegistry(metrics: Metric[]): Promise<Registry> {
-  const { Counter, Registry } = await import('prom-client');
-  // Not prom-client's global registry: a host app may be using that.
-  const registry = new Registry();
-  for (const { series, ...description } of metrics) {
-    new Counter({
-      ...description,
-      registers: [registry],
-      collect() {
-        this.reset();
-        for (const { labels, value } of series.values()) this.inc(labels, value);
-      },
-    });
-  }
-  return registry;
 }
 
 export function createCounters(): Counters {
@@ -65,7 +40,10 @@ export function createCounters(): Counters {
 
   let registry: Promise<Registry> | undefined;
   return {
-    registry: () => (registry ??= createRegistry([signIns, events, fetches, reads])),
+    registry: () =>
+      (registry ??= import('./registry.js').then(({ createRegistry }) =>
+        createRegistry([signIns, events, fetches, reads]),
+      )),
     signIn: (outcome) => add(signIns, { outcome }),
     event: (outcome, type = 'unknown') => add(events, { outcome, type }),
     keyFetch: (outcome) => add(fetches, { outcome }),
