@@ -85,9 +85,11 @@ export function riscgate(
 }
 
 function requireSupported({ version, options }: AuthContext): void {
-  const [major, minor = 0] = String(version).split('.').map(Number);
-  if (major !== 1 || minor < 7)
-    throw new SetupError('riscgate/better-auth needs better-auth 1.7 or a later 1.x.');
+  // Early releases of 1.7 never call `getAccountFields`.
+  const [major, minor = 0, patch = 0] = String(version).split(/[.-]/).map(Number);
+  const isSupported = major === 1 && (minor > 7 || (minor === 7 && patch >= 30));
+  if (!isSupported)
+    throw new SetupError('riscgate/better-auth needs better-auth 1.7.30 or a later 1.x.');
   const blind = options.plugins?.find(({ id }) => NEED_ACCOUNT_UPDATES.includes(id));
   if (blind && options.account?.updateAccountOnSignIn === false) {
     throw new SetupError(

@@ -290,17 +290,18 @@ t.test('a client can neither set the stamp nor read it', async (t) => {
 
 t.test("an app's own stamps keep their cover, and endOlderSessions spares them", async (t) => {
   const additionalFields = { stamp: { type: 'json', required: false, input: false } };
-  let stamp;
+  const own = {};
   const app = await startApp(
     t,
     {
       session: { cookieCache: { enabled: true }, additionalFields },
-      databaseHooks: { session: { create: { before: async () => ({ data: { stamp } }) } } },
+      databaseHooks: { session: { create: { before: async () => ({ data: own }) } } },
     },
     [],
   );
   const unstamped = await app.signUp('unstamped');
-  ({ stamp } = await app.gate.admit(await google.idToken({ sub: 'own', iat: now() - 60 })));
+  const idToken = await google.idToken({ sub: 'own', iat: now() - 60 });
+  own.stamp = (await app.gate.admit(idToken)).stamp;
   const cached = await app.posted('own');
   const stored = await app.posted('own');
   stored.cookies.delete('better-auth.session_data');

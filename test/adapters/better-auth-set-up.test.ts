@@ -136,7 +136,7 @@ t.test('what cannot be covered is refused at the start', async (t) => {
   const app = await startApp(t);
   for (const notGate of [undefined, Promise.resolve(app.gate)])
     t.throws(() => riscgate(notGate), /takes getRiscgate/);
-  for (const version of [undefined, '1.6.9', '2.0.0'])
+  for (const version of [undefined, '1.6.40', '1.7.29', '2.0.0'])
     t.throws(() => riscgate(app.gate).init({ version, options: {} }), /needs better-auth 1\.7/);
   const blind = {
     account: { updateAccountOnSignIn: false },
