@@ -30,6 +30,7 @@ type Check = (session: Session) => Promise<boolean>;
 
 /** These can sign someone in without showing the ID token anywhere but in the account's row. */
 const NEED_ACCOUNT_UPDATES = ['generic-oauth', 'oauth-proxy', 'sso'];
+const DELETE_USERS = ['/delete-user', '/delete-user/callback', '/admin/remove-user'];
 
 /** The plugin: `betterAuth({ plugins: [riscgate(gate)] })`. */
 export function riscgate(
@@ -62,8 +63,10 @@ export function riscgate(
           create: { before: (account, ctx) => admitAccount(gate, account, ctx) },
           update: { before: (account, ctx) => admitAccount(gate, account, ctx) },
           delete: {
+            // A magic link unlinks too: it removes the accounts of a user who was not verified.
             async before({ userId }, ctx) {
-              if (ctx?.path === '/unlink-account') await rememberGoogleAccounts(auth, userId);
+              if (!DELETE_USERS.includes(ctx?.path ?? ''))
+                await rememberGoogleAccounts(auth, userId);
             },
           },
         },

@@ -231,6 +231,21 @@ t.test('every Google account counts: linked later, second, or unlinked', async (
   t.strictSame(await each(people, app.state), all(people, 'out'));
 });
 
+t.test('a Google account counts after a magic link has removed it', async (t) => {
+  const app = await startApp(t, { user: { deleteUser: { enabled: true } } });
+  await app.posted('unproven');
+  app.database.exec('update user set emailVerified = 0');
+  const person = await app.magicLink('unproven');
+  t.equal(app.count('account'), 0, "better-auth removes an unverified user's accounts");
+  t.equal(await app.state(person), 'in');
+  await app.hijack('unproven');
+  t.equal(await app.state(person), 'out');
+
+  const rows = app.count('verification');
+  t.equal((await app.call(await app.posted('deleted'), '/delete-user', {})).status, 200);
+  t.equal(app.count('verification'), rows, 'nothing is kept of a deleted user');
+});
+
 t.test('a Google account counts under any provider name', async (t) => {
   const discoveryUrl = 'https://accounts.google.com/.well-known/openid-configuration';
   const config = [{ providerId: 'work', ...client, discoveryUrl }];
