@@ -46,11 +46,11 @@ onEachStore('messages are pruned once their address is unset, and not before', a
   await app.push('sessions-revoked', { sub: 'pending' });
   clock.advance(59);
   await unset.store.run(prune, 60_000);
-  t.equal(await count('jobs'), 6, 'nothing goes early');
+  t.equal(await count('jobs'), 8, 'nothing goes early');
 
   clock.advance(5);
   await app.store.run(prune, 60_000);
-  t.equal(await count('jobs'), 6, 'nor while it can be sent');
+  t.equal(await count('jobs'), 8, 'nor while it can be sent');
   await unset.store.run(prune, 60_000);
   t.same(await app.sql('select kind from jobs'), [{ kind: 'event' }]);
 });

@@ -89,7 +89,7 @@ t.test("all of a call's work is done when the function is frozen", needs('postgr
     flags: await count(database, 'flags'),
     jobs: await count(database, 'jobs'),
   };
-  const webhookTypes = ['account.flagged', 'account.sessions_revoked'];
+  const webhookTypes = ['account.flagged', 'account.sessions_revoked', 'event.received'];
   t.strictSame(afterEvent, { webhooks: webhookTypes, alerts: 1, flags: 1, jobs: 0 });
 
   const others =
@@ -178,7 +178,7 @@ onEachStore('drain retries, prunes, watches the stream and polls Workspace', asy
     nonces: await count(databaseUrl, 'nonces'),
     streamChecks: await count(databaseUrl, 'streams'),
   };
-  const webhookTypes = ['account.created', 'account.sessions_revoked'];
+  const webhookTypes = ['account.created', 'account.sessions_revoked', 'event.received'];
   t.strictSame(afterDrain, { leaver: false, webhooks: webhookTypes, nonces: 0, streamChecks: 1 });
 });
 

@@ -49,11 +49,11 @@ onEachStore('each cause sends its signed message, once', async (t) => {
   const about = { sub: '1', accountId: user.id };
   t.match(await sent(), [{ type: 'account.created', timestamp: /^\d{4}-.*Z$/, data: about }]);
   for (const [event, expected] of [
-    ['account-disabled', 'blocked,sessions_revoked,flagged'],
-    ['account-enabled', 'unblocked'],
-    ['account-enabled', ''],
-    ['account-disabled:hijacking', 'sessions_revoked,flagged'],
-    ['account-disabled:bulk-account', ''],
+    ['account-disabled', 'event.received,blocked,sessions_revoked,flagged'],
+    ['account-enabled', 'event.received,unblocked'],
+    ['account-enabled', 'event.received'],
+    ['account-disabled:hijacking', 'event.received,sessions_revoked,flagged'],
+    ['account-disabled:bulk-account', 'event.received'],
   ]) {
     await push(event, { sub: '1' });
     t.equal(await types(), expected, event);
@@ -74,7 +74,7 @@ onEachStore('each cause sends its signed message, once', async (t) => {
     await store.run(saveStreamHealth, { problem, detail: '' });
   t.equal(await types(), 'stream.unhealthy');
   await push('sessions-revoked', { sub: 'stranger', iat: 1000, jti: 'late' });
-  t.same((await sent())[0].data, {
+  t.same((await sent())[1].data, {
     sub: 'stranger',
     accountId: null,
     cause: 'sessions-revoked',
