@@ -6,7 +6,7 @@ import { getMigrations } from 'better-auth/db/migration';
 import { toNodeHandler } from 'better-auth/node';
 import { emailOTP, magicLink, oneTap } from 'better-auth/plugins';
 import root from 'tap';
-import { riscgate } from '../../dist/adapters/better-auth.js';
+import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { startSimulator } from '../../dist/testing.js';
 import { sql } from '../../scripts/harness/sql.js';

@@ -1,6 +1,6 @@
 import * as plugins from 'better-auth/plugins';
 import t from 'tap';
-import { riscgate } from '../../dist/adapters/better-auth.js';
+import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { visitor } from '../recipes/network.js';
 import { all, client, each, google, nextSecond, now } from './better-auth-app.js';
 import { PASSWORD, startApp } from './better-auth-app.js';

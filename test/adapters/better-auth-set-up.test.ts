@@ -7,7 +7,7 @@ import { genericOAuth } from 'better-auth/plugins';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
 import { customType, sqliteTable } from 'drizzle-orm/sqlite-core';
 import t from 'tap';
-import { riscgate } from '../../dist/adapters/better-auth.js';
+import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { getRiscgate } from '../../dist/index.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { post } from '../support/gate.js';

@@ -133,6 +133,7 @@ t.test("a Workspace report that is hours late spares the app's later sessions to
     WEBHOOK_URL: 'http://127.0.0.1:9/never-called',
     WEBHOOK_SECRET,
   });
+  app.clock.advance(-3 * 3600);
   await app.poll();
   await app.hire('late');
   app.clock.advance(1);

@@ -3,13 +3,13 @@ import { createHmac } from 'node:crypto';
 import type { Account, AuthContext, Session as CoreSession } from 'better-auth';
 import { symmetricDecrypt, symmetricEncrypt } from 'better-auth/crypto';
 import { decodeJwt } from 'jose';
-import { SetupError } from '../domain/errors.js';
-import type { Stamp } from '../domain/stamp.js';
-import { DAY, SECOND } from '../domain/time.js';
-import type { Riscgate } from '../wiring/gate-types.js';
-import { outage } from './better-auth-sign-in.js';
-import { isGoogleToken } from './google-token.js';
-import { isActive, type SessionFacts } from './verdict.js';
+import { SetupError } from '../../domain/errors.js';
+import type { Stamp } from '../../domain/stamp.js';
+import { DAY, SECOND } from '../../domain/time.js';
+import type { Riscgate } from '../../wiring/gate-types.js';
+import { outage } from './sign-in.js';
+import { isGoogleToken } from '../google-token.js';
+import { isActive, type SessionFacts } from '../verdict.js';
 
 /** An app that kept stamps itself, before it added the plugin, left plain ones in the column. */
 interface StampColumn extends Partial<Stamp> {

@@ -1,11 +1,11 @@
 // Sends each Google ID token that better-auth accepts to `admit`, once for each request.
 import type { Account, AuthContext, GenericEndpointContext } from 'better-auth';
 import { APIError } from 'better-auth/api';
-import { describeError, RiscgateError } from '../domain/errors.js';
-import type { Stamp } from '../domain/stamp.js';
-import { isRecord } from '../domain/text.js';
-import type { Riscgate } from '../wiring/gate-types.js';
-import { isGoogleToken } from './google-token.js';
+import { describeError, RiscgateError } from '../../domain/errors.js';
+import type { Stamp } from '../../domain/stamp.js';
+import { isRecord } from '../../domain/text.js';
+import type { Riscgate } from '../../wiring/gate-types.js';
+import { isGoogleToken } from '../google-token.js';
 
 type Gate = Pick<Riscgate, 'admit'>;
 type Call = Pick<GenericEndpointContext, 'context' | 'path' | 'params'> & { body?: unknown };

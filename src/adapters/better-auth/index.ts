@@ -2,16 +2,16 @@
 import { randomUUID } from 'node:crypto';
 import type { AuthContext, BetterAuthOptions, BetterAuthPlugin } from 'better-auth';
 import { createAuthMiddleware } from 'better-auth/api';
-import { SetupError } from '../domain/errors.js';
-import type { Riscgate } from '../wiring/gate-types.js';
+import { SetupError } from '../../domain/errors.js';
+import type { Riscgate } from '../../wiring/gate-types.js';
 import {
   hasAccess,
   rememberGoogleAccounts,
   requireStamp,
   stampFor,
   type Session,
-} from './better-auth-sessions.js';
-import { admitAccount, admitEarly, admittedStamp } from './better-auth-sign-in.js';
+} from './sessions.js';
+import { admitAccount, admitEarly, admittedStamp } from './sign-in.js';
 
 export interface BetterAuthAdapterOptions {
   /**
