@@ -8,8 +8,8 @@ import Google from '@auth/express/providers/google';
 import express from 'express';
 import { decodeJwt } from 'jose';
 import { withRiscgate } from '../../dist/adapters/authjs/index.js';
-import { sql } from '../../scripts/harness/sql.js';
 import { visitor } from '../recipes/network.js';
+import { inOutage } from '../support/databases.js';
 import { openGate } from '../support/gate.js';
 
 export const SECRET = 'Jq4vX9tLm2Rz7KpW0sYb5NcE8hUd3GfA6oTi1Vw';
@@ -134,15 +134,7 @@ export async function startApp(t, google, strategy, { adapter = true, gateOption
       const status = await google.push(`${url}/riscgate/risc/events`, event, { sub });
       if (status !== 202) throw new Error(`the event got ${status}`);
     },
-    /** riscgate answers nothing from a database that a newer release has migrated. */
-    async inOutage(act) {
-      await sql(databaseUrl, 'insert into riscgate_migrations values (9999999999999)');
-      try {
-        return await act();
-      } finally {
-        await sql(databaseUrl, 'delete from riscgate_migrations where stamp = 9999999999999');
-      }
-    },
+    inOutage: (act) => inOutage(databaseUrl, act),
   };
 }
 

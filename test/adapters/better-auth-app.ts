@@ -9,8 +9,8 @@ import root from 'tap';
 import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { startSimulator } from '../../dist/testing.js';
-import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
+import { inOutage } from '../support/databases.js';
 import { reroute, visitor } from '../recipes/network.js';
 import { openGate, post } from '../support/gate.js';
 
@@ -98,15 +98,7 @@ export async function startApp(t, options = {}, guard = undefined) {
       if (status !== 202) throw new Error(`the event got ${status}`);
     },
     hijack: (sub, iat = undefined) => app.push('account-disabled:hijacking', sub, iat),
-    /** riscgate answers nothing from a database that a newer release has migrated. */
-    async inOutage(act) {
-      await sql(databaseUrl, 'insert into riscgate_migrations values (9999999999999)');
-      try {
-        return await act();
-      } finally {
-        await sql(databaseUrl, 'delete from riscgate_migrations where stamp = 9999999999999');
-      }
-    },
+    inOutage: (act) => inOutage(databaseUrl, act),
 
     /** 'in', 'out', or the status of a failure. */
     async state(person) {

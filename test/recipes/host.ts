@@ -4,8 +4,8 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { startChild } from '../../scripts/harness/child.js';
-import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
+import { inOutage as inOutageOf } from '../support/databases.js';
 import { reroute } from './network.js';
 
 /** Serves a project's apps, one at a time, beside a simulated Google. `gateFile` exports its gate. */
@@ -52,15 +52,7 @@ export async function startHost(t, project, gateFile) {
     return items.find(({ account }) => account.sub === sub)?.account;
   }
 
-  /** riscgate answers nothing from a database that a newer release has migrated. */
-  async function inOutage(act) {
-    await sql(env.DATABASE_URL, 'insert into riscgate_migrations values (9999999999999)');
-    try {
-      return await act();
-    } finally {
-      await sql(env.DATABASE_URL, 'delete from riscgate_migrations where stamp = 9999999999999');
-    }
-  }
+  const inOutage = (act) => inOutageOf(env.DATABASE_URL, act);
 
   /** Calls a function of a curl recipe, and gives its JSON with the `status` of an error, or 200. */
   async function shell(script, ...args) {

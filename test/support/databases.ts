@@ -78,3 +78,13 @@ export async function count(url, from) {
     : anew());
   return Number(n);
 }
+
+/** Runs `act` during an outage: riscgate answers nothing from a database that a newer release has migrated. */
+export async function inOutage(url, act) {
+  await sql(url, 'insert into riscgate_migrations values (9999999999999)');
+  try {
+    return await act();
+  } finally {
+    await sql(url, 'delete from riscgate_migrations where stamp = 9999999999999');
+  }
+}
