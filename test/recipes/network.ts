@@ -25,8 +25,8 @@ export function reroute(google) {
       redirect: 'manual',
     });
     if (url.pathname.endsWith('/token')) await network.whileTokenTravels?.();
-    if (url.pathname !== '/.well-known/openid-configuration') return response;
-    // openid-client takes only https endpoints.
+    if (!url.pathname.startsWith('/.well-known/')) return response;
+    // From Google's discovery documents, openid-client and the receiver take only https endpoints.
     const text = (await response.text()).replaceAll(google.url, url.origin);
     return Response.json(JSON.parse(text));
   };
