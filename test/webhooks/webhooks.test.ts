@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import t from 'tap';
@@ -198,25 +199,44 @@ t.test('namesRefreshToken knows every encoding', async (t) => {
     t.notOk(namesRefreshToken(message('prefix', token), refreshToken));
 });
 
-t.test('the receiver recipe ends sessions and drops the named token', async (t) => {
+/** Runs a webhook recipe on each kind of revocation, and gives what it asked of the database. */
+async function runRecipe(t, source) {
   const { push, deliver } = await setUp(t);
   process.env.WEBHOOK_SECRET = WEBHOOK_SECRET;
-  const { onWebhook } = await import(
-    join(projectWith({ 'w.js': recipe('// webhook.js') }), 'w.js')
-  );
+  const { onWebhook } = await import(join(projectWith({ 'w.js': source }), 'w.js'));
   const tokens = ['1//0gFirstRefreshToken', '1//0gSecondRefreshToken'];
-  const done = [];
+  const done = { ended: [], dropped: [], droppedAll: [] };
   const db = {
-    endSessions: (sub) => done.push(sub),
-    dropTokens: (named) => done.push(...tokens.filter(named)),
+    endSessions: (sub) => done.ended.push(sub),
+    dropTokens: (named) => done.dropped.push(...tokens.filter(named)),
+    dropTokensOf: (sub, upTo) => done.droppedAll.push([sub, upTo]),
   };
-  await push('tokens-revoked', { sub: '1' });
+  await push('tokens-revoked', { sub: '1', iat: 1000 });
+  await push('tokens-revoked', {});
+  await push('sessions-revoked', { sub: '2' });
   await push('token-revoked', { refreshToken: tokens[1] });
   for (const { body, headers } of await deliver()) {
     await onWebhook(body, headers, db);
     await t.rejects(onWebhook(`${body} `, headers, db), /signature/);
   }
-  t.same(done, ['1', tokens[1]]);
+  return { ...done, ended: done.ended.sort() };
+}
+
+t.test("the webhook recipe ends sessions, and drops one token or all of a person's", async (t) => {
+  t.strictSame(await runRecipe(t, recipe('// webhook.js')), {
+    ended: ['1', '2'],
+    dropped: ['1//0gSecondRefreshToken'],
+    droppedAll: [['1', '1970-01-01T00:16:40.000Z']],
+  });
+});
+
+t.test('the webhook recipe of d6b29c5 ends sessions, and drops the named token', async (t) => {
+  const released = readFileSync('test/releases/d6b29c5/recipes/webhook.js', 'utf8');
+  t.strictSame(await runRecipe(t, released), {
+    ended: ['1', '2'],
+    dropped: ['1//0gSecondRefreshToken'],
+    droppedAll: [],
+  });
 });
 
 t.test('a message is posted as JSON, and only a 2xx delivers it', async (t) => {
