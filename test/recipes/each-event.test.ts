@@ -12,7 +12,7 @@ import { newPostgresDatabase } from '../support/databases.js';
 import { startEndpoint, WEBHOOK_SECRET } from '../support/endpoint.js';
 import { openGate, post, recordingLogger } from '../support/gate.js';
 import { needs } from '../support/needs.js';
-import { projectWith } from '../support/project.js';
+import { projectWith, STRICT_TSCONFIG } from '../support/project.js';
 import { reroute } from './network.js';
 
 const TABLES = ['cutoffs', 'refresh-tokens', 'recovery'];
@@ -23,17 +23,7 @@ const OWN_FILES = {
   'db.ts': `import pg from 'pg';
     export const db = new pg.Pool({ connectionString: process.env.APP_DATABASE_URL });`,
   'encryption.ts': `export const encrypt = async (text: string) => 'sealed ' + text;`,
-  'tsconfig.json': JSON.stringify({
-    compilerOptions: {
-      strict: true,
-      noUncheckedIndexedAccess: true,
-      verbatimModuleSyntax: true,
-      skipLibCheck: true,
-      module: 'nodenext',
-      target: 'es2023',
-      types: ['node'],
-    },
-  }),
+  'tsconfig.json': STRICT_TSCONFIG,
 };
 
 // The columns, keys and row-level security of Supabase Auth that the recipe meets.

@@ -6,7 +6,7 @@ import t from 'tap';
 import { WebSocket } from 'ws';
 import { startChild } from '../../scripts/harness/child.js';
 import { recipe } from '../../scripts/harness/recipes.js';
-import { projectWith } from '../support/project.js';
+import { projectWith, STRICT_TSCONFIG } from '../support/project.js';
 import { startHost } from './host.js';
 import { rerouteHttps, visitor } from './network.js';
 import { keepsPromises, me, socketClient } from './promises.js';
@@ -39,19 +39,7 @@ const OWN_FILES = {
     export const googleSubsOf = async (id: string) => (id.startsWith('of-') ? [id.slice(3)] : []);
     export const checkPassword = async (body: { userId?: string }) => body.userId;`,
   'quiet-nest.ts': `import { Logger } from '@nestjs/common'; Logger.overrideLogger(['error']);`,
-  'tsconfig.json': JSON.stringify({
-    compilerOptions: {
-      strict: true,
-      noUncheckedIndexedAccess: true,
-      verbatimModuleSyntax: true,
-      skipLibCheck: true,
-      module: 'nodenext',
-      target: 'es2023',
-      types: ['node'],
-      experimentalDecorators: true,
-      emitDecoratorMetadata: true,
-    },
-  }),
+  'tsconfig.json': STRICT_TSCONFIG,
 };
 
 const printed = Object.fromEntries(RECIPES.map((name) => [name, recipe(`// ${name}`)]));

@@ -15,3 +15,18 @@ export function projectWith(files, packages = ['fastify', 'standardwebhooks']) {
   }
   return folder;
 }
+
+/** The tsconfig.json of a user who compiles our recipes strictly. Decorators are for NestJS. */
+export const STRICT_TSCONFIG = JSON.stringify({
+  compilerOptions: {
+    strict: true,
+    noUncheckedIndexedAccess: true,
+    verbatimModuleSyntax: true,
+    skipLibCheck: true,
+    module: 'nodenext',
+    target: 'es2023',
+    types: ['node'],
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+  },
+});
