@@ -35,7 +35,7 @@ const layering = LAYERS.slice(1).flatMap((row, index) =>
 );
 
 export default defineConfig(
-  { ignores: ['dist/', '.tap/', '**/node_modules/'] },
+  { ignores: ['dist/', '.tap/', '**/node_modules/', '**/.next/', '**/next-env.d.ts'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -44,14 +44,16 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
   },
   {
-    files: ['src/**/*.ts', 'scripts/**/*.ts'],
+    files: ['src/**/*.ts', 'scripts/**/*.ts', 'docs/examples/**/*.{ts,tsx}'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
   {
-    files: ['**/*.js'],
-    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+    files: ['**/*.{js,mjs}'],
+    languageOptions: {
+      globals: { console: 'readonly', fetch: 'readonly', process: 'readonly', URL: 'readonly' },
+    },
   },
   layering,
   forbid('simulator', '^\\.\\./', 'The simulator shares no code with the product.'),
