@@ -81,7 +81,7 @@ async function checkTour(browser, app) {
   await step('the owner can sign in again, and sign out', async () => {
     await visitor.signInOnTour(page, app.google.url);
     await page.frameLocator('iframe').getByRole('button', { name: 'Sign out' }).click();
-    await page.frameLocator('iframe').getByText('You are signed out').waitFor();
+    await page.frameLocator('iframe').getByRole('heading', { name: 'signed out' }).waitFor();
     assert.deepEqual(await guards(app, page), REFUSED);
   });
 }

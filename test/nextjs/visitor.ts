@@ -39,6 +39,7 @@ async function startSignIn(page, base, path, fields = {}) {
   const { csrfToken } = await (await page.request.get(`${base}/csrf`)).json();
   const form = { csrfToken, callbackUrl: `${base}/session`, ...fields };
   const response = await page.request.post(`${base}/signin/${path}`, { form, maxRedirects: 0 });
+  assert.equal(response.status(), 302, await response.text());
   return response.headers().location;
 }
 
