@@ -9,8 +9,9 @@ import { admitSignIns } from './sign-in.js';
 
 export type { AuthjsOptions };
 
-/** `raw` is left out of the configurations of next-auth and of `@auth/express`. */
-type Config = Omit<AuthConfig, 'raw'>;
+/** next-auth and `@auth/express` leave out `raw`. `authorized` may be next-auth's only callback. */
+type Callbacks = AuthConfig['callbacks'] & { authorized?: unknown };
+type Config = Omit<AuthConfig, 'raw' | 'callbacks'> & { callbacks?: Callbacks };
 type ConfigFunction = (request: never) => Config | PromiseLike<Config>;
 
 const guarded = new WeakSet<Config>();
