@@ -105,7 +105,7 @@ async function checkLinked(browser, app, strategy, sub) {
 }
 
 async function checkOutage(browser, app, postgres) {
-  const [jwt, database] = [`${app.url}/api/auth`, `${app.url}/api/auth/linked/database`];
+  const [jwt, database] = [`${app.url}/api/auth`, `${app.url}/api/auth/linked/no-mail`];
   const signIn = async (sub) => ({
     jwt: await signInWithGoogle(browser, jwt, sub),
     database: await signInWithGoogle(browser, database, sub),
@@ -141,13 +141,14 @@ export async function checkStandalone(browser, postgres, site) {
   const settings = { DATABASE_URL: await postgres.newDatabase(), CRON_SECRET };
   await serve({ args: ['server.js'], settings, cwd: site }, async (app) => {
     await checkTour(browser, app);
+    await step('in an outage no ended session gets in, and nobody is signed out', () =>
+      checkOutage(browser, app, postgres),
+    );
+    // These come last. Once Auth.js has met an email provider, it refuses a login with no adapter.
     for (const [strategy, sub] of Object.entries({ database: '50', jwt: '60' })) {
       await step(`${strategy} sessions: a hijacking ends Google's and the magic link's`, () =>
         checkLinked(browser, app, strategy, sub),
       );
     }
-    await step('in an outage no ended session gets in, and nobody is signed out', () =>
-      checkOutage(browser, app, postgres),
-    );
   });
 }

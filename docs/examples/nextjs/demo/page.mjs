@@ -14,7 +14,7 @@ const STYLE = `
 
 function news(status) {
   if (!status) return '';
-  const outcome = status === 202 ? 'The session has ended.' : 'The terminal says why.';
+  const outcome = status === 202 ? 'The account is signed out.' : 'The terminal says why.';
   return `<p role="status">riscgate answered ${status}. ${outcome}</p>`;
 }
 
