@@ -56,7 +56,7 @@ const built = await step('a build needs no secrets, and creates no database', as
 });
 if (built) {
   await step('the build holds no demo code', () => checkNoDemoCode(site));
-  await step('the standalone server runs away from its sources', () =>
+  await step('the standalone server runs apart from its sources, and stops on SIGTERM', () =>
     checkStandalone(browser, postgres, site),
   );
 }

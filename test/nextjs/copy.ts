@@ -48,11 +48,15 @@ export async function serve({ args, settings, cwd = folder }, use) {
   try {
     await until('the app', async () => (await fetch(`${url}/api/riscgate/readyz`)).ok, 120_000);
     await use({ url, google, server });
+    // Next.js waits for what was given to `after`, so work that never settles would show here.
+    let stopped = false;
+    void server.stop().then(() => (stopped = true));
+    await until('the server to stop', () => stopped);
   } catch (error) {
     console.log(server.output().slice(-4000));
     throw error;
   } finally {
-    await server.stop();
+    server.signal('SIGTERM');
     await google.close();
   }
 }

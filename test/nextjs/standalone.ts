@@ -150,5 +150,7 @@ export async function checkStandalone(browser, postgres, site) {
         checkLinked(browser, app, strategy, sub),
       );
     }
+    // Next.js does not stop while a browser holds a connection on which it has sent nothing.
+    for (const context of browser.contexts()) await context.close();
   });
 }
