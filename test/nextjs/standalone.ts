@@ -150,7 +150,7 @@ export async function checkStandalone(browser, postgres, site) {
         checkLinked(browser, app, strategy, sub),
       );
     }
-    // Next.js does not stop while a browser holds a connection on which it has sent nothing.
+    // Next.js does not stop until the browser has closed its connections.
     for (const context of browser.contexts()) await context.close();
   });
 }
