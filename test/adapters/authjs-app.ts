@@ -130,8 +130,8 @@ export async function startApp(t, google, strategy, { adapter = true, gateOption
     oneTap: way((credential, person) => post(person, 'callback/one-tap', { credential })),
     googleSubsOf: (userId) =>
       data.accounts.filter((one) => one.userId === userId).map((one) => one.providerAccountId),
-    async push(event, sub) {
-      const status = await google.push(`${url}/riscgate/risc/events`, event, { sub });
+    async push(event, sub, iat) {
+      const status = await google.push(`${url}/riscgate/risc/events`, event, { sub, iat });
       if (status !== 202) throw new Error(`the event got ${status}`);
     },
     inOutage: (act) => inOutage(databaseUrl, act),

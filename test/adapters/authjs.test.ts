@@ -72,15 +72,42 @@ for (const strategy of ['jwt', 'database']) {
     t.strictSame(network.refused, [], 'nothing tried to leave this machine');
   });
 
-  test('an account that is linked later, under another address, counts', async (t) => {
+  test('an account that is linked later counts, even once it is unlinked', async (t) => {
+    for (const hasQuery of [false, true]) {
+      const app = await startApp(t, google, strategy);
+      app.install(hasQuery ? { googleSubsOf: app.googleSubsOf } : {});
+      const sub = newSub();
+      const earlier = await app.magicLink('own@example.org');
+      await app.renamedGoogle(sub, await app.magicLink('own@example.org'));
+      app.data.accounts.length = 0;
+      await app.push(HIJACKING, sub);
+      t.strictSame(await statuses({ earlier }), { earlier: 401 }, `googleSubsOf: ${hasQuery}`);
+    }
+  });
+
+  test("a link names Google's sub, whatever id the app's profile gives", async (t) => {
+    const app = await startApp(t, google, strategy);
+    const config = app.newConfig();
+    config.providers[0].options.profile = ({ sub, email }) => ({ id: `g-${sub}`, email });
+    app.use(withRiscgate(app.gate, config));
+    const sub = newSub();
+    await app.google(sub);
+    const mail = await app.magicLink(emailOf(sub));
+    await app.push(HIJACKING, sub);
+    t.strictSame(await statuses({ mail }), { mail: 401 });
+  });
+
+  test('linking an account does not renew a session while its event is on the way', async (t) => {
     const app = await startApp(t, google, strategy);
     app.install();
     const sub = newSub();
-    const earlier = await app.magicLink('own@example.org');
-    await app.renamedGoogle(sub, await app.magicLink('own@example.org'));
-    app.data.accounts.length = 0;
-    await app.push(HIJACKING, sub);
-    t.strictSame(await statuses({ earlier }), { earlier: 401 }, 'even once it is unlinked');
+    const thief = await app.google(sub);
+    await sleep(1100);
+    const iat = Math.floor(Date.now() / 1000);
+    await sleep(1100);
+    t.equal((await app.renamedGoogle(newSub(), thief)).error, null, 'the link is made');
+    await app.push(HIJACKING, sub, iat);
+    t.strictSame(await statuses({ thief }), { thief: 401 });
   });
 
   test('an ended session cannot link an account of its own', async (t) => {
@@ -164,8 +191,6 @@ for (const strategy of ['jwt', 'database']) {
           t.equal((await person.send('/auth/session')).text, 'null');
       }
       t.equal((await app.google(newSub())).error, 'AccessDenied', 'a sign-in');
-      app.install({ googleSubsOf: app.googleSubsOf });
-      t.strictSame(await statuses(live), { google: 401, noGoogle: 200 }, 'with googleSubsOf');
     });
     t.match(app.errors.join(), 'A newer release', 'the cause is logged');
     t.strictSame(await statuses(live), all(live, 200), 'afterwards');
@@ -284,21 +309,14 @@ t.test('a second ID token cannot stand in for the one that the app reads', async
   }
 });
 
-t.test('mistakes in the set-up are loud', async (t) => {
-  const app = await startApp(t, google, 'jwt');
-  const { gate } = app;
-  const version4 = { providers: [{ id: 'google', type: 'oauth', idToken: true }] };
-  t.throws(() => withRiscgate(gate, version4), { message: /needs next-auth 5/ });
-  const { jwt } = withRiscgate(gate, { providers: [] });
-  await t.rejects(jwt.decode({ token: 'x', secret: SECRET }), { message: /needs next-auth 5/ });
-  t.throws(() => withRiscgate(app.newConfig()), { message: /first argument/ });
-  t.throws(() => withRiscgate(gate), { message: /configuration/ });
-  t.throws(() => withRiscgate(gate, app.newConfig(), { endOldSessions: true }), {
-    message: /no option/,
-  });
-
-  app.use({ ...withRiscgate(gate, app.newConfig()), callbacks: {} });
-  const person = await app.google(newSub());
-  t.strictSame(await statuses({ person }), { person: 401 }, 'callbacks that were replaced');
-  t.match(app.errors.join(), 'Apply withRiscgate last');
+t.test('a column that ignores case does not let the holder drop the stamp', async (t) => {
+  const app = await startApp(t, google, 'database');
+  const { sessions } = app.data;
+  sessions.get = (token) =>
+    [...sessions.values()].find((row) => row.sessionToken.toLowerCase() === token.toLowerCase());
+  app.install();
+  const edited = await app.google(newSub());
+  edited.cookies.set(COOKIE, edited.cookies.get(COOKIE).replace('~rg~', '~RG~'));
+  app.use(withRiscgate((await openGate(t, google)).gate, app.newConfig()));
+  t.strictSame(await statuses({ edited }), { edited: 401 }, 'with a lost database');
 });

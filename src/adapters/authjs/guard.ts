@@ -8,8 +8,8 @@ import { isActive } from '../verdict.js';
 
 export interface AuthjsOptions {
   /**
-   * Gives the `providerAccountId` of each Google account that this user has linked. Auth.js has no way
-   * to list them. Without this, riscgate knows only the links that it has seen used.
+   * Gives the `sub` of each Google account that this user has linked. Auth.js has no way to list them.
+   * Without this, riscgate knows only the links that it has seen used. `userId` is always a string.
    * @default none
    */
   googleSubsOf?: (userId: string) => readonly string[] | PromiseLike<readonly string[]>;
@@ -30,6 +30,8 @@ export interface Origin {
 }
 
 export interface Guard {
+  /** The options as text, to compare them. */
+  settings: string;
   admit: (idToken: string) => Promise<Stamp>;
   link: (userId: string, sub: string) => Promise<void>;
   /** It rejects when riscgate cannot tell. */
@@ -51,17 +53,18 @@ export function createGuard(gate: Riscgate, options: AuthjsOptions): Guard {
   let warned = false;
 
   const subsOf = async (userId: string): Promise<readonly string[]> => {
-    const subs = await (googleSubsOf ?? links.subsOf)(userId);
+    const named = googleSubsOf ? await googleSubsOf(userId) : [];
+    // The remembered links count as well, or an intruder could unlink Google to stay signed in.
+    if (Array.isArray(named))
+      return [...new Set([...(named as string[]), ...(await links.subsOf(userId))])];
     // A function that forgot its `return` must not pass for "no Google account".
-    if (Array.isArray(subs)) return subs as string[];
     throw new SetupError('googleSubsOf must give an array, which is empty for no Google account.');
   };
 
   return {
+    settings: `${Boolean(endOlderSessions)} ${String(googleSubsOf)}`,
     admit: async (idToken) => (await gate.admit(idToken)).stamp,
-    async link(userId, sub) {
-      if (!googleSubsOf) await links.save(userId, sub);
-    },
+    link: (userId, sub) => links.save(userId, sub),
     async isActive({ startedAt, userId, stamp }) {
       const isOlder = startedAt === 0 && !stamp;
       if (isOlder && endOlderSessions) return false;

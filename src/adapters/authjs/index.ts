@@ -14,7 +14,8 @@ type Callbacks = AuthConfig['callbacks'] & { authorized?: unknown };
 type Config = Omit<AuthConfig, 'raw' | 'callbacks'> & { callbacks?: Callbacks };
 type ConfigFunction = (request: never) => Config | PromiseLike<Config>;
 
-const guarded = new WeakSet<Config>();
+/** Each guarded configuration and its options, by our `signIn` callback, which a copy shares. */
+const guarded = new WeakMap<object, { config: Config; settings: string }>();
 
 /** Only next-auth 4 gives `idToken` to a provider of this type, as it does to Google's. */
 function isVersion4({ providers }: Config): boolean {
@@ -24,17 +25,21 @@ function isVersion4({ providers }: Config): boolean {
 }
 
 function guardConfig(config: Config, guard: Guard): Config {
-  if (guarded.has(config)) return config;
   if (!Array.isArray(config?.providers))
     throw new SetupError("withRiscgate takes the gate, and then Auth.js's configuration.");
   if (isVersion4(config)) throw new SetupError(VERSION_4);
+  const earlier = guarded.get(config.callbacks?.signIn ?? config);
+  if (earlier?.config === config && earlier.settings === guard.settings) return config;
+  if (earlier)
+    throw new SetupError(
+      'withRiscgate has already been applied to this configuration, or to one that it copies. Apply it once, last.',
+    );
 
   config.adapter &&= recordLinks(config.adapter, guard);
   admitSignIns(config, guard);
-  const strategy = config.session?.strategy ?? (config.adapter ? 'database' : 'jwt');
-  if (strategy === 'jwt') guardJwtSessions(config, guard);
-  else config.adapter &&= guardDatabaseSessions(config.adapter, guard);
-  guarded.add(config);
+  if (config.adapter && config.session?.strategy !== 'jwt') guardDatabaseSessions(config, guard);
+  else guardJwtSessions(config, guard);
+  guarded.set(config.callbacks?.signIn ?? config, { config, settings: guard.settings });
   return config;
 }
 

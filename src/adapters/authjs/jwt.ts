@@ -7,20 +7,22 @@ import { describeError, SetupError } from '../../domain/errors.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { isRecord } from '../../domain/text.js';
 import type { Guard, Origin } from './guard.js';
-import { stampOf } from './sign-in.js';
+import { partWasReplaced } from './replaced.js';
+import { currentSignIn, requireSignIn } from './sign-in.js';
+
+type JwtCall = Parameters<NonNullable<NonNullable<AuthConfig['callbacks']>['jwt']>>[0];
 
 export const VERSION_4 =
   'withRiscgate needs next-auth 5 (Auth.js). In next-auth 4, middleware and getToken accept a session without asking riscgate. Upgrade with `npm install next-auth@beta`.';
-
-const CALLBACKS_REPLACED =
-  "withRiscgate's callbacks were replaced, so this session would be unprotected. Apply withRiscgate last, to the whole configuration.";
 
 /**
  * In an outage, a throw would clear the cookie. So `decode` gives an empty token, which is nobody's,
  * and the callbacks write the real one back unchanged and give no session.
  */
 const withheld = new WeakMap<JWT, JWT>();
-const unchecked = new WeakSet<JWT>();
+
+/** To read a session, Auth.js calls `decode`, `jwt`, `session` and `encode`. This is how far a token is. */
+const progress = new WeakMap<JWT, 'decoded' | 'active' | 'unchecked'>();
 
 /** next-auth turns `null` back into a session, and adds the token as its user. It keeps `toJSON`. */
 const NO_SESSION = { user: undefined, toJSON: () => null } as unknown as Session;
@@ -34,6 +36,7 @@ function originOf(token: JWT): Origin {
 
 export function guardJwtSessions(config: Omit<AuthConfig, 'raw'>, guard: Guard): void {
   const { jwt: codec = {}, callbacks = {}, adapter, logger } = config;
+  let isSessionCallbackGone = false;
 
   /** The same two functions also seal the cookies of a sign-in. The salt is the cookie's name. */
   function isSession(salt: string | undefined): boolean {
@@ -44,17 +47,20 @@ export function guardJwtSessions(config: Omit<AuthConfig, 'raw'>, guard: Guard):
   config.jwt = {
     ...codec,
     async encode(parameters) {
-      if (isSession(parameters.salt) && !parameters.token?.riscgate)
-        throw new SetupError(CALLBACKS_REPLACED);
+      const { salt, token = {} } = parameters;
+      // It is too late to refuse this request, so `decode` refuses all later ones.
+      isSessionCallbackGone ||= progress.has(token);
+      if (isSession(salt) && !token.riscgate) throw partWasReplaced();
       return (codec.encode ?? (await import('@auth/core/jwt')).encode)(parameters);
     },
     async decode(parameters) {
       const isSessionCookie = isSession(parameters.salt);
       const decoded = await (codec.decode ?? (await import('@auth/core/jwt')).decode)(parameters);
       if (!decoded || !(isSessionCookie || decoded.riscgate)) return decoded;
+      if (isSessionCallbackGone) throw partWasReplaced();
       const token = { ...decoded, riscgate: originOf(decoded) };
       try {
-        return (await guard.isActive(token.riscgate)) ? token : null;
+        if (!(await guard.isActive(token.riscgate))) return null;
       } catch (error) {
         const reason = `riscgate could not check a session: ${describeError(error)}`;
         (logger?.error ?? console.error)(new Error(reason));
@@ -62,33 +68,46 @@ export function guardJwtSessions(config: Omit<AuthConfig, 'raw'>, guard: Guard):
         withheld.set(nobody, token);
         return nobody;
       }
+      const signingIn = currentSignIn();
+      if (signingIn) signingIn.held = token.riscgate;
+      progress.set(token, 'decoded');
+      return token;
     },
   };
+
+  async function originOfSignIn({ user, isNewUser }: JwtCall): Promise<Origin> {
+    const { stamp, held } = requireSignIn();
+    // Without an adapter, Auth.js makes up a user id at each OAuth sign-in, and gives no `isNewUser`.
+    if (!adapter && isNewUser === undefined) return { startedAt: Date.now(), stamp };
+    const userId = String(user.id);
+    if (stamp) await guard.link(userId, stamp.sub);
+    // Linking an account reissues the cookie, which must still end with the session that it replaces.
+    return held?.userId === userId ? held : { startedAt: Date.now(), userId, stamp };
+  }
 
   config.callbacks = {
     ...callbacks,
     async jwt(parameters) {
-      const { token, account, user } = parameters;
+      const { token, account } = parameters;
       const kept = withheld.get(token);
       if (kept) {
-        unchecked.add(kept);
+        progress.set(kept, 'unchecked');
         return kept;
       }
-      // Without an adapter, Auth.js makes up a user id at each OAuth sign-in.
-      const hasUserId = adapter !== undefined || account?.type === 'credentials';
-      const origin: Origin = account
-        ? {
-            startedAt: Date.now(),
-            userId: hasUserId ? String(user.id) : undefined,
-            stamp: stampOf(account),
-          }
-        : structuredClone(originOf(token));
+      if (!account && progress.get(token) !== 'decoded') throw partWasReplaced();
+      const origin = account ? await originOfSignIn(parameters) : structuredClone(originOf(token));
+      const own = callbacks.jwt ? await callbacks.jwt(parameters) : token;
+      if (!own) return null;
       // Added afterwards, since the app's callback may drop fields, or copy them from the client.
-      const result = callbacks.jwt ? await callbacks.jwt(parameters) : token;
-      return result && { ...result, riscgate: origin };
+      const result = { ...own, riscgate: origin };
+      if (!account) progress.set(result, 'active');
+      return result;
     },
     session(parameters) {
-      if (unchecked.has(parameters.token)) return NO_SESSION;
+      const state = progress.get(parameters.token);
+      progress.delete(parameters.token);
+      if (state === 'unchecked') return NO_SESSION;
+      if (state !== 'active') throw partWasReplaced();
       return callbacks.session ? callbacks.session(parameters) : parameters.session;
     },
   };

@@ -5,16 +5,27 @@ import type { Account } from '@auth/core/types';
 import { RiscgateError } from '../../domain/errors.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { isGoogleToken } from '../google-token.js';
-import type { Guard } from './guard.js';
+import type { Guard, Origin } from './guard.js';
+import { partWasReplaced } from './replaced.js';
 
-const stamps = new WeakMap<Account, Stamp>();
-const current = new AsyncLocalStorage<{ stamp?: Stamp }>();
+interface SignIn {
+  /** Present if it is a Google sign-in. */
+  stamp?: Stamp;
+  /** The JWT session that the visitor already held. */
+  held?: Origin;
+}
 
-/** The stamp of a sign-in, by the account that Auth.js passes to each of its callbacks. */
-export const stampOf = (account: Account): Stamp | undefined => stamps.get(account);
+const current = new AsyncLocalStorage<SignIn>();
 
-/** The stamp of this request's sign-in, for the adapter's methods, which are not given the account. */
-export const currentStamp = (): Stamp | undefined => current.getStore()?.stamp;
+/** This request's sign-in, if it makes one. */
+export const currentSignIn = (): SignIn | undefined => current.getStore();
+
+/** For whatever opens a session, which must not happen unless our `signIn` callback has run. */
+export function requireSignIn(): SignIn {
+  const signingIn = currentSignIn();
+  if (!signingIn) throw partWasReplaced();
+  return signingIn;
+}
 
 function isGoogleAccount(account: Account): boolean {
   if (account.type !== 'oauth' && account.type !== 'oidc') return false;
@@ -37,19 +48,17 @@ export function admitSignIns(
   }
 
   /** One Tap and mobile apps post an ID token to a Credentials provider. */
-  async function admitPosted([idToken = '', another]: string[], userId: string): Promise<Stamp> {
+  function admitPosted([idToken = '', another]: string[]): Promise<Stamp> {
     // We cannot know which of several the app's `authorize` has read.
     if (another) throw new RiscgateError('invalid_request', 'Send one Google ID token.');
-    const stamp = await guard.admit(idToken);
-    await guard.link(userId, stamp.sub);
-    return stamp;
+    return guard.admit(idToken);
   }
 
   config.callbacks = {
     ...config.callbacks,
     async signIn(parameters) {
       // Before the first await, so that the rest of Auth.js's request shares this context.
-      const signingIn: { stamp?: Stamp } = {};
+      const signingIn: SignIn = {};
       current.enterWith(signingIn);
 
       const { account, credentials = {} } = parameters;
@@ -59,9 +68,7 @@ export function admitSignIns(
           .filter(isGoogleToken),
       );
       if (account && isGoogleAccount(account)) signingIn.stamp = await admitAccount(account);
-      else if (account && posted.size > 0)
-        signingIn.stamp = await admitPosted([...posted], account.providerAccountId);
-      if (account && signingIn.stamp) stamps.set(account, signingIn.stamp);
+      else if (posted.size > 0) signingIn.stamp = await admitPosted([...posted]);
       return signIn(parameters);
     },
   };
