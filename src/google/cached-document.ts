@@ -3,8 +3,9 @@ import { DAY, MINUTE, SECOND, type Clock } from '../domain/time.js';
 
 const FETCH_GAP = 2 * SECOND;
 const FETCH_TIMEOUT = 4 * SECOND;
-/** Longer than a fetch can wait for the one before it, and then take itself. */
-const ABANDONED_AFTER = 2 * FETCH_TIMEOUT + FETCH_GAP;
+/** Cloudflare Workers drop a request's fetch and its timeout when the request ends. */
+const ABANDONED_AFTER = FETCH_TIMEOUT + SECOND;
+const POLL_INTERVAL = 20;
 const DEFAULT_LIFETIME = 5 * MINUTE;
 /** How long after its last good fetch a document may serve while its URL fails. */
 const OUTAGE_GRACE = DAY;
@@ -45,67 +46,63 @@ export function cacheDocument<Value>(
   { fetchText, clock, onFetch }: CacheNeeds,
 ): CachedDocument<Value> {
   let copy: { value: Value; fetchedAt: number; freshUntil: number } | undefined;
-  let failing = false;
-  let lastStart = -Infinity;
-  let queuedAt = -Infinity;
-  let running: Promise<Value> | undefined;
-  let queued: Promise<Value> | undefined;
+  /** Why the last fetch failed, if it did. */
+  let failure: string | undefined;
+  // Fetches are numbered from 1. These are the last to have started, and the last to have ended.
+  let started = 0;
+  let ended = 0;
+  let startedAt = -Infinity;
 
-  async function download(): Promise<Value> {
-    lastStart = performance.now();
-    try {
-      const { status, headers, text } = await fetchText(url, FETCH_TIMEOUT);
-      if (status !== 200) throw new Error(`it answered ${status}`);
-      const value = await parse(JSON.parse(text));
-      copy = { value, fetchedAt: clock(), freshUntil: clock() + lifetime(headers) };
-      failing = false;
-      onFetch(url);
-      return value;
-    } catch (error) {
-      failing = true;
-      onFetch(url, describeError(error));
-      const message = "Google's signing keys are out of reach. Try again shortly.";
-      throw new RiscgateError('keys_unavailable', message, `${url}: ${describeError(error)}`);
-    } finally {
-      running = undefined;
-    }
+  async function read(): Promise<typeof copy> {
+    const { status, headers, text } = await fetchText(url, FETCH_TIMEOUT);
+    if (status !== 200) throw new Error(`it answered ${status}`);
+    const value = await parse(JSON.parse(text));
+    return { value, fetchedAt: clock(), freshUntil: clock() + lifetime(headers) };
   }
 
-  // Callers share one fetch, and fetches are two seconds apart, so that a flood of made-up key
+  async function download(): Promise<void> {
+    const number = ++started;
+    startedAt = performance.now();
+    const result = await read().catch(describeError);
+    // It was taken for abandoned, and must not overwrite a later one.
+    if (number !== started) return;
+    ended = number;
+    failure = typeof result === 'string' ? result : undefined;
+    if (typeof result !== 'string') copy = result;
+    onFetch(url, failure);
+  }
+
+  // One fetch runs at a time, and fetches are two seconds apart, so that a flood of made-up key
   // ids does not become a flood of requests to Google.
-  async function takeTurn(): Promise<Value> {
-    await running?.catch(() => undefined);
-    const gap = lastStart + FETCH_GAP - performance.now();
-    await new Promise((resolve) => setTimeout(resolve, Math.max(0, gap)));
-    queued = undefined;
-    running = download();
-    return running;
+  function mayFetch(): boolean {
+    return performance.now() - startedAt >= (ended < started ? ABANDONED_AFTER : FETCH_GAP);
   }
 
-  /** Cloudflare Workers drop a request's fetches and timers when it ends, so theirs never settle. */
-  function forgetAbandoned(): void {
-    if (performance.now() - queuedAt <= ABANDONED_AFTER) return;
-    queued = undefined;
-    running = undefined;
-  }
-
-  function latest(): Promise<Value> {
-    forgetAbandoned();
-    if (!queued) queuedAt = performance.now();
-    return (queued ??= takeTurn());
+  /**
+   * The outcome of the fetch with this number, or of a later one. Callers poll for it, because on
+   * Cloudflare Workers a request that awaits another's promise is lost if that request ends first.
+   */
+  async function outcomeOf(number: number): Promise<Value> {
+    while (ended < number) {
+      const gap = number > started ? startedAt + FETCH_GAP - performance.now() : 0;
+      if (mayFetch()) await download();
+      else await new Promise((resolve) => setTimeout(resolve, Math.max(gap, POLL_INTERVAL)));
+    }
+    if (copy && failure === undefined) return copy.value;
+    const message = "Google's signing keys are out of reach. Try again shortly.";
+    throw new RiscgateError('keys_unavailable', message, `${url}: ${failure}`);
   }
 
   async function current(): Promise<Value> {
     if (copy && clock() < copy.freshUntil) return copy.value;
-    forgetAbandoned();
-    const next = running ?? latest();
-    if (!copy || clock() >= copy.fetchedAt + OUTAGE_GRACE) return next;
+    if (!copy || clock() >= copy.fetchedAt + OUTAGE_GRACE) return outcomeOf(ended + 1);
 
     const { value } = copy;
-    const nextOrStale = next.catch(() => value);
-    // If the last fetch failed, serve the old copy at once while the retry runs in the background.
-    return failing ? value : nextOrStale;
+    if (failure === undefined) return outcomeOf(ended + 1).catch(() => value);
+    // The last fetch failed, so serve the old copy at once while the retry runs in the background.
+    if (mayFetch()) download().catch(() => undefined);
+    return value;
   }
 
-  return { current, latest };
+  return { current, latest: () => outcomeOf(started + 1) };
 }

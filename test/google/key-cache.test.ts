@@ -1,6 +1,7 @@
 import { decodeJwt } from 'jose';
 import t from 'tap';
 import { createGoogleKeys } from '../../dist/google/keys.js';
+import { fetchText } from '../../dist/network/fetch-text.js';
 import { outcome, start } from '../support/app.js';
 import { startEndpoint } from '../support/endpoint.js';
 
@@ -107,7 +108,7 @@ t.test('a discovery document cannot send us to keys over plain http', async (t) 
   // Reading the document fetches no keys, so nothing is sent to the address in it.
   function discover(jwks_uri) {
     endpoint.answer = (response) => response.end(JSON.stringify({ issuer: 'i', jwks_uri }));
-    return createGoogleKeys(endpoint.url, { clock: Date.now, onFetch() {} }).discovery();
+    return createGoogleKeys(endpoint.url, { fetchText, clock: Date.now, onFetch() {} }).discovery();
   }
   t.has(await discover('https://keys.invalid/'), { jwksUrl: 'https://keys.invalid/' });
   await t.rejects(discover('http://keys.invalid/'), { reason: /not a public https URL/ });
