@@ -3,6 +3,7 @@
 import { toAppEvent, type RiscEvent } from '../domain/app-event.js';
 import { describeError, RiscgateError } from '../domain/errors.js';
 import { MAX_EVENT_AHEAD, MAX_EVENT_BYTES } from '../domain/security-event.js';
+import { isRecord } from '../domain/text.js';
 import { CLOCK_SKEW } from '../domain/time.js';
 import { unavailableResponse } from '../domain/unavailable.js';
 import { createGoogleKeys } from '../google/keys.js';
@@ -16,7 +17,7 @@ export { refreshTokenKeys } from './token-keys.js';
 export type { ReceiverOptions, RiscEvent };
 
 const NO_CLIENT_ID =
-  'googleClientIds must hold your OAuth client IDs, which end in .apps.googleusercontent.com. It is empty, or holds something else';
+  'googleClientIds must hold your OAuth client IDs, which end in .apps.googleusercontent.com. It is empty, or an entry is missing or is something else';
 
 const TOO_LARGE = { err: 'invalid_request', description: 'The body is larger than 64 KiB.' };
 
@@ -74,7 +75,9 @@ export function createReceiver(options: ReceiverOptions): (request: Request) => 
         'The receiver takes a Request of the Fetch API, which in Hono is c.req.raw.',
       );
     return answer(request).catch((error: unknown) => {
-      log.error({ reason: describeError(error) }, 'event not taken');
+      // Supabase's client, for one, gives errors as plain objects.
+      const cause = error instanceof Error || !isRecord(error) ? error : error.message;
+      log.error({ reason: describeError(cause) }, 'event not taken');
       const noKeys = error instanceof RiscgateError && error.code === 'keys_unavailable';
       return unavailableResponse(noKeys ? error : undefined);
     });

@@ -9,8 +9,8 @@ import { isSafeTransport, parseUrl } from '../domain/url.js';
 
 export interface ReceiverOptions {
   /**
-   * Your OAuth client IDs. While there is none, or one is malformed, every event gets 503.
-   * An entry may be undefined, as it is in a build that has no secrets.
+   * Your OAuth client IDs. While one is missing or malformed, every event gets 503. Creating the
+   * receiver still succeeds, so that a build needs no secrets.
    */
   googleClientIds: readonly (string | undefined)[] | string | undefined;
   /** Called for each event. Google gets its 202 once this resolves, and 503 if it throws. */
@@ -47,6 +47,23 @@ const CONSOLE: Log = {
   error: (fields, message) => console.error(`riscgate: ${message}`, fields),
 };
 
+/** A broken logger must not change an answer. */
+function withFallback(logger: Log): Log {
+  const guarded = (level: keyof Log) => (fields: object, message: string) => {
+    // The promise catches both a throw and an async logger's rejection.
+    new Promise((resolve) => resolve(logger[level](fields, message))).catch(() =>
+      CONSOLE[level](fields, message),
+    );
+  };
+  return { info: guarded('info'), warn: guarded('warn'), error: guarded('error') };
+}
+
+/** An empty entry spoils the list, or events for the client that it stands for would get 400. */
+function readClientIds(given: ReceiverOptions['googleClientIds']): string[] | undefined {
+  const ids = [given].flat().flatMap((entry) => String(entry).match(/[^\s,;"']+/g) ?? ['']);
+  return ids.length > 0 && ids.every(isClientId) ? ids : undefined;
+}
+
 function fail(problem: string): never {
   throw new SetupError(`createReceiver: ${problem}.`);
 }
@@ -65,16 +82,11 @@ export function readOptions(options: ReceiverOptions): ReceiverSettings {
   if (!discovery || !isSafeTransport(discovery))
     fail('googleRiscDiscoveryUrl must use https; http works on loopback only');
 
-  const clientIds: string[] =
-    [googleClientIds]
-      .flat()
-      .join()
-      .match(/[^\s,;"']+/g) ?? [];
   return {
-    clientIds: clientIds.length > 0 && clientIds.every(isClientId) ? clientIds : undefined,
+    clientIds: readClientIds(googleClientIds),
     onEvent,
     policy: overridePolicy(DEFAULT_POLICY, policy ?? {}, 'createReceiver: policy'),
-    log,
+    log: withFallback(log),
     discoveryUrl: discovery.href,
   };
 }

@@ -43,6 +43,7 @@ export async function tokenKeyOf(identifier: TokenIdentifier | null): Promise<st
   if (tokenIdentifierAlg !== 'hash_base64_sha512_sha512') return null;
   // Either alphabet, with or without padding or line breaks. A SHA-512 takes 86 characters.
   const text = token
+    .replace(/=.*/s, '')
     .replaceAll('-', '+')
     .replaceAll('_', '/')
     .replace(/[^A-Za-z\d+/]/g, '');

@@ -26,8 +26,10 @@ export async function readPast(
 
 export async function fetchText(url: string, timeout: number): Promise<Fetched> {
   const signal = AbortSignal.timeout(timeout);
-  // Next.js 14 would keep the answer for good, and Google's keys rotate.
-  const response = await fetch(url, { redirect: 'manual', cache: 'no-store', signal });
+  // Next.js 14 would keep the answer for good, and Google's keys rotate. But Cloudflare Workers with
+  // a compatibility date before 2024-11-11 lack the option, and throw if it is given.
+  const noStore = 'cache' in Request.prototype && { cache: 'no-store' as const };
+  const response = await fetch(url, { redirect: 'manual', signal, ...noStore });
   const body = await readPast(MAX_DOCUMENT_BYTES, response);
   if (body.size > MAX_DOCUMENT_BYTES) throw new Error('the answer is larger than 256 KiB');
   const header = (name: string): string | undefined => response.headers.get(name) ?? undefined;

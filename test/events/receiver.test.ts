@@ -1,79 +1,75 @@
 import t from 'tap';
+import { receiverCases, revoked, RISC, startGoogle, subjectOf } from '../receiver/cases.js';
 import { start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 
-const RISC = 'https://schemas.openid.net/secevent/risc/event-type/';
-const OAUTH = 'https://schemas.openid.net/secevent/oauth/event-type/';
-const LEGACY = 'https://accounts.google.com/risc/event/';
-const iss = 'https://accounts.google.com/';
-const subjectOf = (sub) => ({ subject_type: 'iss-sub', iss, sub });
-
-async function setUp(t) {
-  const app = await start(t);
-  let n = 0;
-  const sign = (claims, header) =>
-    app.google.sign(
-      { iss, aud: app.google.clientId, iat: app.clock.seconds(), jti: `j${n++}`, ...claims },
-      header,
-    );
-  const post = async (claims) => (await app.postEvent(await sign(claims))).statusCode;
-  return { ...app, sign, post };
-}
-
-const revoked = (body) => ({ events: { [`${RISC}sessions-revoked`]: body } });
-
-t.test('every way of naming a Google subject ends its session', async (t) => {
-  const { post, signIn, isLive, google } = await setUp(t);
-  const standard = (sub) => ({ format: 'iss_sub', iss, sub });
-  const email = { format: 'email', email: 'a@example.com' };
-  const shapes = [
-    (sub) => revoked({ subject: subjectOf(sub) }),
-    (sub) => revoked({ subject: { subject_type: 'id_token_claims', iss, sub, email: 'a@b.c' } }),
-    (sub) => revoked({ subject: standard(sub) }),
-    (sub) => ({ ...revoked({}), sub_id: standard(sub) }),
-    (sub) => ({ ...revoked({ subject: email }), sub_id: standard(sub) }),
-    (sub) => ({ ...revoked({}), sub_id: { format: 'complex', user: standard(sub) } }),
-    (sub) => revoked({ subject: { format: 'aliases', identifiers: [email, standard(sub)] } }),
-    ...['https://accounts.google.com', 'accounts.google.com'].map((spelling) => (sub) => ({
-      ...revoked({ subject: { ...subjectOf(sub), iss: spelling } }),
-      iss: spelling,
-    })),
-    (sub) => ({ ...revoked({ subject: subjectOf(sub) }), aud: ['other', google.clientId], exp: 1 }),
-    ...[
-      `${OAUTH}tokens-revoked`,
-      `${LEGACY}sessions-revoked`,
-      `${LEGACY}all-token-revoked`,
-      `${LEGACY}account-disabled`,
-    ].map((uri) => (sub) => ({ events: { [uri]: { subject: subjectOf(sub) } } })),
-    (sub) => ({ events: { 'urn:new': {}, ...revoked({ subject: subjectOf(sub) }).events } }),
-  ];
-  for (const [index, shape] of shapes.entries()) {
-    const session = await signIn({ sub: `s${index}` });
-    t.equal(await post(shape(`s${index}`)), 202);
-    t.notOk(await isLive(session), JSON.stringify(shape('…')));
-  }
+receiverCases(t, async (t, google) => {
+  const { send, signIn, isLive, sql, logged } = await start(t, {}, { google, clock: Date.now });
+  return {
+    logged,
+    async send(token, type = 'application/secevent+jwt') {
+      const response = await send(
+        'POST',
+        '/risc/events',
+        type ? { 'content-type': type } : {},
+        token,
+      );
+      return { status: response.statusCode, headers: response.headers, body: response.body };
+    },
+    async taken() {
+      const rows = await sql('select type, sub, occurred_at from events order by id');
+      return rows.map(({ type, sub, occurred_at }) => ({
+        type,
+        sub,
+        occurredAt: Number(occurred_at),
+      }));
+    },
+    async signIn(sub) {
+      const session = await signIn({ sub });
+      return () => isLive(session);
+    },
+    async failing(action) {
+      await sql('alter table event_counts rename to elsewhere');
+      return action().finally(() => sql('alter table elsewhere rename to event_counts'));
+    },
+  };
 });
 
-onEachStore('an authentic event that names no Google sub is kept as ignored', async (t) => {
-  const { post, signIn, isLive, count } = await setUp(t);
-  const session = await signIn({ sub: '1', email: 'a@example.com' });
+onEachStore('an event that no rule applies to is kept as ignored, with no job', async (t) => {
+  const { google, sign } = await startGoogle(t);
+  const { postEvent, count } = await start(t, {}, { google });
   const ignored = [
     { events: { 'urn:unknown\0': { subject: subjectOf('1') } } },
     { events: { constructor: null } },
     revoked({ subject: { format: 'email', email: 'a@example.com' } }),
-    revoked({ subject: { ...subjectOf('1'), iss: 'https://idp.example.com/' } }),
-    revoked({ subject: subjectOf(1) }),
-    revoked({ subject: { format: 'complex', device: subjectOf('1') } }),
     revoked('text'),
   ];
-  for (const claims of ignored) t.equal(await post(claims), 202);
-  t.ok(await isLive(session));
+  for (const claims of ignored) t.equal((await postEvent(await sign(claims))).statusCode, 202);
   t.equal(await count("events where status = 'ignored'"), ignored.length);
   t.equal(await count('jobs'), 0);
+  t.equal(await count('standings'), 0);
+});
+
+t.test("an event is kept with its own URI and its type's policy row", async (t) => {
+  const { google, sign } = await startGoogle(t);
+  const { postEvent, sql } = await start(t, {}, { google });
+  const rows = [
+    { uri: `${RISC}account-purged`, cause: 'account-purged' },
+    { uri: 'https://accounts.google.com/risc/event/all-token-revoked', cause: 'tokens-revoked' },
+  ];
+  for (const { uri } of rows)
+    await postEvent(await sign({ events: { [uri]: { subject: subjectOf('1') } } }));
+  t.strictSame(await sql('select uri, cause from events order by id'), rows);
+});
+
+t.test('an event is not an ID token', async (t) => {
+  const { google, postToken } = await start(t);
+  const token = await google.eventToken('sessions-revoked', { sub: '1' });
+  t.equal((await postToken(token)).json().code, 'invalid_token');
 });
 
 onEachStore('repeats are dropped by jti, which may be any string', async (t) => {
-  const { push, drain, count } = await setUp(t);
+  const { push, drain, count } = await start(t);
   const long = 'x'.repeat(20_000);
   const jtis = ['123', 'a:b', 'a\0', 'a\ud800', 'a\ud801', 'a\ufffd', `${long}1`, `${long}2`];
   await Promise.all([...jtis, ...jtis].map((jti) => push('sessions-revoked', { sub: '1', jti })));
@@ -84,66 +80,11 @@ onEachStore('repeats are dropped by jti, which may be any string', async (t) => 
   t.equal(await count('audit'), jtis.length);
 });
 
-t.test('any content type is read, and a 202 has no body', async (t) => {
-  const { google, postEvent } = await setUp(t);
-  const types = ['application/secevent+jwt; charset=utf-8', 'application/json', 'text/plain'];
-  for (const type of [...types, 'nonsense', undefined]) {
-    const response = await postEvent(`${await google.eventToken('verification')}\r\n`, type);
-    t.same([response.statusCode, response.body], [202, ''], type);
-  }
-});
-
-t.test("a bad event gets RFC 8935's error and changes nothing", async (t) => {
-  const { sign, postEvent, postToken, google, count, logged } = await setUp(t);
-  const event = revoked({ subject: subjectOf('1') });
-  const [good, other] = [await sign(event), await sign(event)];
-  const forged = good.replace(/[^.]+$/, other.split('.')[2]);
-  for (const [token, err] of [
-    ['', 'invalid_request'],
-    ['not a token', 'invalid_request'],
-    [await google.idToken({ sub: '1' }), 'invalid_request'],
-    [await sign({ events: {} }), 'invalid_request'],
-    [await sign({ events: ['x'] }), 'invalid_request'],
-    [await sign({ ...event, jti: undefined }), 'invalid_request'],
-    [await sign({ ...event, iat: '1' }), 'invalid_request'],
-    [await sign({ ...event, iss: 'https://evil.example' }), 'invalid_issuer'],
-    [await sign({ ...event, aud: 'other' }), 'invalid_audience'],
-    [await sign({ ...event, aud: undefined }), 'invalid_audience'],
-    [await sign(event, { kid: 'unknown' }), 'invalid_key'],
-    [forged, 'invalid_key'],
-  ]) {
-    const response = await postEvent(token);
-    t.match(response.json(), { err, description: String });
-    t.same([response.statusCode, response.headers['content-language']], [400, 'en']);
-  }
-  t.equal((await postEvent('x'.repeat(64 * 1024 + 1))).statusCode, 413);
-  t.equal((await postToken(good)).json().code, 'invalid_token', 'nor is an event an ID token');
-  t.same([await count('events'), await count('standings')], [0, 0]);
-  t.notMatch(logged(), good.split('.')[1]);
-});
-
 onEachStore('an event from the far future counts as five minutes from now', async (t) => {
-  const { push, signIn, clock } = await setUp(t);
+  const { push, signIn, clock } = await start(t);
   await push('sessions-revoked', { sub: '1', iat: 1e300 });
   clock.advance(300);
   t.equal((await signIn({ sub: '1' })).code, 'token_predates_revocation');
   clock.advance(1);
   t.ok((await signIn({ sub: '1' })).token);
-});
-
-t.test('every URI in use, and every older one, is taken for its type', async (t) => {
-  const { post, sql } = await setUp(t);
-  const plain = ['sessions-revoked', 'account-disabled', 'account-credential-change-required'];
-  const newer = ['account-enabled', 'account-purged', 'credential-compromise', 'verification'];
-  const types = [
-    ...[...plain, ...newer].map((type) => [RISC + type, type]),
-    ...plain.map((type) => [LEGACY + type, type]),
-    [`${OAUTH}tokens-revoked`, 'tokens-revoked'],
-    [`${OAUTH}token-revoked`, 'token-revoked'],
-    [`${LEGACY}all-token-revoked`, 'tokens-revoked'],
-    [`${LEGACY}one-token-revoked`, 'token-revoked'],
-    ['https://schemas.openid.net/secevent/ssf/event-type/verification', 'verification'],
-  ];
-  for (const [uri] of types) await post({ events: { [uri]: { subject: subjectOf('1') } } });
-  t.same((await sql('select uri, cause from events order by id')).map(Object.values), types);
 });
