@@ -1,9 +1,26 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { findBinary } from '../../scripts/harness/binaries.js';
 
 // The headless shell is the same engine without the windows, and takes half the CPU.
 export const findChromium = () =>
   process.env.CHROMIUM_PATH ||
   findBinary('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome');
+
+const RUNTIMES = 'test/receiver/runtimes';
+const RUNTIME_FILES = {
+  deno: ['@deno', 'deno'],
+  bun: ['@oven', 'bin/bun'],
+  workerd: ['@cloudflare', 'bin/workerd'],
+};
+
+/** The binary in this platform's own package, which needs no install script. */
+export function findRuntime(name) {
+  const [scope, file] = RUNTIME_FILES[name];
+  const folder = resolve(RUNTIMES, 'node_modules', scope);
+  const platforms = existsSync(folder) ? readdirSync(folder) : [];
+  return platforms.map((platform) => resolve(folder, platform, file)).find(existsSync);
+}
 
 const PROGRAMS = {
   postgres: [() => findBinary('initdb'), 'apt install postgresql; brew install postgresql'],
@@ -20,6 +37,9 @@ const PROGRAMS = {
     'apt install redis-server; brew install redis',
   ],
   chromium: [findChromium, 'apt install chromium; or set CHROMIUM_PATH to any Chrome'],
+  deno: [() => findRuntime('deno'), `npm ci --prefix ${RUNTIMES}`],
+  bun: [() => findRuntime('bun'), `npm ci --prefix ${RUNTIMES}`],
+  workerd: [() => findRuntime('workerd'), `npm ci --prefix ${RUNTIMES}`],
 };
 
 const said = new Set();

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import t from 'tap';
 import { scratchFolder } from '../../scripts/harness/folder.js';
+import { recipe } from '../../scripts/harness/recipes.js';
 
 // Required, not imported: a test's module hooks would parse all 9 MB of it once more.
 const ts = createRequire(import.meta.url)('typescript');
@@ -11,6 +12,11 @@ const ts = createRequire(import.meta.url)('typescript');
 const DIST = resolve('dist');
 const project = scratchFolder();
 cpSync('test/types/user', project, { recursive: true });
+writeFileSync(
+  join(project, 'route.ts'),
+  `${recipe('await endSessionsUpTo(')}
+  declare function endSessionsUpTo(sub: string, time: string): Promise<void>;`,
+);
 const files = readdirSync(project).map((file) => join(project, file));
 writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
 mkdirSync(join(project, 'node_modules'));
@@ -68,4 +74,16 @@ t.test("riscgate/testing loads no library's types", async (t) => {
   const program = compile([join(project, 'testing.ts')], { module: 'nodenext', types: [] });
   t.ok(program.getSourceFile(join(DIST, 'testing.d.ts')), 'it was resolved');
   t.strictSame(importsOf(program), []);
+});
+
+t.test("riscgate/receiver needs neither Node's types nor a library's", async (t) => {
+  const settings = { module: 'nodenext', lib: ['es2022', 'webworker'], types: [] };
+  const program = compile([join(project, 'receiver.ts')], settings);
+  t.equal(errorsIn(program), '');
+  t.strictSame(importsOf(program), []);
+  const names = program.getSourceFiles().map(({ fileName }) => fileName);
+  t.strictSame(
+    names.filter((name) => name.includes('@types/')),
+    [],
+  );
 });

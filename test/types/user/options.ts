@@ -1,6 +1,9 @@
 import type { PolicyOverrides, RiscgateOptions } from 'riscgate';
 
-type Setting = Exclude<keyof RiscgateOptions, 'env' | 'worker' | 'waitUntil' | 'logger' | 'policy'>;
+type Setting = Exclude<
+  keyof RiscgateOptions,
+  'env' | 'worker' | 'waitUntil' | 'logger' | 'policy' | 'onMessage'
+>;
 declare const variables: Record<Setting, typeof process.env.ANY>;
 declare const count: number;
 declare const on: boolean;
