@@ -11,6 +11,7 @@ import {
   streamApiFor,
   type StreamState,
 } from '../stream/registration.js';
+import { askForTestEvent } from '../stream/round-trip.js';
 import { command, durationArgument, report, reporting, type Output } from './command.js';
 
 type Forced = Output & { force?: boolean };
@@ -27,7 +28,12 @@ function describe({ url, status, detail }: StreamState): string[] {
 async function runRegister(options: Forced): Promise<void> {
   const state = await register(...connect(), options.force ?? false);
   const dropped = state.dropped.length > 0 ? [`Dropped   ${state.dropped.join(', ')}`] : [];
-  const next = state.problem ? [] : ['Now run `riscgate stream verify`.'];
+  const next = state.problem
+    ? []
+    : [
+        'Now run `riscgate stream verify`.',
+        'For riscgate/receiver, which has no database, add `--no-wait`.',
+      ];
   report(options, state, ['Registered.', ...dropped, ...describe(state), ...next], !state.problem);
 }
 
@@ -52,6 +58,16 @@ async function runSetStatus(status: 'enabled' | 'disabled', options: Forced): Pr
   ]);
 }
 
+async function runVerify(options: Output & { timeout?: number; wait: boolean }): Promise<void> {
+  if (options.wait)
+    return (await import('./stream-verify.js')).verifyStream({ timeout: 60 * SECOND, ...options });
+  const [api] = connect();
+  const state = await askForTestEvent(api);
+  report(options, { state }, [
+    `Asked Google for a test event. Your receiver should get a verification event with the state ${state}.`,
+  ]);
+}
+
 export function addStream(program: Command): void {
   const stream = command(
     program,
@@ -72,7 +88,6 @@ export function addStream(program: Command): void {
     .action((output: Output) => runSetStatus('disabled', output));
   add('verify', 'ask for a test event, and wait until the server has stored it', ' --timeout 2m')
     .option('--timeout <duration>', 'how long to wait, 60s unless given', durationArgument)
-    .action(async (options: Output & { timeout?: number }) =>
-      (await import('./stream-verify.js')).verifyStream({ timeout: 60 * SECOND, ...options }),
-    );
+    .option('--no-wait', 'only ask for it, as for riscgate/receiver, which stores nothing')
+    .action(runVerify);
 }

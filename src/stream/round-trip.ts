@@ -13,11 +13,17 @@ interface Waiting {
   onWait?: (elapsed: number) => void;
 }
 
+/** Asks Google for a test event, and gives the `state` that it will hold. */
+export async function askForTestEvent(api: StreamApi): Promise<string> {
+  const state = `riscgate-${randomUUID()}`;
+  await api.verify(state);
+  return state;
+}
+
 /** Asks Google for a test event, and says whether any of our servers stored it in time. */
 export async function roundTrip(api: StreamApi, store: Store, waiting: Waiting): Promise<boolean> {
   const { timeout, signal, onWait } = waiting;
-  const state = `riscgate-${randomUUID()}`;
-  await api.verify(state);
+  const state = await askForTestEvent(api);
   const start = performance.now();
   while (!(await store.run(hasVerification, state))) {
     const elapsed = performance.now() - start;

@@ -3,8 +3,10 @@
 import { writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { serve } from '@hono/node-server';
 import { build } from 'esbuild';
 import t from 'tap';
+import { createReceiver } from '../../dist/receiver/index.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { recipe } from '../../scripts/harness/recipes.js';
@@ -210,4 +212,18 @@ t.test('the printed commands register the route, with no database', async (t) =>
     t.strictSame({ code, stderr }, { code: 0, stderr: '' }, line);
   }
   t.equal(google.stream.url, 'https://app.example.com/risc/events');
+
+  const states = [];
+  const fetch = createReceiver({
+    googleClientIds: google.clientId,
+    googleRiscDiscoveryUrl: google.env.GOOGLE_RISC_DISCOVERY_URL,
+    onEvent: ({ state }) => void states.push(state),
+  });
+  const port = await reservePort();
+  const server = serve({ fetch, hostname: '127.0.0.1', port, overrideGlobalObjects: false });
+  t.teardown(() => server.close().closeAllConnections());
+  google.stream.url = `http://127.0.0.1:${port}/risc/events`;
+  const asked = await riscgate(['stream', 'verify', '--no-wait', '--json'], env, { cwd }).exited;
+  await until('the test event', () => states.length > 0);
+  t.strictSame(states, [JSON.parse(asked.stdout).state], 'the route gets the printed state');
 });
