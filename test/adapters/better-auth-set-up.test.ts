@@ -145,6 +145,41 @@ t.test('what cannot be covered is refused at the start', async (t) => {
   await t.rejects(app.install(blind), /generic-oauth.*updateAccountOnSignIn/);
 });
 
+t.test('a misspelt option, or one of the wrong type, is refused', async (t) => {
+  const { gate } = await startApp(t);
+  t.throws(() => riscgate(gate, { endOldSessions: true }), /no option .endOldSessions/);
+  for (const endOlderSessions of ['false', 1, null])
+    t.throws(() => riscgate(gate, { endOlderSessions }), /must be true or false/);
+  t.throws(() => riscgate(gate, true), /options as an object/);
+  t.equal(riscgate(gate, { endOlderSessions: undefined }).id, 'riscgate');
+});
+
+t.test("an app's own declaration of the column must be harmless", async (t) => {
+  const app = await startApp(t);
+  const harmless = { type: 'json', required: false, input: false };
+  const declare = (stamp) =>
+    app.install({ migrate: false, session: { additionalFields: { stamp } } });
+  const changes = [
+    { returned: false },
+    { input: true },
+    { input: undefined },
+    { type: 'string' },
+    { onUpdate: () => null },
+    { transform: { output: () => null } },
+  ];
+  for (const change of changes)
+    await t.rejects(declare({ ...harmless, ...change }), /`stamp` field/, Object.keys(change)[0]);
+  const schema = { session: { fields: { stamp: { ...harmless, input: true } } } };
+  const other = { migrate: false, plugins: [{ id: 'other', schema }] };
+  await t.rejects(app.install(other), /`stamp` field/, "another plugin's declaration");
+
+  await declare(harmless);
+  const person = await app.posted('declared');
+  t.equal(await app.state(person), 'in', 'the harmless form');
+  await app.reopenGate({ allowedEmails: ['ann@gmail.com'] });
+  t.equal(await app.state(person), 'out', 'the stamp still counts');
+});
+
 t.test('the gate is left alone until a Google account needs it', async (t) => {
   const app = await startApp(t);
   const calls = ['admit', 'check', 'checkLinked'].map((name) => t.capture(app.gate, name));

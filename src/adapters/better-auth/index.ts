@@ -2,10 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import type { AuthContext, BetterAuthOptions, BetterAuthPlugin } from 'better-auth';
 import { createAuthMiddleware } from 'better-auth/api';
+import type { DBFieldAttribute } from 'better-auth/db';
 import { SetupError } from '../../domain/errors.js';
+import { isRecord, quote } from '../../domain/text.js';
 import type { Riscgate } from '../../wiring/gate-types.js';
+import { approvedStamp, recordApproval } from './device.js';
 import {
   hasAccess,
+  isOlder,
   rememberGoogleAccounts,
   requireStamp,
   stampFor,
@@ -35,10 +39,11 @@ const DELETE_USERS = ['/delete-user', '/delete-user/callback', '/admin/remove-us
 /** The plugin: `betterAuth({ plugins: [riscgate(gate)] })`. */
 export function riscgate(
   gate: Pick<Riscgate, 'admit' | 'check' | 'checkLinked'>,
-  { endOlderSessions = false }: BetterAuthAdapterOptions = {},
+  options: BetterAuthAdapterOptions = {},
 ): RiscgatePlugin {
   if (typeof (gate as Partial<Riscgate> | undefined)?.checkLinked !== 'function')
     throw new SetupError('riscgate(gate) takes getRiscgate() or an awaited createRiscgate().');
+  const { endOlderSessions } = readOptions(options);
 
   const plugin = {
     id: 'riscgate',
@@ -46,13 +51,19 @@ export function riscgate(
     schema: { session: { fields: { stamp: { type: 'json', required: false, input: false } } } },
     hooks: {
       before: [
-        { matcher: () => true, handler: createAuthMiddleware((ctx) => admitEarly(gate, ctx)) },
+        {
+          matcher: () => true,
+          handler: createAuthMiddleware((ctx) => {
+            recordApproval(ctx);
+            return admitEarly(gate, ctx);
+          }),
+        },
       ],
     },
     init(auth) {
       requireSupported(auth);
       const check: Check = async (session) =>
-        !(endOlderSessions && !session.stamp) && hasAccess(gate, auth, session);
+        !(endOlderSessions && isOlder(session)) && hasAccess(gate, auth, session);
       // better-auth reads a session from its store or from the cookie cache, so both are guarded.
       // A request hook would miss bearer tokens, one-time tokens and the app's own hooks.
       wrapWhenSet(auth, 'internalAdapter', (store) => guardStore(store, check));
@@ -73,6 +84,8 @@ export function riscgate(
         session: {
           create: {
             async before(session, ctx) {
+              if (ctx?.path === '/device/token')
+                return { data: { stamp: await approvedStamp(ctx) } };
               const current = ctx?.context.session?.session;
               const stamp = await stampFor(auth, session, admittedStamp(ctx), current);
               return { data: { stamp } };
@@ -87,6 +100,16 @@ export function riscgate(
   return plugin;
 }
 
+function readOptions(options: unknown): Required<BetterAuthAdapterOptions> {
+  if (!isRecord(options)) throw new SetupError('riscgate() takes its options as an object.');
+  const { endOlderSessions = false, ...unknown } = options;
+  for (const name of Object.keys(unknown))
+    throw new SetupError(`riscgate() has no option ${quote(name)}. Use endOlderSessions.`);
+  if (typeof endOlderSessions !== 'boolean')
+    throw new SetupError('The option endOlderSessions must be true or false.');
+  return { endOlderSessions };
+}
+
 function requireSupported({ version, options }: AuthContext): void {
   // Early releases of 1.7 never call `getAccountFields`.
   const [major, minor = 0, patch = 0] = String(version).split(/[.-]/).map(Number);
@@ -99,6 +122,19 @@ function requireSupported({ version, options }: AuthContext): void {
       `riscgate cannot see the ${blind.id} plugin's sign-ins while account.updateAccountOnSignIn is false. Remove that option.`,
     );
   }
+  const ofPlugins = options.plugins?.map(({ schema }) => schema?.session?.fields) ?? [];
+  for (const fields of [options.session?.additionalFields, ...ofPlugins]) {
+    if (fields?.stamp && !keepsStamp(fields.stamp)) {
+      throw new SetupError(
+        "session.additionalFields or another plugin redefines riscgate's `stamp` field in a way that could hide or change it. Remove that definition.",
+      );
+    }
+  }
+}
+
+/** Whether a definition of the field leaves its value whole, and out of the client's reach. */
+function keepsStamp({ type, input, returned, transform, onUpdate }: DBFieldAttribute): boolean {
+  return type === 'json' && input === false && returned !== false && !transform && !onUpdate;
 }
 
 /** better-auth replaces these two members after the last plugin's `init`, and offers no hook there. */

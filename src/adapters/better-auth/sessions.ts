@@ -12,11 +12,13 @@ import { isGoogleToken } from '../google-token.js';
 import { isActive, type SessionFacts } from '../verdict.js';
 
 /** An app that kept stamps itself, before it added the plugin, left plain ones in the column. */
-interface StampColumn extends Partial<Stamp> {
+export interface StampColumn extends Partial<Stamp> {
   /** When the person signed in, in milliseconds. A reissued session keeps it. */
   startedAt?: number;
   /** The stamp of a Google sign-in. It is encrypted, because clients are sent the column. */
   sealed?: string;
+  /** Marks a session that stems from one that had no stamp. */
+  older?: true;
 }
 
 export type Session = CoreSession & { stamp?: StampColumn | null; impersonatedBy?: string | null };
@@ -28,6 +30,14 @@ const UNLINKED_FOR = 30 * DAY;
 const holderOf = (session: Session): string => session.impersonatedBy ?? session.userId;
 
 const startOf = (session: Session): Date => new Date(session.stamp?.startedAt ?? session.createdAt);
+
+/** Whether the person signed in before the plugin was added. */
+export const isOlder = ({ stamp }: Session): boolean => !stamp || stamp.older === true;
+
+/** The column that makes a new session end with `source`. */
+export function inheritedStamp(source: Session): StampColumn {
+  return { ...(source.stamp ?? { older: true }), startedAt: startOf(source).getTime() };
+}
 
 /** The column of a new session. One that is issued on the strength of `current` ends with it. */
 export async function stampFor(
@@ -42,8 +52,8 @@ export async function stampFor(
     return { startedAt: Date.now(), sealed };
   }
   const isReissued = current && [session.userId, session.impersonatedBy].includes(current.userId);
-  const source = isReissued ? current : session;
-  return { ...source.stamp, startedAt: startOf(source).getTime() };
+  if (isReissued) return inheritedStamp(current);
+  return { ...session.stamp, startedAt: startOf(session).getTime() };
 }
 
 /** Fails the sign-in if the column was lost on its way to the store, so that no cookie is set. */
@@ -94,7 +104,7 @@ export async function rememberGoogleAccounts(auth: AuthContext, userId: string):
   const subs = await googleSubsOf(auth, userId);
   if (subs.length === 0) return;
   await auth.internalAdapter.createVerificationValue({
-    identifier: unlinkedKey(auth, userId),
+    identifier: rowKey(auth, 'unlinked', userId),
     value: subs.join('\n'),
     // A session that is left unused until the row has expired has itself expired by then.
     expiresAt: new Date(Date.now() + UNLINKED_FOR + auth.sessionConfig.expiresIn * SECOND),
@@ -102,15 +112,17 @@ export async function rememberGoogleAccounts(auth: AuthContext, userId: string):
 }
 
 /** It cannot be guessed, since some routes delete the verification row that a client names. */
-function unlinkedKey({ secret }: AuthContext, userId: string): string {
-  return `riscgate-unlinked:${createHmac('sha256', secret).update(`unlinked:${userId}`).digest('hex')}`;
+export function rowKey({ secret }: AuthContext, kind: 'unlinked' | 'device', id: string): string {
+  return `riscgate-${kind}:${createHmac('sha256', secret).update(`${kind}:${id}`).digest('hex')}`;
 }
 
 /** The Google accounts that this user has linked, or has lately unlinked. */
 async function googleSubsOf(auth: AuthContext, userId: string): Promise<string[]> {
   // An unlinking writes its row before it deletes the account, so this order misses neither.
   const accounts = await auth.internalAdapter.findAccounts(userId);
-  const unlinked = await auth.internalAdapter.findVerificationValue(unlinkedKey(auth, userId));
+  const unlinked = await auth.internalAdapter.findVerificationValue(
+    rowKey(auth, 'unlinked', userId),
+  );
   return [...new Set([...accounts.flatMap(googleSubOf), ...(unlinked?.value.split('\n') ?? [])])];
 }
 
