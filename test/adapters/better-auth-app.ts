@@ -5,7 +5,6 @@ import { betterAuth } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { toNodeHandler } from 'better-auth/node';
 import { emailOTP, magicLink, oneTap } from 'better-auth/plugins';
-import root from 'tap';
 import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { startSimulator } from '../../dist/testing.js';
@@ -14,12 +13,17 @@ import { inOutage } from '../support/databases.js';
 import { reroute, visitor } from '../recipes/network.js';
 import { openGate, post } from '../support/gate.js';
 
-export const google = await startSimulator();
-export const network = reroute(google);
-root.teardown(() => google.close());
+export let google, network, client;
+
+/** Each test file calls this first: files share a process, and `fetch` is restored after each. */
+export async function simulateGoogle(t) {
+  google = await startSimulator();
+  network = reroute(google);
+  client = { clientId: google.clientId, clientSecret: 'any' };
+  t.teardown(() => google.close());
+}
 
 export const PASSWORD = 'a-long-enough-password';
-export const client = { clientId: google.clientId, clientSecret: 'any' };
 export const emailOf = (sub) => `user${sub}@example.com`;
 export const now = () => Math.floor(Date.now() / 1000);
 

@@ -2,7 +2,17 @@
 import { admin, bearer, deviceAuthorization } from 'better-auth/plugins';
 import t from 'tap';
 import { riscgate } from '../../dist/adapters/better-auth/index.js';
-import { all, each, nextSecond, now, PASSWORD, startApp } from './better-auth-app.js';
+import {
+  all,
+  each,
+  nextSecond,
+  now,
+  PASSWORD,
+  simulateGoogle,
+  startApp,
+} from './better-auth-app.js';
+
+await simulateGoogle(t);
 
 const plugins = [deviceAuthorization(), bearer(), admin()];
 

@@ -3,7 +3,9 @@ import t from 'tap';
 import { riscgate } from '../../dist/adapters/better-auth/index.js';
 import { visitor } from '../recipes/network.js';
 import { all, client, each, google, nextSecond, now } from './better-auth-app.js';
-import { PASSWORD, startApp } from './better-auth-app.js';
+import { PASSWORD, simulateGoogle, startApp } from './better-auth-app.js';
+
+await simulateGoogle(t);
 
 function secondaryStorage() {
   const values = new Map();

@@ -12,7 +12,9 @@ import { getRiscgate } from '../../dist/index.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { post } from '../support/gate.js';
 import { projectWith } from '../support/project.js';
-import { google, startApp } from './better-auth-app.js';
+import { google, simulateGoogle, startApp } from './better-auth-app.js';
+
+await simulateGoogle(t);
 
 // Required, not imported: a test's module hooks would parse all 9 MB of it once more.
 const ts = createRequire(import.meta.url)('typescript');

@@ -3,7 +3,19 @@ import { setSessionCookie } from 'better-auth/cookies';
 import { handleOAuthUserInfo } from 'better-auth/oauth2';
 import { genericOAuth } from 'better-auth/plugins';
 import t from 'tap';
-import { all, client, each, emailOf, google, network, now, startApp } from './better-auth-app.js';
+import {
+  all,
+  client,
+  each,
+  emailOf,
+  google,
+  network,
+  now,
+  simulateGoogle,
+  startApp,
+} from './better-auth-app.js';
+
+await simulateGoogle(t);
 
 const generic = () =>
   genericOAuth({
