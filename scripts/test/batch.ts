@@ -2,6 +2,7 @@
 // warm it up once between them. In the bundle, a test that imports `tap` gets this module instead.
 import { pathToFileURL } from 'node:url';
 import root, { type Test } from 'tap';
+import './loopback-only.js';
 
 /** The file that is running has a subtest as its root, so its hooks and teardowns end with it. */
 let current: Test = root;

@@ -15,6 +15,8 @@ const FAST = ['config/', 'events/', 'sessions/', 'signin/sign-in', 'guarantees/o
 const ROUTES =
   /^test\/(events|signin|sessions|health|review\/(access|actions|lists)|console\/pages|stamps\/http|guarantees\/bad-input|integration\/browser-apps)/;
 
+const PLAIN_ARGS = ['--import', 'tsx', '--import', './scripts/test/loopback-only.ts'];
+
 const program = new Command('npm test --')
   .argument('[paths...]', 'test files or folders; all unless given')
   .option('--fast', 'skip what needs a server or a browser; with no path, run only the core')
@@ -61,7 +63,7 @@ interface Batch {
 }
 
 async function run({ some, throughFetch }: Batch): Promise<void> {
-  const args = bundled ? bundled(some) : ['--import', 'tsx', ...some];
+  const args = bundled ? bundled(some) : [...PLAIN_ARGS, ...some];
   const { code, stdout } = await startChild(process.execPath, args, {
     env: { ...env, ...(throughFetch && { TEST_THROUGH_FETCH: 'true' }) },
     stdio: ['ignore', 'pipe', 'inherit'],
