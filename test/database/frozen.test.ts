@@ -1,6 +1,5 @@
 // A serverless host freezes a process at any moment, and thaws it much later or never.
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
 import t from 'tap';
 import { openPostgres } from '../../dist/database/postgres/driver.js';
 import { Database } from '../../dist/database/sqlite/library.js';
@@ -16,6 +15,7 @@ import { until } from '../../scripts/harness/wait.js';
 import { start } from '../support/app.js';
 import { count, newDatabase, newPostgresDatabase } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
+import { holding } from '../support/holding.js';
 import { needs } from '../support/needs.js';
 import { check, hijack } from '../support/past-backup.js';
 
@@ -23,14 +23,6 @@ const OURS = `pg_stat_activity where datname = current_database() and applicatio
 const MIGRATION_LOCK = "select pg_advisory_xact_lock(hashtextextended('riscgate migrations', 0))";
 const WAITING = "Waiting up to 30 s for another process's migration.";
 const GAVE_UP = /held the lock for migrations for 30 s/;
-
-async function holding(t, database, statement) {
-  const holder = new pg.Client(database).on('error', () => undefined);
-  await holder.connect();
-  t.teardown(() => holder.end());
-  await holder.query(`begin; ${statement}`);
-  return holder;
-}
 
 const untilBlocked = (database) =>
   until('a wait for a lock', () => count(database, `${OURS} and wait_event_type = 'Lock'`));

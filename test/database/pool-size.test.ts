@@ -1,4 +1,3 @@
-import pg from 'pg';
 import t from 'tap';
 import { loadConfig } from '../../dist/config/settings.js';
 import { splitPool } from '../../dist/database/postgres/pool-sizes.js';
@@ -9,6 +8,7 @@ import { startWithAdmin } from '../support/admin.js';
 import { start } from '../support/app.js';
 import { count, newPostgresDatabase } from '../support/databases.js';
 import { deploy } from '../support/deployment.js';
+import { holding } from '../support/holding.js';
 import { needs } from '../support/needs.js';
 import { check, hijack } from '../support/past-backup.js';
 
@@ -22,14 +22,6 @@ async function withLimit(limit) {
   await sql(admin, `create role ${role} login connection limit ${limit}`);
   await sql(admin, `create schema riscgate authorization ${role}`);
   return { admin, DATABASE_URL: admin.replace('//postgres@', `//${role}@`) };
-}
-
-async function holding(t, database, statement) {
-  const holder = new pg.Client(database).on('error', () => undefined);
-  await holder.connect();
-  t.teardown(() => holder.end());
-  await holder.query(`begin; ${statement}`);
-  return holder;
 }
 
 /** Events for one person queue for one lock, which makes a process want all its connections. */
