@@ -4,7 +4,10 @@ const root = new URL('../../', import.meta.url);
 const docs = readdirSync(new URL('docs/', root)).filter((name) => name.endsWith('.md'));
 const blocks = [...docs.map((name) => `docs/${name}`), 'README.md'].flatMap((page) => {
   const text = readFileSync(new URL(page, root), 'utf8');
-  return [...text.matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code = '']) => ({ page, code }));
+  return [...text.matchAll(/^( *)```\w*\n(.*?)^\1```/gms)].map(([, indent, code = '']) => ({
+    page,
+    code: code.replaceAll(new RegExp(`^${indent}`, 'gm'), ''),
+  }));
 });
 
 /** The one code block, in docs/ or the README, that holds this text. */

@@ -1,6 +1,7 @@
 // How one-off commands reach the deployment that the settings describe.
 import { readEnvironment } from '../config/env-file.js';
 import { readSettings, type Config } from '../config/settings.js';
+import type { DatabaseState } from '../database/migrations.js';
 import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
 import type { Log } from '../domain/log.js';
@@ -23,7 +24,7 @@ export function noDatabase(): SetupError {
 }
 
 /** A one-off command never migrates the deployment's database: an older server may still be using it. */
-export async function requireCurrent(databaseUrl: string): Promise<void> {
+export async function requireCurrent(databaseUrl: string): Promise<DatabaseState> {
   const state = await databaseState(databaseUrl);
   if (state === 'missing') throw noDatabase();
   if (state === 'outdated') {
@@ -31,6 +32,7 @@ export async function requireCurrent(databaseUrl: string): Promise<void> {
       'The database is from an older release. Start `riscgate serve` to migrate it.',
     );
   }
+  return state;
 }
 
 const say: Log['warn'] = (_fields, message) => console.error(`riscgate: ${message}`);

@@ -50,6 +50,8 @@ async function database(config: Config): Promise<Finding> {
       'Events have waited over five minutes for their jobs. Make sure that a worker is running.',
     ];
   }
+  if (state === 'newer')
+    return ['ok', 'A newer release has added to it. It takes writes and checks sessions.'];
   return ['ok', 'It is up to date, takes writes and checks sessions.'];
 }
 

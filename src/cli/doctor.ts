@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { readEnvironment } from '../config/env-file.js';
+import { PACKAGE } from '../config/package.js';
 import { loadConfig, type Config } from '../config/settings.js';
 import { environmentWarnings, warningsAbout } from '../config/warnings.js';
 import { whoCanSignIn } from '../domain/admission.js';
@@ -52,7 +53,8 @@ async function doctor(output: Output): Promise<void> {
   const lines = checks.map(
     ({ name, status, detail }) => status.padEnd(6) + name.padEnd(11) + detail,
   );
-  report(output, { ok, checks }, lines, ok);
+  const { version } = PACKAGE;
+  report(output, { ok, version, checks }, [`riscgate ${version}`, ...lines], ok);
 }
 
 export function addDoctor(program: Command): void {

@@ -12,7 +12,11 @@ async function migrateTo(url: string, output: Output, command: Command): Promise
   if (isPostgresUrl(databaseUrl)) {
     throw new SetupError('DATABASE_URL must still name the SQLite file. Change it after the copy.');
   }
-  await requireCurrent(databaseUrl);
+  if ((await requireCurrent(databaseUrl)) === 'newer') {
+    throw new SetupError(
+      'A newer release of riscgate has added to this database, and this one would not copy all of it. Run migrate-to with that release.',
+    );
+  }
 
   const { copyToPostgres } = await import('../database/copy.js');
   let shownAt = 0;

@@ -4,6 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
+import { PACKAGE } from '../config/package.js';
 import { loadConfig, type Config } from '../config/settings.js';
 import { startWorker } from '../wiring/background-work.js';
 import { openCore } from '../wiring/open-core.js';
@@ -15,7 +16,10 @@ import { droppedLines, flushLog, openLog } from './log.js';
 
 function configure(): [Config, Logger] {
   const config = loadConfig(readEnvironment());
-  return [config, openLog(config.logLevel)];
+  const log = openLog(config.logLevel);
+  // Before the database is opened, so that a start which fails or waits shows its version too.
+  log.info({ version: PACKAGE.version }, `riscgate ${PACKAGE.version} is starting`);
+  return [config, log];
 }
 
 /** Suits V8's collector to a large cache, except where Node was given the flag itself. */

@@ -71,7 +71,9 @@ export async function copyToPostgres(
     return await withClient(url, 'The target', async (target) => {
       await beginMigrated(target);
       // Counting a large SQLite table leaves the target idle for longer than a migration may be.
-      await target.query("set local idle_in_transaction_session_timeout = '10min'");
+      await target.query(
+        "set local idle_in_transaction_session_timeout = '10min'; set local lock_timeout = '15s'",
+      );
       await claimEmpty(target);
       const counts: Record<string, number> = {};
       for (const table of TABLES) counts[table] = await copyTable(source, target, table, progress);

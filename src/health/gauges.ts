@@ -1,4 +1,5 @@
 import { Gauge, Registry } from 'prom-client';
+import { PACKAGE } from '../config/package.js';
 import { SEVERITIES } from '../domain/flag.js';
 import { JOB_KINDS } from '../domain/job.js';
 import { STREAM_PROBLEMS } from '../domain/stream-health.js';
@@ -17,6 +18,9 @@ export async function readGauges(services: Services): Promise<Registry> {
   const registry = new Registry();
   const gauge = (name: string, help: string, ...labelNames: string[]): Gauge =>
     new Gauge({ name: `riscgate_${name}`, help, labelNames, registers: [registry] });
+
+  const { version } = PACKAGE;
+  gauge('build_info', 'The version of the process that answered', 'version').set({ version }, 1);
 
   const state = await Promise.all([
     services.store.run(readSummary, CAP),

@@ -21,8 +21,8 @@ import { check, hijack } from '../support/past-backup.js';
 
 const OURS = `pg_stat_activity where datname = current_database() and application_name = 'riscgate'`;
 const MIGRATION_LOCK = "select pg_advisory_xact_lock(hashtextextended('riscgate migrations', 0))";
-const WAITING = "Waiting up to 30 s for another process's migration.";
-const GAVE_UP = /held the lock for migrations for 30 s/;
+const WAITING = 'Waiting up to 30 s for a lock, in order to migrate.';
+const GAVE_UP = /held a lock that the migration needs for 30 s/;
 
 const untilBlocked = (database) =>
   until('a wait for a lock', () => count(database, `${OURS} and wait_event_type = 'Lock'`));

@@ -14,7 +14,7 @@ onEachStore('processes that start together on an empty database all come up', as
 onEachStore('a database from a newer release is refused, untouched', async (t) => {
   const { run, env, database } = await deploy(t);
   await (await run()).stop();
-  await sql(database, 'insert into riscgate_migrations values (9999999999999)');
+  await sql(database, 'insert into riscgate_migrations (stamp) values (9999999999999)');
   const state = () =>
     database.startsWith('postgres')
       ? count(database, 'riscgate_migrations')

@@ -58,7 +58,7 @@ onEachStore('once a newer release has migrated, this one answers only 503', asyn
   const app = await start(t);
   const session = await app.signIn({ sub: '1' });
   await check(app, session);
-  await app.sql('insert into riscgate_migrations values (9999999999999)');
+  await app.sql('insert into riscgate_migrations (stamp) values (9999999999999)');
   t.same([await check(app, session), await hijack(app, '1')], [503, 503]);
   t.match(await app.signIn({ sub: '2' }), { status: 503, detail: /newer release/ });
   t.equal((await app.send('GET', '/readyz')).statusCode, 503);

@@ -117,7 +117,7 @@ t.test("PostgreSQL's timeouts", needs('postgres'), async (t) => {
     await older.query(`begin; set local idle_in_transaction_session_timeout = '1min';
       select from riscgate_migrations`);
     const opening = openPostgres(database, operations).then((driver) => driver.close());
-    await t.rejects(opening, /lock timeout/);
+    await t.rejects(opening, /held a lock that the migration needs for 30 s/);
   });
 
   t.test('a migration that goes silent would lose its lock after 10 s', async (t) => {

@@ -213,6 +213,6 @@ t.test('drain keeps its deadline, and says when it cannot work', async (t) => {
     code: 'invalid_request',
     message: /milliseconds/,
   });
-  await sql(databaseUrl, 'insert into riscgate_migrations values (9999999999999)');
+  await sql(databaseUrl, 'insert into riscgate_migrations (stamp) values (9999999999999)');
   await t.rejects(gate.drain(), { code: 'store_unavailable' });
 });

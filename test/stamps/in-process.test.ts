@@ -147,7 +147,7 @@ onEachStore(
     watch('junk', 'rg_junk');
     await hears('junk invalid_session');
 
-    await sql(databaseUrl, 'insert into riscgate_migrations values (9999999999999)');
+    await sql(databaseUrl, 'insert into riscgate_migrations (stamp) values (9999999999999)');
     watch('during', stamp);
     await sleep(400);
     await sql(databaseUrl, 'delete from riscgate_migrations where stamp = 9999999999999');

@@ -81,7 +81,7 @@ export async function count(url, from) {
 
 /** Runs `act` during an outage: riscgate answers nothing from a database that a newer release has migrated. */
 export async function inOutage(url, act) {
-  await sql(url, 'insert into riscgate_migrations values (9999999999999)');
+  await sql(url, 'insert into riscgate_migrations (stamp) values (9999999999999)');
   try {
     return await act();
   } finally {

@@ -168,7 +168,7 @@ export async function headersOf(build: string, google: Simulator): Promise<Facts
     return await serving(build, env, async (send) => {
       const answers = await answersOf(send, google);
       const sent = await until('a webhook', () => webhook);
-      await sql(env.DATABASE_URL, 'insert into riscgate_migrations values (9999999999999)');
+      await sql(env.DATABASE_URL, 'insert into riscgate_migrations (stamp) values (9999999999999)');
       answers['a database that cannot be used'] = await send('POST /nonce');
 
       const facts: Facts = { 'headers of a webhook': webhookFacts(sent) };

@@ -1,18 +1,19 @@
 import type pg from 'pg';
+import { describeError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
+import { olderSchema } from '../unfit.js';
 import { followChanges } from './changes.js';
 import { FITNESS, requireFit, type Fitness } from './fitness.js';
 import { migrateIfNeeded } from './migrate.js';
-import { explainTls } from './open.js';
+import { DEADLOCK, explainTls, sqlState } from './open.js';
 import { splitPool } from './pool-sizes.js';
 import { createPools, PATIENCE, type Connection, type Pool } from './pool.js';
 import { runnerFor, type Runner } from './run.js';
 import { shareCommits, type Transactions } from './shared-commits.js';
 
-const DEADLOCK = '40P01';
 /** A statement's name was missing, or already taken. */
 const LOST_NAME = ['26000', '42P05'];
 
@@ -29,11 +30,6 @@ const BEGIN_CHECKS = "begin; set local idle_in_transaction_session_timeout = '10
 const BEGIN_SHARED = `${BEGIN}, set_config('lock_timeout', '100ms', true)`;
 
 type Work<Result> = (runner: Runner, connection: Connection) => Promise<Result>;
-
-function sqlState(error: unknown): string {
-  const { code, cause } = error as { code?: string; cause?: { code?: string } };
-  return code ?? cause?.code ?? '';
-}
 
 /** Gives a function that takes the database's time, and warns now and then while ours is far from it. */
 function clockComparer(log: Log): (databaseNow: number) => void {
@@ -107,6 +103,8 @@ export async function openPostgres(
       const rolledBack = used?.lost && !used.commitSent;
       const passing = stale || rolledBack || lostName || sqlState(error) === DEADLOCK;
       if (passing && retries > 0) return on(pool, work, retries - 1);
+      // Version 0.1.0 had no such column for FITNESS to read.
+      if (describeError(error).includes('"breaking"')) throw olderSchema();
       throw explainTls(error, 'DATABASE_URL') ?? error;
     }
   }

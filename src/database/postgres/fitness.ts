@@ -2,16 +2,17 @@ import { readMigrations } from '../migrations.js';
 import { requireOwnSchema, unfit } from '../unfit.js';
 import type { Connection } from './pool.js';
 
+const KNOWN = readMigrations('postgres');
+
 /** Columns for any query to select, so that its answer says what kind of server gave it. */
 export const FITNESS = `current_setting('transaction_read_only')::boolean as standby,
-  (select count(*)::int from riscgate.riscgate_migrations) as migrations`;
+  (select count(*)::int from riscgate.riscgate_migrations
+    where breaking or stamp <= ${KNOWN.at(-1)?.stamp}) as migrations`;
 
 export interface Fitness {
   standby: boolean;
   migrations: number;
 }
-
-const KNOWN = readMigrations('postgres').length;
 
 /** A standby may lag, so no answer comes from one. Its connection is dropped, to dial again. */
 export function requireFit({ standby, migrations }: Fitness, connection: Connection): void {
@@ -21,5 +22,5 @@ export function requireFit({ standby, migrations }: Fitness, connection: Connect
       'DATABASE_URL leads to a standby, or to a read-only server. riscgate answers only from the primary.',
     );
   }
-  requireOwnSchema(migrations, KNOWN);
+  requireOwnSchema(migrations, KNOWN.length);
 }

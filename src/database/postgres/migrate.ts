@@ -1,19 +1,31 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { describeError, SetupError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
-import { pendingMigrations, readMigrations, stateOf, waitToMigrate } from '../migrations.js';
-import { appliedStamps, withClient } from './open.js';
+import {
+  pendingMigrations,
+  readMigrations,
+  toAppliedMigration,
+  waitToMigrate,
+  type Migration,
+} from '../migrations.js';
+import { appliedMigrations, DEADLOCK, sqlState, withClient } from './open.js';
 import type { Pool } from './pool.js';
 
 /** One round trip, which leaves no transaction open for a frozen process to hold. */
 const LOOK = `select set_config('lock_timeout', '1s', true);
-  select stamp from riscgate.riscgate_migrations where current_setting('server_encoding') = 'UTF8'`;
+  select * from riscgate.riscgate_migrations where current_setting('server_encoding') = 'UTF8'`;
 
 // PostgreSQL ends the transaction of a frozen process, and with it the lock. Nobody queues for the
 // lock, since each frozen process in the queue would get it in turn.
 const TRY_LOCK = `begin isolation level read committed;
-  set local lock_timeout = '15s'; set local idle_in_transaction_session_timeout = '10s';
+  set local lock_timeout = '5s'; set local idle_in_transaction_session_timeout = '10s';
   select where pg_try_advisory_xact_lock(hashtextextended('riscgate migrations', 0))`;
+
+// Requests queue behind a statement that waits for a lock, and one of them may hold what it wants.
+// So the migration gives way long before PostgreSQL would look for a deadlock, and tries again.
+const BRIEF_WAITS = "set local lock_timeout = '200ms'";
+const LOCK_TIMEOUT = '55P03';
 
 const CONNECTION_LOST = /terminat(ed|ing)|not queryable|ECONNRESET|EPIPE|timeout expired/i;
 
@@ -24,8 +36,60 @@ function lastOf(results: unknown): pg.QueryResult<{ stamp: string }> {
 
 async function isCurrent(pool: Pool): Promise<boolean> {
   const { rows } = lastOf(await pool(({ query }) => query(LOOK)));
-  const applied = rows.map(({ stamp }) => Number(stamp));
-  return stateOf(readMigrations('postgres'), applied) === 'current';
+  return pendingMigrations(readMigrations('postgres'), rows.map(toAppliedMigration)).length === 0;
+}
+
+async function lockTables(client: pg.Client, pending: Migration[]): Promise<void> {
+  // Every transaction of ours reads the table of migrations, so that one is locked first.
+  const { rows } = await client.query<{ name: string }>(`
+    select format('riscgate.%I', tablename) as name from pg_tables where schemaname = 'riscgate'
+    order by tablename <> 'riscgate_migrations', random()`);
+  const tables = rows.map(({ name }) => name).join();
+  // This mode delays no request. It cancels autovacuum, which gives way only to a wait of a second.
+  await client.query(`lock table ${tables} in share update exclusive mode; ${BRIEF_WAITS}`);
+  // Older processes finish their transactions, and see a breaking change at their next.
+  if (pending.some(({ breaking }) => breaking)) await client.query(`lock table ${tables}`);
+}
+
+async function apply(client: pg.Client, pending: Migration[]): Promise<void> {
+  const schema = await client.query("select from pg_namespace where nspname = 'riscgate'");
+  for (const { statements } of pending) {
+    for (const statement of statements) {
+      // Even IF NOT EXISTS needs the right to create schemas, which the schema's owner may lack.
+      if (!(schema.rowCount && statement.startsWith('CREATE SCHEMA')))
+        await client.query(statement);
+    }
+    await client.query(
+      'create table if not exists riscgate.riscgate_migrations (stamp bigint primary key)',
+    );
+  }
+  for (const { stamp, breaking } of pending)
+    await client.query('insert into riscgate.riscgate_migrations values ($1, $2)', [
+      stamp,
+      breaking,
+    ]);
+}
+
+/** Gives true with its transaction still open, or undefined if it could not get a lock and rolled back. */
+async function tryToMigrate(client: pg.Client): Promise<true | undefined> {
+  // Processes that start together take turns here, and the later ones find nothing left to do.
+  if (lastOf(await client.query(TRY_LOCK)).rowCount !== 1) {
+    await client.query('rollback');
+    return undefined;
+  }
+  try {
+    const applied = await appliedMigrations(client);
+    const pending = pendingMigrations(readMigrations('postgres'), applied);
+    if (pending.length > 0 && applied.length > 0) await lockTables(client, pending);
+    await apply(client, pending);
+    return true;
+  } catch (error) {
+    if (![LOCK_TIMEOUT, DEADLOCK].includes(sqlState(error))) throw error;
+    await client.query('rollback');
+    // The requests that queued behind this attempt are served before the next.
+    await sleep(300);
+    return undefined;
+  }
 }
 
 /** Begins a transaction and brings the schema up to date in it. The caller commits. */
@@ -34,28 +98,7 @@ export async function beginMigrated(client: pg.Client, log?: Log): Promise<void>
   if (rows[0]?.server_encoding !== 'UTF8') {
     throw new SetupError("The PostgreSQL database is not UTF-8. Create one with ENCODING 'UTF8'.");
   }
-  // Processes that start together take turns here, and the later ones find nothing left to do.
-  const applied = await waitToMigrate(async () => {
-    if (lastOf(await client.query(TRY_LOCK)).rowCount === 1) return appliedStamps(client);
-    await client.query('rollback');
-    return undefined;
-  }, log);
-  const pending = pendingMigrations(readMigrations('postgres'), applied);
-  // Every transaction of ours reads this table, so older processes finish theirs, and then see the change.
-  if (pending.length > 0 && applied.length > 0)
-    await client.query('lock table riscgate.riscgate_migrations');
-  const schema = await client.query("select from pg_namespace where nspname = 'riscgate'");
-  for (const { sql, folderMillis } of pending) {
-    for (const statement of sql) {
-      // Even IF NOT EXISTS needs the right to create schemas, which the schema's owner may lack.
-      if (!(schema.rowCount && statement.startsWith('CREATE SCHEMA')))
-        await client.query(statement);
-    }
-    await client.query(
-      'create table if not exists riscgate.riscgate_migrations (stamp bigint primary key)',
-    );
-    await client.query('insert into riscgate.riscgate_migrations values ($1)', [folderMillis]);
-  }
+  await waitToMigrate(() => tryToMigrate(client), log);
 }
 
 /** The usual start takes no lock, and leaves its one connection in `pool` for the first check. */

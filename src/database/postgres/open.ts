@@ -1,7 +1,21 @@
 import pg from 'pg';
 import { describeError, SetupError } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
-import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
+import {
+  readMigrations,
+  stateOf,
+  toAppliedMigration,
+  type AppliedMigration,
+  type DatabaseState,
+} from '../migrations.js';
+
+export const DEADLOCK = '40P01';
+
+/** PostgreSQL's code for an error, which drizzle may have wrapped. */
+export function sqlState(error: unknown): string {
+  const { code, cause } = error as { code?: string; cause?: { code?: string } };
+  return code ?? cause?.code ?? '';
+}
 
 /** The remedy, if this is a failure of TLS. pg reads `sslmode` more strictly than psql does. */
 export function explainTls(error: unknown, label: string): SetupError | undefined {
@@ -52,23 +66,23 @@ export async function withClient<Result>(
   }
 }
 
-export async function appliedStamps(client: pg.Client): Promise<number[]> {
+export async function appliedMigrations(client: pg.Client): Promise<AppliedMigration[]> {
   const { rowCount } = await client.query(
     "select from pg_tables where schemaname = 'riscgate' and tablename = 'riscgate_migrations'",
   );
   if (!rowCount) return [];
   const { rows } = await client.query<{ stamp: string }>(
-    'select stamp from riscgate.riscgate_migrations',
+    'select * from riscgate.riscgate_migrations',
   );
-  return rows.map(({ stamp }) => Number(stamp));
+  return rows.map(toAppliedMigration);
 }
 
 export function postgresState(url: string): Promise<DatabaseState> {
   return withClient(url, 'DATABASE_URL', async (client) => {
-    // A migration keeps the table locked while it runs.
+    // A breaking migration keeps the table locked while it runs.
     await client.query(`begin; set local lock_timeout = '15s';
       set local idle_in_transaction_session_timeout = '10s'`);
-    const applied = await appliedStamps(client);
+    const applied = await appliedMigrations(client);
     await client.query('commit');
     return stateOf(readMigrations('postgres'), applied);
   });

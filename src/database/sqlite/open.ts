@@ -1,13 +1,14 @@
 import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { MigrationMeta } from 'drizzle-orm/migrator';
 import { describeError, SetupError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
 import {
   pendingMigrations,
   readMigrations,
   stateOf,
+  toAppliedMigration,
   waitToMigrate,
+  type AppliedMigration,
   type DatabaseState,
 } from '../migrations.js';
 import { Database, OVERWRITE, type Connection } from './library.js';
@@ -18,17 +19,16 @@ export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
 }
 
-export function appliedStamps(connection: Connection): number[] {
+export function appliedMigrations(connection: Connection): AppliedMigration[] {
   const tables = connection.prepare('select name from sqlite_schema').pluck().all();
   if (tables.length === 0) return [];
   if (!tables.includes('riscgate_migrations')) {
     throw new SetupError("DATABASE_URL names another program's database. Give riscgate its own.");
   }
-  return connection.prepare<[], number>('select stamp from riscgate_migrations').pluck().all();
-}
-
-function pending(connection: Connection): MigrationMeta[] {
-  return pendingMigrations(readMigrations('sqlite'), appliedStamps(connection));
+  return connection
+    .prepare<[], { stamp: number }>('select * from riscgate_migrations')
+    .all()
+    .map(toAppliedMigration);
 }
 
 export function cannotOpen(path: string, error: unknown): SetupError {
@@ -44,7 +44,7 @@ export function fileState(path: string): DatabaseState {
     if (!statSync(path, { throwIfNoEntry: false })) return 'missing';
     connection = new Database(path);
     requireOwnLog(path);
-    return stateOf(readMigrations('sqlite'), appliedStamps(connection));
+    return stateOf(readMigrations('sqlite'), appliedMigrations(connection));
   } catch (error) {
     throw cannotOpen(path, error);
   } finally {
@@ -54,18 +54,19 @@ export function fileState(path: string): DatabaseState {
 
 function migrate(connection: Connection): DatabaseState {
   // Looked at first, so that a database we must refuse is never written to.
-  const state = stateOf(readMigrations('sqlite'), appliedStamps(connection));
+  const state = stateOf(readMigrations('sqlite'), appliedMigrations(connection));
   connection.pragma('journal_mode = WAL');
-  if (state === 'current') return state;
+  if (state === 'current' || state === 'newer') return state;
   connection.pragma(OVERWRITE);
 
   const apply = connection.transaction(() => {
     // Looked at again under the write lock: another process may have been quicker.
-    for (const { sql, folderMillis } of pending(connection)) {
-      connection.exec('create table if not exists riscgate_migrations (stamp integer primary key)');
-      sql.forEach((statement) => connection.exec(statement));
-      connection.prepare('insert into riscgate_migrations values (?)').run(folderMillis);
-    }
+    const pending = pendingMigrations(readMigrations('sqlite'), appliedMigrations(connection));
+    connection.exec('create table if not exists riscgate_migrations (stamp integer primary key)');
+    for (const statement of pending.flatMap(({ statements }) => statements))
+      connection.exec(statement);
+    const record = connection.prepare('insert into riscgate_migrations values (?, ?)');
+    for (const { stamp, breaking } of pending) record.run(stamp, Number(breaking));
   });
   apply.immediate();
   return state;

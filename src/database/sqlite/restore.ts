@@ -17,7 +17,7 @@ import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { backUp, withReadOnly } from './backup.js';
 import type { Connection } from './library.js';
 import { requireOwnFolder } from './mount.js';
-import { appliedStamps, openAlone, prepareFile } from './open.js';
+import { appliedMigrations, openAlone, prepareFile } from './open.js';
 import { hasStrayLog } from './pair.js';
 
 const COMPANIONS = ['', '-wal', '-shm', '-pair'];
@@ -25,7 +25,7 @@ const COMPANIONS = ['', '-wal', '-shm', '-pair'];
 function requireBackup(path: string): void {
   let state: DatabaseState;
   try {
-    state = withReadOnly(path, (db) => stateOf(readMigrations('sqlite'), appliedStamps(db)));
+    state = withReadOnly(path, (db) => stateOf(readMigrations('sqlite'), appliedMigrations(db)));
   } catch (error) {
     const reason = describeError(error).replace(/^DATABASE_URL names ([^.]*).*/, 'it is $1');
     throw new SetupError(`Cannot restore ${path} (${reason}). Nothing was changed.`);

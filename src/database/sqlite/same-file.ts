@@ -2,6 +2,7 @@
 // reading and acknowledging writes in files that no other process, and no restart, will see.
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Statement } from 'better-sqlite3';
 import { readMigrations } from '../migrations.js';
 import { requireOwnSchema, unfit } from '../unfit.js';
 import { emptyLog } from './empty-log.js';
@@ -31,15 +32,18 @@ export async function takeLogAway(
 export interface Guard {
   /** Throws unless the files are those of the pair, and always once `onReplaced` was called. */
   files: () => void;
-  /** Throws unless the schema is this release's. Call it inside the transaction that relies on that. */
+  /** Throws unless the schema suits this release. Call it inside the transaction that relies on that. */
   schema: () => void;
 }
 
 export function guard(connection: Connection, pair: Pair, onReplaced?: () => unknown): Guard {
-  const applied = connection
-    .prepare<[], number>('select count(*) from riscgate_migrations')
-    .pluck();
-  const known = readMigrations('sqlite').length;
+  const known = readMigrations('sqlite');
+  const count = (rows: string): Statement<[], number> =>
+    connection.prepare<[], number>(`select count(*) from ${rows}`).pluck();
+  const all = count('riscgate_migrations');
+  const ownOrBreaking = count(
+    `riscgate_migrations where breaking or stamp <= ${known.at(-1)?.stamp}`,
+  );
   let writtenAt = stat(pair.path)?.ctimeNs;
   let replaced = false;
   return {
@@ -56,6 +60,10 @@ export function guard(connection: Connection, pair: Pair, onReplaced?: () => unk
       if (writtenAt !== file?.ctimeNs) connection.pragma('shrink_memory');
       writtenAt = file?.ctimeNs;
     },
-    schema: () => requireOwnSchema(applied.get() ?? 0, known),
+    schema() {
+      // The plain count is quicker, and also works once the database has gone back to version 0.1.0.
+      const applied = all.get() ?? 0;
+      requireOwnSchema(applied > known.length ? (ownOrBreaking.get() ?? 0) : applied, known.length);
+    },
   };
 }
