@@ -20,7 +20,7 @@ async function readEachList(api: AdminApi): Promise<void> {
 async function run(config: Config): Promise<Finding> {
   const api = createAdminApi(config, { clock: Date.now, backOff: [SECOND] });
   const failure = await readEachList(api).catch((error: Error) => error);
-  if ((await databaseState(config.databaseUrl)) !== 'current') {
+  if (['missing', 'outdated'].includes(await databaseState(config.databaseUrl))) {
     return failure
       ? ['fail', failure.message]
       : ['ok', `The directory and the reports can be read. ${lastGoodPoll(null)}`];

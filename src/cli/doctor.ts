@@ -54,7 +54,7 @@ async function doctor(output: Output): Promise<void> {
     ({ name, status, detail }) => status.padEnd(6) + name.padEnd(11) + detail,
   );
   const { version } = PACKAGE;
-  report(output, { ok, version, checks }, [`riscgate ${version}`, ...lines], ok);
+  report(output, { ok, version, checks }, [...lines, `This is riscgate ${version}.`], ok);
 }
 
 export function addDoctor(program: Command): void {

@@ -64,13 +64,13 @@ export function stateOf(known: Migration[], applied: AppliedMigration[]): Databa
 
 /** Repeats `attempt`, which gives undefined while it cannot get its locks, up to a deadline. */
 export async function waitToMigrate<Result>(
-  attempt: () => Promise<Result | undefined> | Result | undefined,
+  attempt: (number: number) => Promise<Result | undefined> | Result | undefined,
   log?: Log,
 ): Promise<Result> {
   const deadline = performance.now() + MAX_WAIT;
   const seconds = MAX_WAIT / SECOND;
   for (let attempts = 1; ; attempts++) {
-    const result = await attempt();
+    const result = await attempt(attempts);
     if (result !== undefined) return result;
     if (performance.now() > deadline) {
       throw new SetupError(

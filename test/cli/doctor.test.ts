@@ -30,7 +30,7 @@ t.test('doctor gives a line for each part, and exits 1 on a failure', async (t) 
   await sql(database, 'alter table sessions rename column idle_until to damaged');
   t.match((await cli('doctor')).stdout, /fail +database .*idle_until/);
 
-  t.match(await cli('doctor', { PORT: 'x' }), { code: 1, stdout: /^fail +settings +PORT/m });
+  t.match(await cli('doctor', { PORT: 'x' }), { code: 1, stdout: /^fail +settings +PORT/ });
   await google.close();
   const broken = await cli('doctor', { DATABASE_URL: fileWith('x'.repeat(200)) });
   t.match(

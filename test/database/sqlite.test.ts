@@ -97,8 +97,8 @@ t.test('a file that is not ours is refused, untouched', async (t) => {
 });
 
 t.test('a migration stamped before the last applied one is not skipped', async (t) => {
-  const known = [1, 2, 3].map((folderMillis) => ({ folderMillis }));
-  t.same(pendingMigrations(known, [1, 3]), [{ folderMillis: 2 }]);
+  const known = [1, 2, 3].map((stamp) => ({ stamp }));
+  t.strictSame(pendingMigrations(known, [known[0], known[2]]), [{ stamp: 2 }]);
 });
 
 t.test('one bad write fails alone, and leaves nothing half done', async (t) => {

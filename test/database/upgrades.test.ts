@@ -178,7 +178,7 @@ t.test('the version is in the start-up log, the metrics and doctor', async (t) =
   const metrics = await (await fetch(`${server.url}/metrics`, { headers })).text();
   t.match(metrics, `\nriscgate_build_info{version="${version}"} 1\n`, 'the metrics');
   const text = await riscgate(['doctor'], env).exited;
-  t.equal(text.stdout.split('\n')[0], `riscgate ${version}`, 'doctor');
+  t.match(text.stdout, `This is riscgate ${version}.`, 'doctor');
   const json = await riscgate(['doctor', '--json'], env).exited;
   t.equal(JSON.parse(json.stdout).version, version, 'doctor --json');
 });

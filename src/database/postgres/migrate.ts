@@ -39,16 +39,19 @@ async function isCurrent(pool: Pool): Promise<boolean> {
   return pendingMigrations(readMigrations('postgres'), rows.map(toAppliedMigration)).length === 0;
 }
 
-async function lockTables(client: pg.Client, pending: Migration[]): Promise<void> {
-  // Every transaction of ours reads the table of migrations, so that one is locked first.
-  const { rows } = await client.query<{ name: string }>(`
-    select format('riscgate.%I', tablename) as name from pg_tables where schemaname = 'riscgate'
-    order by tablename <> 'riscgate_migrations', random()`);
-  const tables = rows.map(({ name }) => name).join();
+async function lockTables(client: pg.Client, pending: Migration[], attempt: number): Promise<void> {
+  const { rows } = await client.query<{ name: string }>(
+    "select format('riscgate.%I', tablename) as name from pg_tables where schemaname = 'riscgate'",
+  );
   // This mode delays no request. It cancels autovacuum, which gives way only to a wait of a second.
-  await client.query(`lock table ${tables} in share update exclusive mode; ${BRIEF_WAITS}`);
-  // Older processes finish their transactions, and see a breaking change at their next.
-  if (pending.some(({ breaking }) => breaking)) await client.query(`lock table ${tables}`);
+  await client.query(
+    `lock table ${rows.map(({ name }) => name).join()} in share update exclusive mode`,
+  );
+  await client.query(BRIEF_WAITS);
+  // Every transaction of ours starts by reading this table, so locking it pauses them all. Older
+  // processes must see a breaking change at once. On a busy database, other migrations need the pause too.
+  if (pending.some(({ breaking }) => breaking) || attempt > 3)
+    await client.query('lock table riscgate.riscgate_migrations');
 }
 
 async function apply(client: pg.Client, pending: Migration[]): Promise<void> {
@@ -71,7 +74,7 @@ async function apply(client: pg.Client, pending: Migration[]): Promise<void> {
 }
 
 /** Gives true with its transaction still open, or undefined if it could not get a lock and rolled back. */
-async function tryToMigrate(client: pg.Client): Promise<true | undefined> {
+async function tryToMigrate(client: pg.Client, attempt: number): Promise<true | undefined> {
   // Processes that start together take turns here, and the later ones find nothing left to do.
   if (lastOf(await client.query(TRY_LOCK)).rowCount !== 1) {
     await client.query('rollback');
@@ -80,7 +83,7 @@ async function tryToMigrate(client: pg.Client): Promise<true | undefined> {
   try {
     const applied = await appliedMigrations(client);
     const pending = pendingMigrations(readMigrations('postgres'), applied);
-    if (pending.length > 0 && applied.length > 0) await lockTables(client, pending);
+    if (pending.length > 0 && applied.length > 0) await lockTables(client, pending, attempt);
     await apply(client, pending);
     return true;
   } catch (error) {
@@ -98,7 +101,7 @@ export async function beginMigrated(client: pg.Client, log?: Log): Promise<void>
   if (rows[0]?.server_encoding !== 'UTF8') {
     throw new SetupError("The PostgreSQL database is not UTF-8. Create one with ENCODING 'UTF8'.");
   }
-  await waitToMigrate(() => tryToMigrate(client), log);
+  await waitToMigrate((attempt) => tryToMigrate(client, attempt), log);
 }
 
 /** The usual start takes no lock, and leaves its one connection in `pool` for the first check. */
