@@ -36,7 +36,7 @@ async function readToken(argument: string | undefined): Promise<string> {
 
 /** A token can be perfect and still be refused for what has happened to its account. */
 async function checkStanding(config: Config, { sub, iat }: Claims): Promise<CheckResult[]> {
-  if ((await databaseState(config.databaseUrl)) !== 'current') return [];
+  if (['missing', 'outdated'].includes(await databaseState(config.databaseUrl))) return [];
   const standing = await withStore(config, (store) => store.run(readStanding, sub as string));
   return [{ name: 'standing', failure: denial(standing, (iat as number) * SECOND) ?? false }];
 }
