@@ -108,7 +108,7 @@ async function clock({ googleJwksUrl }: Config): Promise<Finding> {
 }
 
 async function stream(config: Config): Promise<Finding> {
-  if (!config.serviceAccount) {
+  if (!config.credentials) {
     return [
       'warn',
       'Not checked or watched. Set GOOGLE_APPLICATION_CREDENTIALS to a service-account key.',

@@ -51,10 +51,3 @@ export function readKeyFile(
     fail('has a private_key that is not an RSA key of 2048 bits or more');
   return { email, keyId, key };
 }
-
-export function requireKey(serviceAccount: ServiceAccount | undefined): ServiceAccount {
-  if (serviceAccount) return serviceAccount;
-  throw new SetupError(
-    "GOOGLE_APPLICATION_CREDENTIALS is not set. Set it to the path of a service account's JSON key.",
-  );
-}

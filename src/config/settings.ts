@@ -4,8 +4,9 @@ import type { WebhookMessage } from '../domain/webhook.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { MINUTE, parseDuration } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
+import type { Credentials } from './credentials.js';
 import { readEmailsFile } from './emails-file.js';
-import { readKeyFile, type ServiceAccount } from './key-file.js';
+import { readKeyFile } from './key-file.js';
 import { describeNearMiss, findNearMisses, type NearMiss } from './near-misses.js';
 import type { SettingOptions } from './option-types.js';
 import { findPlatform, type Platform } from './platform.js';
@@ -93,7 +94,7 @@ export interface Config extends Settings {
   onMessage?: (message: WebhookMessage) => unknown;
   /** HSTS speaks for a whole host, so we send it only when the host is ours alone. */
   hsts: boolean;
-  serviceAccount: ServiceAccount | undefined;
+  credentials: Credentials | undefined;
   nearMisses: NearMiss[];
   optionWarnings: string[];
   nameOf: NameOf;
@@ -184,8 +185,8 @@ export function readSettings(env: Env, nameOf = asVariable): Config {
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
     policy: policyFile ? readPolicyFile(policyFile, nameOf('POLICY_FILE')) : DEFAULT_POLICY,
-    serviceAccount: keyFile
-      ? readKeyFile(keyFile, nameOf('GOOGLE_APPLICATION_CREDENTIALS'))
+    credentials: keyFile
+      ? { kind: 'key' as const, ...readKeyFile(keyFile, nameOf('GOOGLE_APPLICATION_CREDENTIALS')) }
       : undefined,
     nearMisses: nearMissesIn(env),
     optionWarnings: [],
@@ -198,7 +199,7 @@ export function readSettings(env: Env, nameOf = asVariable): Config {
 
 export function loadConfig(env: Env, nameOf = asVariable): Config {
   const config = readSettings(env, nameOf);
-  if (config.workspaceCustomerId && !config.serviceAccount) {
+  if (config.workspaceCustomerId && !config.credentials) {
     throw new SetupError(
       `${nameOf('WORKSPACE_CUSTOMER_ID')} needs ${nameOf('GOOGLE_APPLICATION_CREDENTIALS')}. Set that to the path of a service account's JSON key.`,
     );

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SignJWT } from 'jose';
 import { z } from 'zod';
-import { requireKey } from '../config/key-file.js';
+import { requireCredentials } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
 import { describeError } from '../domain/errors.js';
 import { MINUTE, SECOND, type Clock } from '../domain/time.js';
@@ -42,8 +42,10 @@ const tokenBody = z.object({
 });
 
 export function createAdminCall(config: Config, { clock, signal, backOff }: Calling): AdminCall {
-  const { serviceAccount, workspaceAdminEmail, googleOauthTokenUrl, googleAdminApiUrl } = config;
-  const { email, keyId, key } = requireKey(serviceAccount);
+  const { credentials, workspaceAdminEmail, googleOauthTokenUrl, googleAdminApiUrl } = config;
+  const account = requireCredentials(credentials);
+  if (account.kind !== 'key') throw new WorkspaceError('bad_key');
+  const { email, keyId, key } = account;
   const freeAt = { directory: 0, reports: 0 };
   let token: Promise<{ value: string; renewAt: number }> | undefined;
 

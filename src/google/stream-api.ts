@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SignJWT } from 'jose';
 import { z } from 'zod';
+import type { Credentials } from '../config/credentials.js';
 import type { ServiceAccount } from '../config/key-file.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { SECOND, type Clock } from '../domain/time.js';
@@ -61,9 +62,10 @@ function bearerToken({ email, keyId, key }: ServiceAccount, now: number): Promis
     .sign(key);
 }
 
-export function createStreamApi(baseUrl: string, account: ServiceAccount, clock: Clock): StreamApi {
+export function createStreamApi(baseUrl: string, account: Credentials, clock: Clock): StreamApi {
   async function send(path: string, body?: object): Promise<Answer | Error> {
-    const authorization = `Bearer ${await bearerToken(account, clock())}`;
+    const token = account.kind === 'key' ? await bearerToken(account, clock()) : account.token;
+    const authorization = `Bearer ${token}`;
     return fetchText(baseUrl + path, TIMEOUT, {
       headers: { authorization },
       body: body && JSON.stringify(body),

@@ -1,4 +1,4 @@
-import { requireKey } from '../config/key-file.js';
+import { requireCredentials } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { EVENT_URIS, type EventType } from '../domain/event-types.js';
@@ -29,10 +29,10 @@ export function receiverUrl({ publicUrl }: Config): string {
 }
 
 export function streamApiFor(
-  { serviceAccount, googleRiscApiUrl }: Config,
+  { credentials, googleRiscApiUrl }: Pick<Config, 'credentials' | 'googleRiscApiUrl'>,
   clock: Clock,
 ): StreamApi {
-  return createStreamApi(googleRiscApiUrl, requireKey(serviceAccount), clock);
+  return createStreamApi(googleRiscApiUrl, requireCredentials(credentials), clock);
 }
 
 function judge(ours: string, state: Omit<StreamState, keyof StreamFinding>): StreamFinding {

@@ -63,7 +63,7 @@ export async function readHealth({
   clock,
   store,
 }: Core): Promise<StreamHealth | undefined> {
-  if (!config.serviceAccount || (await isWorkspaceOnly({ config, store }))) return undefined;
+  if (!config.credentials || (await isWorkspaceOnly({ config, store }))) return undefined;
   const last = await store.run(streamHealth);
   if (last) return currentHealth(last, config.streamCheckInterval, clock());
   const startedAt = Math.floor(performance.timeOrigin);

@@ -21,7 +21,7 @@ export async function lanesFor(core: Core): Promise<Lane[]> {
 
 export async function tasksFor(core: Core): Promise<Task[]> {
   const tasks = [pruneTask(core.store, core.config.eventRetention)];
-  if (core.config.serviceAccount) {
+  if (core.config.credentials) {
     const { watchdogTask } = await import('../stream/watchdog.js');
     tasks.push(watchdogTask(core));
   }

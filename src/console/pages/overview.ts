@@ -101,7 +101,7 @@ export function overviewPage(app: Scope, services: Services): void {
       isWorkspaceOnly(services),
     ]);
     const stream =
-      !workspaceOnly && streamTile(site, services.config.serviceAccount !== undefined, health);
+      !workspaceOnly && streamTile(site, services.config.credentials !== undefined, health);
     const content = [
       ui.heading('Overview', 'What needs attention, and whether events are arriving.'),
       ui.streamWarning(health),
