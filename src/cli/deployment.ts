@@ -8,11 +8,12 @@ import type { Log } from '../domain/log.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
 import { fetchText } from '../network/fetch-text.js';
 
-/** For a command that never calls Google's APIs, and so must work without its key file. */
+/** For a command that never calls Google's APIs, and so must work without their credentials. */
 export function settings(read = readSettings): Config {
   return read({
     ...readEnvironment(),
     GOOGLE_APPLICATION_CREDENTIALS: '',
+    GOOGLE_MANAGEMENT_CREDENTIALS: '',
     WORKSPACE_CUSTOMER_ID: '',
   });
 }

@@ -1,3 +1,4 @@
+import { CREDENTIALS_REMEDY } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
 import { databaseState } from '../database/store.js';
 import { describeError } from '../domain/errors.js';
@@ -109,10 +110,7 @@ async function clock({ googleJwksUrl }: Config): Promise<Finding> {
 
 async function stream(config: Config): Promise<Finding> {
   if (!config.credentials) {
-    return [
-      'warn',
-      'Not checked or watched. Set GOOGLE_APPLICATION_CREDENTIALS to a service-account key.',
-    ];
+    return ['warn', `Not checked or watched. ${CREDENTIALS_REMEDY}`];
   }
   const { problem, detail } = await inspectStream(
     streamApiFor(config, Date.now),

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { describeCredentials } from '../config/credentials.js';
 import { readEnvironment } from '../config/env-file.js';
 import { PACKAGE } from '../config/package.js';
 import { loadConfig, type Config } from '../config/settings.js';
@@ -29,7 +30,13 @@ function checkSettings(): [Finding, Config?] {
         !config.adminApiToken &&
         'Nobody can review flags: set ADMIN_EMAILS.',
     ].filter(Boolean);
-    const detail = `${advice.join(' ') || 'All are valid.'} ${whoCanSignIn(config)}`;
+    const detail = [
+      advice.join(' ') || 'All are valid.',
+      whoCanSignIn(config),
+      describeCredentials(config),
+    ]
+      .filter(Boolean)
+      .join(' ');
     return [[advice.length > 0 ? 'warn' : 'ok', detail], config];
   } catch (error) {
     return [failure(error)];

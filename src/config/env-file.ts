@@ -37,6 +37,9 @@ export function readEnvFile(path: string): Env {
   const lines = text.split('\n').map((line) => line.trim().replace(/^(#|;|\[\w*\]$).*/, ''));
   for (const [index, line] of lines.entries()) {
     const name = settingOn(line);
+    // Credentials may span lines, and their own reader refuses any that were cut short.
+    const spans = name === 'GOOGLE_MANAGEMENT_CREDENTIALS' && file[name] !== undefined;
+    if (spans && lines.filter((other) => settingOn(other) === name).length === 1) continue;
     const problem = name && problemWith(name, line, lines[index + 1] ?? '', file);
     if (problem) throw new SetupError(`.env, line ${index + 1}: ${name} ${problem}`);
   }

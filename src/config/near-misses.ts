@@ -11,6 +11,9 @@ export interface NearMiss {
 /** A misspelling of one of these loses its entries even when the real setting is there too. */
 const ALLOW_LISTS = ['ALLOWED_EMAILS', 'ALLOWED_EMAILS_FILE', 'ALLOWED_HOSTED_DOMAINS'];
 
+/** Either of these does the other's job. */
+const CREDENTIALS = ['GOOGLE_APPLICATION_CREDENTIALS', 'GOOGLE_MANAGEMENT_CREDENTIALS'];
+
 const ALLOWED = '(ALLOW(ED|LIST)?|WHITELIST(ED)?|AUTHORI[SZ]ED|AUTHENTICATED|PERMITTED)';
 const PREFIX = '(GOOGLE|AUTH|LOGIN|SIGNIN|OAUTH2PROXY)?';
 const EMAILS = '(EMAILS?(ADDRESS(ES)?|LIST)?|USERS|ACCOUNTS)';
@@ -27,6 +30,8 @@ const REWORDINGS = Object.entries({
   ADMIN_API_TOKEN: 'ADMIN(TOKEN|APIKEY)',
   ALERT_WEBHOOK_URL: 'ALERTS?(WEBHOOK|URL)',
   GOOGLE_APPLICATION_CREDENTIALS: 'GOOGLE(APP)?CREDENTIALS',
+  GOOGLE_MANAGEMENT_CREDENTIALS:
+    '(GOOGLE)?(MANAGEMENT|MGMT)CRED(ENTIAL)?S?(JSON|BASE64|B64)?|GOOGLE(APP(LICATION)?)?CREDENTIALS(JSON|BASE64|B64)',
   SESSION_IDLE: 'SESSIONIDLETIME(OUT)?',
   SESSION_MAX_AGE: 'SESSIONAGE',
   SIGNIN_RATE_LIMIT: 'SIGNIN(LIMIT|RATE)',
@@ -65,7 +70,8 @@ export function findNearMisses(variables: string[], names: string[]): NearMiss[]
       closest(letters, names) ?? closest(letters.replace(/(?<=.{7})(FILE|PATH)$/, ''), names);
     if (!meant) return [];
     // Beside the real setting, a similar name is most likely the host app's own.
-    const hasReal = [meant, `${meant}_FILE`, meant.replace(/_FILE$/, '')].some(isSet);
+    const forms = [meant, `${meant}_FILE`, meant.replace(/_FILE$/, '')];
+    const hasReal = (CREDENTIALS.includes(meant) ? CREDENTIALS : forms).some(isSet);
     const isOurs = letters !== written || ALLOW_LISTS.includes(meant);
     return isOurs || !hasReal ? [{ found, meant }] : [];
   });
@@ -82,7 +88,7 @@ export function nearestOption(key: string, options: string[]): string | undefine
 }
 
 export function describeNearMiss({ found, meant }: NearMiss): string {
-  const needsValue = /FILE$/i.test(found) && !/_(FILE|CREDENTIALS)$/.test(meant);
+  const needsValue = /FILE$/i.test(found) && !/_(FILE|APPLICATION_CREDENTIALS)$/.test(meant);
   const hint = needsValue ? ' It takes the value itself, not the path of a file.' : '';
   return `The variable ${quote(found)} is set, but riscgate does not read it. Did you mean ${meant}?${hint}`;
 }

@@ -152,22 +152,29 @@ export interface SettingOptions {
    */
   eventRetention?: string | undefined;
   /**
-   * The path of a service account's JSON key, for the watchdog and Workspace polling. None by
-   * default. Variable: `GOOGLE_APPLICATION_CREDENTIALS`.
+   * The path of a service account's key file, or of a federation or impersonation file, for the
+   * watchdog and Workspace polling. Pass `''` if the variable is your app's own. None by default.
+   * Variable: `GOOGLE_APPLICATION_CREDENTIALS`.
    */
   googleApplicationCredentials?: string | undefined;
+  /**
+   * `'default'` for the service account that Google Cloud attaches to this service, or the contents
+   * of a credentials file, as JSON text or base64. With it, `googleApplicationCredentials` is not
+   * read. None by default. Variable: `GOOGLE_MANAGEMENT_CREDENTIALS`.
+   */
+  googleManagementCredentials?: string | undefined;
   /**
    * How often the watchdog checks a healthy event stream. Variable: `STREAM_CHECK_INTERVAL`.
    * @default '1h'
    */
   streamCheckInterval?: string | undefined;
   /**
-   * The Workspace customer to poll, such as `'C01abc234'`. It needs `googleApplicationCredentials`.
+   * The Workspace customer to poll, such as `'C01abc234'`. It needs Google credentials.
    * By default, nothing is polled. Variable: `WORKSPACE_CUSTOMER_ID`.
    */
   workspaceCustomerId?: string | undefined;
   /**
-   * For domain-wide delegation only: the user to act as. None by default.
+   * For domain-wide delegation only: the user to act as. It needs a key. None by default.
    * Variable: `WORKSPACE_ADMIN_EMAIL`.
    */
   workspaceAdminEmail?: string | undefined;

@@ -83,6 +83,10 @@ export function configFromOptions(options: SettingOptions, env: Env, path: strin
     if (SECRET_NAMES.includes(name)) variables[`${name}_FILE`] = '';
     optionFor.set(name, key);
   }
+  // An option comes before a variable, even before the one that would otherwise win.
+  if (settings.googleApplicationCredentials && !optionFor.has('GOOGLE_MANAGEMENT_CREDENTIALS')) {
+    variables.GOOGLE_MANAGEMENT_CREDENTIALS = '';
+  }
 
   const config = loadConfig(variables, (name) => optionFor.get(name) ?? name);
   const base = path.replace(/\/$/, '');

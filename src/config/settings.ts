@@ -4,9 +4,13 @@ import type { WebhookMessage } from '../domain/webhook.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { MINUTE, parseDuration } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
-import type { Credentials } from './credentials.js';
+import {
+  CREDENTIALS_REMEDY,
+  delegationNeedsKey,
+  readCredentials,
+  type Credentials,
+} from './credentials.js';
 import { readEmailsFile } from './emails-file.js';
-import { readKeyFile } from './key-file.js';
 import { describeNearMiss, findNearMisses, type NearMiss } from './near-misses.js';
 import type { SettingOptions } from './option-types.js';
 import { findPlatform, type Platform } from './platform.js';
@@ -70,6 +74,7 @@ const READERS = {
   logLevel: v.orElse('info', v.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent')),
   shutdownDelay: v.orElse('0s', delay),
   googleApplicationCredentials: v.optional(String),
+  googleManagementCredentials: v.optional(String),
   streamCheckInterval: v.orElse('1h', v.duration),
   workspaceCustomerId: v.optional(v.customerId),
   workspaceAdminEmail: v.optional(v.email),
@@ -175,7 +180,7 @@ export function readSettings(env: Env, nameOf = asVariable): Config {
       readSetting(env, settingName(key), read, nameOf),
     ]),
   ) as Settings;
-  const { allowedEmailsFile, policyFile, googleApplicationCredentials: keyFile } = settings;
+  const { allowedEmailsFile, policyFile } = settings;
   const filed = allowedEmailsFile
     ? readEmailsFile(allowedEmailsFile, nameOf('ALLOWED_EMAILS_FILE'))
     : [];
@@ -185,9 +190,7 @@ export function readSettings(env: Env, nameOf = asVariable): Config {
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
     policy: policyFile ? readPolicyFile(policyFile, nameOf('POLICY_FILE')) : DEFAULT_POLICY,
-    credentials: keyFile
-      ? { kind: 'key' as const, ...readKeyFile(keyFile, nameOf('GOOGLE_APPLICATION_CREDENTIALS')) }
-      : undefined,
+    credentials: readCredentials(settings, env, nameOf),
     nearMisses: nearMissesIn(env),
     optionWarnings: [],
     nameOf,
@@ -201,8 +204,15 @@ export function loadConfig(env: Env, nameOf = asVariable): Config {
   const config = readSettings(env, nameOf);
   if (config.workspaceCustomerId && !config.credentials) {
     throw new SetupError(
-      `${nameOf('WORKSPACE_CUSTOMER_ID')} needs ${nameOf('GOOGLE_APPLICATION_CREDENTIALS')}. Set that to the path of a service account's JSON key.`,
+      `${nameOf('WORKSPACE_CUSTOMER_ID')} needs ${nameOf('GOOGLE_APPLICATION_CREDENTIALS')} or ${nameOf('GOOGLE_MANAGEMENT_CREDENTIALS')}. ${CREDENTIALS_REMEDY}`,
     );
+  }
+  if (
+    config.workspaceCustomerId &&
+    config.workspaceAdminEmail &&
+    config.credentials?.kind !== 'key'
+  ) {
+    throw delegationNeedsKey(nameOf('WORKSPACE_ADMIN_EMAIL'));
   }
   if (config.googleClientIds.length > 0) return config;
   const slip = config.nearMisses.find(({ meant }) => meant === 'GOOGLE_CLIENT_IDS');

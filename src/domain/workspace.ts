@@ -8,19 +8,29 @@ import { MINUTE, SECOND } from './time.js';
 /** What can keep us from reading Google Workspace, each with its remedy. */
 export const WORKSPACE_REMEDIES = {
   bad_key:
-    "Google does not know the service account's key. Make a new one for GOOGLE_APPLICATION_CREDENTIALS",
+    "Google does not accept the service account's key or token. Make a new one; if your organization policy forbids keys, use a federation file or GOOGLE_MANAGEMENT_CREDENTIALS=default",
+  disabled_key:
+    "The service account's key is disabled. Enable it under IAM & Admin > Service Accounts > Keys, or replace it if it was disabled because it leaked",
+  no_service_account:
+    'The service account, or its OAuth client, has been deleted. Undelete it within 30 days, or set up another',
+  no_token:
+    "The service account's credentials gave no access token. Run `riscgate doctor` for the cause and the remedy",
   clock: "Google refused our token's times. Turn on NTP",
   no_such_admin:
     'WORKSPACE_ADMIN_EMAIL is nobody in this Workspace. Correct it, or unset it and give the service account an admin role',
+  admin_restricted:
+    'The account in WORKSPACE_ADMIN_EMAIL is restricted. Restore its access in the Admin console, or unset it and give the service account an admin role',
+  workspace_policy:
+    "A Workspace policy bars one of the scopes. Trust the service account's client ID under Security > Access and data control > API controls",
   no_delegation:
     "Domain-wide delegation is missing. Add the service account's numeric client ID, not its address, under Manage Domain Wide Delegation; or unset WORKSPACE_ADMIN_EMAIL and give it an admin role",
   scope:
-    'A scope is not granted. Delegate admin.directory.user.readonly and admin.reports.audit.readonly',
+    'A scope is not granted. Delegate admin.directory.user.readonly and admin.reports.audit.readonly; on a Compute Engine VM, add them to its access scopes',
   api_off: "The Admin SDK API is off. Enable it in the service account's Cloud project",
   no_privilege:
     'Google refused to show the data. Assign the service account an admin role with Users > Read and Reports for the whole organization, and check WORKSPACE_CUSTOMER_ID',
   wrong_customer:
-    'WORKSPACE_CUSTOMER_ID is not the Workspace of this key. Copy it from Account > Account settings > Profile in the Admin console',
+    'WORKSPACE_CUSTOMER_ID is not the Workspace of this service account. Copy it from Account > Account settings > Profile in the Admin console',
   empty:
     "The directory came back empty, which is not believed. Check the role's organizational units, and WORKSPACE_CUSTOMER_ID",
   partial:

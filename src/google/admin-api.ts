@@ -1,6 +1,7 @@
 // One Workspace customer's directory and reports. Every method throws a WorkspaceError.
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
+import { parseJson } from '../domain/text.js';
 import { isSub } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
 import { quote } from '../domain/text.js';
@@ -8,7 +9,7 @@ import { iso } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { Answer } from '../network/fetch-text.js';
 import { createAdminCall, type AdminCall, type Calling } from './admin-calls.js';
-import { parseJson, saidIn, toWorkspaceError } from './admin-errors.js';
+import { saidIn, toWorkspaceError } from './admin-errors.js';
 
 const FIELDS = 'id,primaryEmail,customerId,creationTime,suspended,archived';
 

@@ -1,5 +1,7 @@
 // Reads the errors of Google's token endpoint and Admin SDK.
 import { z } from 'zod';
+import { describeError } from '../domain/errors.js';
+import { parseJson } from '../domain/text.js';
 import { WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import type { Answer } from '../network/fetch-text.js';
 import { isPassing } from './stream-errors.js';
@@ -14,14 +16,6 @@ const errorBody = z.object({
   ]),
   error_description: z.string().optional(),
 });
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
 
 /** The error's reason and message, on one line. A body of another shape says nothing. */
 export function saidIn({ text }: Answer): string {
@@ -47,7 +41,11 @@ export function isPassingFault(answer: Answer): boolean {
 
 const KNOWN: [words: RegExp, problem: WorkspaceProblem][] = [
   [/short-lived token/i, 'clock'],
-  [/Invalid email or User ID/i, 'no_such_admin'],
+  [/Invalid email or User ID|Not a valid email|account has been deleted/i, 'no_such_admin'],
+  [/^invalid_grant.*account not found|^deleted_client/i, 'no_service_account'],
+  [/^disabled_client/, 'disabled_key'],
+  [/^access_denied.*Account restricted/i, 'admin_restricted'],
+  [/^admin_policy_enforced/, 'workspace_policy'],
   [/^invalid_grant|^invalid_client|^authError/, 'bad_key'],
   [/^unauthorized_client/, 'no_delegation'],
   [/^access_denied|^invalid_scope|^insufficientPermissions/, 'scope'],
@@ -56,7 +54,8 @@ const KNOWN: [words: RegExp, problem: WorkspaceProblem][] = [
   [/^forbidden|Not Authorized/i, 'no_privilege'],
 ];
 
-export function toWorkspaceError(answer: Answer): WorkspaceError {
+export function toWorkspaceError(answer: Answer | Error): WorkspaceError {
+  if (answer instanceof Error) return new WorkspaceError('unreachable', describeError(answer));
   const said = saidIn(answer);
   const known = KNOWN.find(([words]) => words.test(said))?.[1];
   const problem = isPassingFault(answer) ? 'unreachable' : (known ?? 'refused');

@@ -1,19 +1,19 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Credentials } from '../config/credentials.js';
-import type { ServiceAccount } from '../config/key-file.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { SECOND, type Clock } from '../domain/time.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
-import { isPassing, StreamError } from './stream-errors.js';
+import { fetchText } from '../network/fetch-text.js';
+import { bearerTokenFor } from './bearer-token.js';
+import { withRetries } from './retries.js';
+import { StreamError } from './stream-errors.js';
 
 export const STREAM_AUDIENCE =
   'https://risc.googleapis.com/google.identity.risc.v1beta.RiscManagementService';
 export const PUSH_DELIVERY = 'https://schemas.openid.net/secevent/risc/delivery-method/push';
 
 const TIMEOUT = 8 * SECOND;
-const RETRY_DELAYS = [SECOND / 2, 2 * SECOND];
+const RETRIES = { waits: () => [SECOND / 2, 2 * SECOND] };
+const SCOPES = ['risc.configuration.readwrite', 'risc.status.readwrite', 'risc.verify'];
 
 export interface Stream {
   url: string | undefined;
@@ -55,31 +55,26 @@ function readBody(text: string): z.infer<typeof answerBody> {
   }
 }
 
-function bearerToken({ email, keyId, key }: ServiceAccount, now: number): Promise<string> {
-  const iat = Math.floor(now / SECOND);
-  return new SignJWT({ iss: email, sub: email, aud: STREAM_AUDIENCE, iat, exp: iat + 3600 })
-    .setProtectedHeader({ alg: 'RS256', typ: 'JWT', kid: keyId })
-    .sign(key);
-}
-
-export function createStreamApi(baseUrl: string, account: Credentials, clock: Clock): StreamApi {
-  async function send(path: string, body?: object): Promise<Answer | Error> {
-    const token = account.kind === 'key' ? await bearerToken(account, clock()) : account.token;
-    const authorization = `Bearer ${token}`;
-    return fetchText(baseUrl + path, TIMEOUT, {
-      headers: { authorization },
-      body: body && JSON.stringify(body),
-    }).catch((error: Error) => error);
-  }
+export function createStreamApi(
+  baseUrl: string,
+  credentials: Credentials,
+  clock: Clock,
+): StreamApi {
+  const bearerToken = bearerTokenFor(credentials, {
+    scopes: SCOPES,
+    withKey: { audience: STREAM_AUDIENCE },
+    clock,
+    timeout: TIMEOUT,
+    retries: RETRIES,
+  });
 
   // Every call is safe to repeat: each sets a state, or asks for a test event.
   async function call(path: string, body?: object): Promise<string> {
-    let answer = await send(path, body);
-    for (const delay of RETRY_DELAYS) {
-      if (!(answer instanceof Error || isPassing(answer.status))) break;
-      await sleep(delay);
-      answer = await send(path, body);
-    }
+    const question = {
+      headers: { authorization: `Bearer ${await bearerToken()}` },
+      body: body && JSON.stringify(body),
+    };
+    const answer = await withRetries(() => fetchText(baseUrl + path, TIMEOUT, question), RETRIES);
     if (answer instanceof Error) {
       throw new SetupError(
         `Google's stream API is out of reach (${describeError(answer)}). Check the network, and try again.`,

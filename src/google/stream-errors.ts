@@ -11,7 +11,7 @@ const KNOWN: [status: number, words: RegExp, explanation: string][] = [
   [
     401,
     /(?:)/,
-    "Google refused the service account's token: its key is wrong, deleted or expired, or this machine's clock is off. Check the clock, then make a new key",
+    "Google refused the service account's token: it or its key is wrong, deleted or expired, or this machine's clock is off. Check the clock, then get a new token or a new key; if your organization policy forbids keys, use a federation file or GOOGLE_MANAGEMENT_CREDENTIALS=default",
   ],
   [403, /HTTPS URL/i, 'The receiver must be on https. Set PUBLIC_URL to an https address'],
   [
@@ -22,13 +22,18 @@ const KNOWN: [status: number, words: RegExp, explanation: string][] = [
   [
     403,
     /could not be found/i,
-    'The service account belongs to another project, or to a deleted one. Use a key from the project that holds your OAuth clients',
+    'The service account belongs to another project, or to a deleted one. Use one from the project that holds your OAuth clients',
   ],
   [403, /needs permission/i, 'The service account lacks a role. Grant it roles/riscconfigs.admin'],
   [
     403,
     /only be called by a service account/i,
-    'Only a service account may call this API. Set GOOGLE_APPLICATION_CREDENTIALS to a service-account key',
+    'Only a service account may call this API. Give gcloud --impersonate-service-account, or use an attached account, a federation file or a service-account key',
+  ],
+  [
+    403,
+    /insufficient authentication scopes/i,
+    'The token lacks the scopes risc.configuration.readwrite, risc.status.readwrite and risc.verify. Give them to gcloud with --scopes, or add them to the access scopes of a Compute Engine VM',
   ],
   [
     403,

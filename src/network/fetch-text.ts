@@ -5,7 +5,11 @@ import { withinTime } from './within-time.js';
 export interface Question {
   /** It is a POST if there is a body, and else a GET. */
   body?: string | URLSearchParams;
+  /** Overrides the method that the body implies. */
+  method?: string;
   headers?: Record<string, string>;
+  /** Goes around any forward proxy, for a service that only this machine can reach. */
+  direct?: boolean;
   /** For a call whose status is its answer: only an error's body is read, and only this much. */
   firstBytes?: number;
   /** 256 unless given. */
@@ -31,7 +35,7 @@ export async function fetchText(
 ): Promise<Answer> {
   const { body, firstBytes, maxKiB = 256, signal } = question;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
-  const method = body === undefined ? 'GET' : 'POST';
+  const method = question.method ?? (body === undefined ? 'GET' : 'POST');
   const headers = {
     'user-agent': 'riscgate',
     ...(body && { 'content-type': type }),
@@ -40,7 +44,7 @@ export async function fetchText(
   const call = new AbortController();
 
   async function read(): Promise<Answer> {
-    const options = { method, headers, signal: call.signal };
+    const options = { method, headers, signal: call.signal, direct: question.direct };
     const response = await send(new URL(url), options, body?.toString());
     const { statusCode: status = 0, headers: answered } = response;
     if (firstBytes !== undefined && status < 300) {

@@ -10,6 +10,7 @@ import { portOf, proxyFor, type Proxy } from './proxy.js';
 
 interface Options extends RequestOptions {
   headers: Record<string, string>;
+  direct?: boolean;
 }
 
 function open(url: URL, options: Options): ClientRequest {
@@ -48,7 +49,7 @@ async function tunnel(proxy: Proxy, url: URL, signal?: AbortSignal): Promise<Soc
 }
 
 export async function send(url: URL, options: Options, body?: string): Promise<IncomingMessage> {
-  const proxy = proxyFor(url);
+  const proxy = options.direct ? undefined : proxyFor(url);
   if (!proxy) return answerTo(open(url, options), body);
 
   if (url.protocol === 'https:') {

@@ -1,6 +1,6 @@
 import { SignJWT } from 'jose';
 import t from 'tap';
-import { readKeyFile } from '../../dist/config/key-file.js';
+import { readSettings } from '../../dist/config/settings.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { fileWith, SAVED_AS } from '../support/files.js';
 
@@ -8,6 +8,7 @@ const google = await startSimulator();
 t.teardown(() => google.close());
 const text = google.stream.newKeyFile();
 const file = JSON.parse(text);
+const readKeyFile = (path) => readSettings({ GOOGLE_APPLICATION_CREDENTIALS: path }).credentials;
 
 t.test('a key file is read however it was saved', async (t) => {
   for (const [way, save] of Object.entries(SAVED_AS)) {
@@ -20,7 +21,7 @@ t.test('a wrong key file is named for what it is, and never quoted', async (t) =
   for (const [path, expected] of [
     [fileWith('{"web":{"client_secret":"x"}}'), /OAuth client-secret file/],
     [fileWith('{"installed":{}}'), /OAuth client-secret file/],
-    [fileWith('{"type":"authorized_user"}'), /"authorized_user", not a service-account key/],
+    [fileWith('{"type":"authorized_user"}'), /a person's credentials \("authorized_user"\)/],
     [fileWith(JSON.stringify({ ...file, client_email: undefined })), /lacks client_email/],
     [fileWith(JSON.stringify({ ...file, private_key: secret })), /not an RSA key/],
     [fileWith(file.private_key), /not valid JSON/],

@@ -50,6 +50,28 @@ t.test('only a passing fault is tried again', async (t) => {
   await t.rejects(api.users('current').next(), { problem: 'refused' });
 });
 
+t.test("each of the token endpoint's refusals has its own remedy", async (t) => {
+  t.teardown(() => void (adminApi.refusal = undefined));
+  for (const [error, error_description, problem] of [
+    ['invalid_grant', 'Invalid JWT Signature.', 'bad_key'],
+    ['invalid_grant', 'Invalid JWT: Token must be a short-lived token', 'clock'],
+    ['invalid_grant', 'Invalid email or User ID', 'no_such_admin'],
+    ['unauthorized_client', 'Client is unauthorized to retrieve access tokens', 'no_delegation'],
+    ['access_denied', 'Requested client not authorized.', 'scope'],
+    ['invalid_scope', 'Invalid OAuth scope or ID token audience provided.', 'scope'],
+    ['invalid_grant', 'Not a valid email.', 'no_such_admin'],
+    ['invalid_grant', 'The account has been deleted', 'no_such_admin'],
+    ['invalid_grant', 'Invalid grant: account not found', 'no_service_account'],
+    ['access_denied', 'Account restricted', 'admin_restricted'],
+    ['disabled_client', 'The OAuth client was disabled.', 'disabled_key'],
+    ['deleted_client', 'The OAuth client was deleted.', 'no_service_account'],
+    ['admin_policy_enforced', 'Access is blocked.', 'workspace_policy'],
+  ]) {
+    adminApi.refusal = { error, error_description };
+    await t.rejects(apiWith().user('ana'), { problem }, error_description);
+  }
+});
+
 t.test('a token is renewed in time, and delegated only when asked', async (t) => {
   const api = apiWith();
   await api.user('ana');

@@ -64,7 +64,7 @@ function tiles(
 }
 
 function streamTile(site: Site, watched: boolean, health: StreamHealth | undefined): Html {
-  if (!watched) return tile('Stream', 'Not watched', 'It needs a service-account key.');
+  if (!watched) return tile('Stream', 'Not watched', 'It needs Google credentials.');
   if (!health) return tile('Stream', 'Checking', 'The first check is under way.');
   const state = health.problem
     ? html`<span class="toned high">Unhealthy</span>`

@@ -1,0 +1,94 @@
+// Why credentials without a key gave no token, each cause with its remedy.
+import type { Keyless } from '../config/credentials-json.js';
+import { describeError, SetupError } from '../domain/errors.js';
+import { isRecord } from '../domain/text.js';
+import type { Answer, Question } from '../network/fetch-text.js';
+import { isPassingFault, saidIn } from './admin-errors.js';
+
+export class TokenError extends SetupError {}
+
+const SECRET_FIELDS = ['subject_token', 'refresh_token', 'client_secret', 'assertion'];
+
+/** Google's words, without any credential of the request's that they repeat. */
+function redactedWords({ body, headers }: Question, answer: Answer): string {
+  const form = body instanceof URLSearchParams ? body : undefined;
+  const secrets = [
+    headers?.authorization?.split(' ')[1],
+    ...SECRET_FIELDS.map((name) => form?.get(name)?.trim()),
+  ];
+  let { text } = answer;
+  for (const secret of secrets) if (secret) text = text.replaceAll(secret, '[redacted]');
+  return saidIn({ ...answer, text });
+}
+
+function impersonationRemedy({ kind, email }: Keyless, status: number, said: string): string {
+  if (/has not been used|is disabled|SERVICE_DISABLED/i.test(said)) {
+    return 'The IAM Service Account Credentials API is off, or the service account is disabled. Enable it';
+  }
+  if (/lifetime/i.test(said)) {
+    return 'The organization policy limits tokens to an hour. Remove token_lifetime_seconds from the credentials file';
+  }
+  if (status === 404) return `Google knows no service account ${email}. Make the file again`;
+  const role = kind === 'federation' ? 'workloadIdentityUser' : 'serviceAccountTokenCreator';
+  return `This identity may not act as ${email}. Grant it roles/iam.${role} on that service account, and allow a few minutes`;
+}
+
+function exchangeRemedy(said: string): string {
+  if (/^invalid_target/.test(said)) {
+    return "The workload identity pool or its provider is missing or disabled. Check the file's audience";
+  }
+  if (/attribute condition/i.test(said)) {
+    return "The provider's attribute condition rejects this workload. Correct the condition";
+  }
+  return "Google refused this workload's own token. Check that it is fresh, and that the provider expects its issuer and audience";
+}
+
+/** For a call that the library made and that failed. */
+export function callError(
+  credentials: Keyless,
+  url: string,
+  question: Question,
+  answer: Answer | Error,
+): TokenError {
+  const { host, pathname } = new URL(url);
+  if (answer instanceof Error || isPassingFault(answer)) {
+    const cause = answer instanceof Error ? describeError(answer) : `it answered ${answer.status}`;
+    return new TokenError(
+      `No access token came, because ${host} is failing or out of reach (${cause}). Check the network, and try again.`,
+    );
+  }
+  // The workload's own token is fetched with no body. Its issuer's words are not ours to quote.
+  if (!question.body) {
+    return new TokenError(
+      `${host} answered ${answer.status} in place of this workload's own token. Check the credential_source in the federation file, and that this machine has an identity there.`,
+    );
+  }
+  const said = redactedWords(question, answer);
+  let remedy =
+    'Google refused the source_credentials of the impersonation file, which have expired or been revoked. Run `gcloud auth application-default login --impersonate-service-account=<address>` again';
+  if (pathname.endsWith(':generateAccessToken')) {
+    remedy = impersonationRemedy(credentials, answer.status, said);
+  } else if (new URLSearchParams(question.body).has('subject_token')) {
+    remedy = exchangeRemedy(said);
+  }
+  return new TokenError(`${remedy}. (Google answered ${`${answer.status} ${said}`.trim()})`);
+}
+
+/** For a failure that is no call's. Only the error's code is safe to quote. */
+export function libraryError({ kind }: Keyless, error: unknown): TokenError {
+  const code = isRecord(error) && /^E[A-Z]{2,15}$/.exec(String(error.code))?.[0];
+  const remedy =
+    kind === 'federation'
+      ? "Check that its credential_source gives this workload's own token, in the format that it states. A program also needs GOOGLE_EXTERNAL_ACCOUNT_ALLOW_EXECUTABLES=1"
+      : 'Check that its source_credentials are whole, or make the file again';
+  return new TokenError(`The ${kind} file gave no token${code ? ` (${code})` : ''}. ${remedy}.`);
+}
+
+export function metadataError(answer: Answer | Error, isGoogle: boolean): TokenError {
+  const cause = answer instanceof Error ? describeError(answer) : `it answered ${answer.status}`;
+  return new TokenError(
+    isGoogle
+      ? `Google's metadata server gave no token (${cause}). Attach a service account to this service or machine; on GKE, link the pod's Kubernetes service account to one.`
+      : `GOOGLE_MANAGEMENT_CREDENTIALS=default needs Google Cloud's metadata server, which was not found (${cause}). Outside Google Cloud, use a federation or impersonation file.`,
+  );
+}
