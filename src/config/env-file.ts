@@ -16,6 +16,13 @@ function settingOn(line: string): string | undefined {
   return NAMES.find((name) => name === written?.toUpperCase());
 }
 
+/** Credentials are pasted whole, and their own reader refuses any that were cut short. */
+function maySpanLines(line: string, lines: string[], file: Env): boolean {
+  const name = 'GOOGLE_MANAGEMENT_CREDENTIALS';
+  const setsIt = (one: string): boolean => settingOn(one) === name;
+  return setsIt(line) && name in file && lines.filter(setsIt).length === 1;
+}
+
 /** dotenv skips or cuts what it cannot read. A restriction lost that way would go unnoticed. */
 function problemWith(name: string, line: string, next: string, file: Env): string | undefined {
   const value = parse(line)[name];
@@ -36,10 +43,8 @@ export function readEnvFile(path: string): Env {
   const file = parse(text);
   const lines = text.split('\n').map((line) => line.trim().replace(/^(#|;|\[\w*\]$).*/, ''));
   for (const [index, line] of lines.entries()) {
+    if (maySpanLines(line, lines, file)) continue;
     const name = settingOn(line);
-    // Credentials may span lines, and their own reader refuses any that were cut short.
-    const spans = name === 'GOOGLE_MANAGEMENT_CREDENTIALS' && file[name] !== undefined;
-    if (spans && lines.filter((other) => settingOn(other) === name).length === 1) continue;
     const problem = name && problemWith(name, line, lines[index + 1] ?? '', file);
     if (problem) throw new SetupError(`.env, line ${index + 1}: ${name} ${problem}`);
   }
