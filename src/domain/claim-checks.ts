@@ -8,6 +8,8 @@ export type Claims = Record<string, unknown>;
 
 export interface Expectations {
   clientIds: readonly string[];
+  /** The setting or option that holds them, for messages. */
+  clientIdsName: string;
   lists: Lists;
   issuer: string;
   now: number;
@@ -36,7 +38,7 @@ export const ID_TOKEN_CHECKS = {
     iss !== GOOGLE_ISSUER && iss !== 'accounts.google.com' && `iss is ${quote(iss)}, not Google`,
 
   audience: ({ aud }, expected) =>
-    !isOurs(aud, expected) && `aud is ${quote(aud)}, which is not in GOOGLE_CLIENT_IDS`,
+    !isOurs(aud, expected) && `aud is ${quote(aud)}, which is not in ${expected.clientIdsName}`,
 
   subject: ({ sub }) => !isSub(sub) && 'sub must be 1 to 255 printable ASCII characters',
 
@@ -87,7 +89,7 @@ export const EVENT_TOKEN_CHECKS = {
 
   audience: ({ aud }, expected) =>
     ![aud].flat().some((one) => isOurs(one, expected)) &&
-    `aud is ${quote(aud)}, which is not in GOOGLE_CLIENT_IDS`,
+    `aud is ${quote(aud)}, which is not in ${expected.clientIdsName}`,
 
   id: ({ jti }) => (typeof jti !== 'string' || jti === '') && 'jti must be a string',
 

@@ -40,8 +40,9 @@ export function createVerifier(
   settings: VerifierSettings,
   keys: GoogleKeys,
   clock: Clock,
+  clientIdsName = 'GOOGLE_CLIENT_IDS',
 ): Verifier {
-  const expected = { clientIds: settings.googleClientIds, lists: settings };
+  const expected = { clientIds: settings.googleClientIds, clientIdsName, lists: settings };
   const idTokenSource = { issuer: GOOGLE_ISSUER, jwksUrl: settings.googleJwksUrl };
 
   async function checkSignature(

@@ -12,6 +12,7 @@ import { receive, REJECTION_HEADERS, type Rejection, type VerifiedEvent } from '
 import { readOptions, type ReceiverOptions } from './options.js';
 import { fetchText, readPast } from './web.js';
 
+export { RiscgateError, SetupError } from '../domain/errors.js';
 export type { PolicyOverrides } from '../domain/policy-overrides.js';
 export { refreshTokenKeys } from './token-keys.js';
 export type { ReceiverOptions, RiscEvent };
@@ -48,7 +49,8 @@ export function createReceiver(options: ReceiverOptions): (request: Request) => 
     clock,
     onFetch: (url, reason) => reason && log.warn({ url, reason }, "cannot fetch Google's keys"),
   });
-  const verify = createVerifier({ ...NO_SIGN_IN, googleClientIds: clientIds ?? [] }, keys, clock);
+  const settings = { ...NO_SIGN_IN, googleClientIds: clientIds ?? [] };
+  const verify = createVerifier(settings, keys, clock, 'googleClientIds');
 
   async function take(events: VerifiedEvent[]): Promise<void> {
     for (const event of events) {

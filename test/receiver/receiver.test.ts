@@ -1,5 +1,5 @@
 import t from 'tap';
-import { createReceiver, refreshTokenKeys } from '../../dist/receiver/index.js';
+import { createReceiver, refreshTokenKeys, RiscgateError, SetupError } from '../../dist/receiver/index.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startEndpoint } from '../support/endpoint.js';
 import { receiverCases, startGoogle } from './cases.js';
@@ -200,6 +200,20 @@ t.test('a mistake in the code throws at creation, and is named', async (t) => {
   ])
     t.throws(() => open(google, options), message);
   t.throws(() => createReceiver(), /onEvent must be a function/);
+});
+
+t.test('what it throws, it exports', async (t) => {
+  t.ok(t.throws(() => createReceiver()) instanceof SetupError, 'a mistake in the options');
+  const error = await refreshTokenKeys('').catch((thrown) => thrown);
+  t.ok(error instanceof RiscgateError, 'a missing refresh token');
+});
+
+t.test("an event for another client is refused in the option's name", async (t) => {
+  const { google } = await startGoogle(t);
+  const { send } = open(google, { googleClientIds: '1-other.apps.googleusercontent.com' });
+  const { status, ...answer } = await send(await google.eventToken('verification'));
+  t.equal(status, 400);
+  t.match(JSON.stringify(answer), /which is not in googleClientIds/);
 });
 
 t.test('a request that is no fresh POST of the Fetch API is not judged', async (t) => {
