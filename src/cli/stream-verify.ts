@@ -1,18 +1,15 @@
-import { readEnvironment } from '../config/env-file.js';
-import { readSettings } from '../config/settings.js';
 import { SECOND } from '../domain/time.js';
 import { saveStreamHealth } from '../stream/findings.js';
-import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
+import { inspectStream } from '../stream/registration.js';
 import { NO_ROUND_TRIP, roundTrip } from '../stream/round-trip.js';
 import { report, type Output } from './command.js';
-import { withStore } from './deployment.js';
+import { settings, withStore } from './deployment.js';
+import type { Target } from './stream-target.js';
 
-export async function verifyStream({
-  timeout,
-  ...output
-}: Output & { timeout: number }): Promise<void> {
-  const config = readSettings(readEnvironment());
-  const api = streamApiFor(config, Date.now);
+export async function verifyStream(
+  { api, ours }: Target,
+  { timeout, ...output }: Output & { timeout: number },
+): Promise<void> {
   let shown = -1;
   function onWait(elapsed: number): void {
     const seconds = Math.floor(elapsed / (5 * SECOND)) * 5;
@@ -21,10 +18,10 @@ export async function verifyStream({
     shown = seconds;
   }
 
-  const [verified, state] = await withStore(config, async (store) => {
+  const [verified, state] = await withStore(settings(), async (store) => {
     console.error('Asking Google for a test event');
     const arrived = await roundTrip(api, store, { timeout, onWait });
-    const found = await inspectStream(api, receiverUrl(config));
+    const found = await inspectStream(api, ours);
     // Saved now, so that the console shows the recovery before the watchdog's next check.
     if (arrived && !found.problem) await store.run(saveStreamHealth, found);
     return [arrived, found] as const;

@@ -38,14 +38,14 @@ function problemWith(name: string, line: string, next: string, file: Env): strin
   return value === file[name] ? undefined : 'is set twice, to different values. Keep one.';
 }
 
-export function readEnvFile(path: string): Env {
+export function readEnvFile(path: string, isNeeded = (_name: string): boolean => true): Env {
   const text = readTextFile('.env', path);
   const file = parse(text);
   const lines = text.split('\n').map((line) => line.trim().replace(/^(#|;|\[\w*\]$).*/, ''));
   for (const [index, line] of lines.entries()) {
     if (maySpanLines(line, lines, file)) continue;
     const name = settingOn(line);
-    const problem = name && problemWith(name, line, lines[index + 1] ?? '', file);
+    const problem = name && isNeeded(name) && problemWith(name, line, lines[index + 1] ?? '', file);
     if (problem) throw new SetupError(`.env, line ${index + 1}: ${name} ${problem}`);
   }
   return file;
@@ -57,13 +57,16 @@ let proxies: Env | undefined;
 /**
  * The environment, over `.env` in the working directory. An empty variable counts as unset. The
  * proxy variables among them are put into `process.env`, where outgoing calls look for them.
+ * With `only`, other settings are neither checked nor returned.
  */
-export function readEnvironment(): Env {
+export function readEnvironment(only?: string[]): Env {
+  const isNeeded = (name: string): boolean =>
+    !only || [...only, ...PROXY_NAMES].includes(name.toUpperCase());
   const set = Object.entries(process.env).filter(([, value = '']) => unquote(value) !== '');
   // Python's tools make a folder of that name.
   const present = statSync('.env', { throwIfNoEntry: false })?.isDirectory() === false;
-  const [file, own] = [present ? readEnvFile('.env') : {}, Object.fromEntries(set)];
+  const [file, own] = [present ? readEnvFile('.env', isNeeded) : {}, Object.fromEntries(set)];
   proxies ??= { ...proxyVariables(file), ...proxyVariables(own) };
   Object.assign(process.env, proxies);
-  return { ...file, ...own };
+  return Object.fromEntries(Object.entries({ ...file, ...own }).filter(([name]) => isNeeded(name)));
 }

@@ -24,6 +24,9 @@ export interface StreamState extends StreamFinding {
   dropped: EventType[];
 }
 
+/** Where the receiver's address came from, so that a remedy can name it. */
+export type AddressSource = 'PUBLIC_URL' | '--url';
+
 export function receiverUrl({ publicUrl }: Config): string {
   return `${publicUrl}/risc/events`;
 }
@@ -35,43 +38,61 @@ export function streamApiFor(
   return createStreamApi(googleRiscApiUrl, requireCredentials(credentials), clock);
 }
 
-function judge(ours: string, state: Omit<StreamState, keyof StreamFinding>): StreamFinding {
-  const { url, status, dropped } = state;
+/** A command to suggest. It repeats `--url` if that is how the user named the receiver. */
+export function suggest(command: string, givenUrl?: string): string {
+  if (!givenUrl) return `\`riscgate stream ${command}\``;
+  const forShell = /^[\w:/.%-]+$/.test(givenUrl)
+    ? givenUrl
+    : `'${givenUrl.replaceAll("'", '%27')}'`;
+  return `\`riscgate stream ${command} --url ${forShell}\``;
+}
+
+function judge(
+  ours: string,
+  { url, status, dropped }: Omit<StreamState, keyof StreamFinding>,
+  source: AddressSource,
+): StreamFinding {
+  const run = (command: string): string => suggest(command, source === '--url' ? ours : undefined);
   if (url === null) {
-    return {
-      problem: 'unregistered',
-      detail:
-        'No stream is registered. Run `riscgate stream register`, then `riscgate stream verify`.',
-    };
+    const detail = `No stream is registered. Run ${run('register')}, then ${run('verify')}.`;
+    return { problem: 'unregistered', detail };
   }
   if (url !== ours) {
-    const detail = `Events go to ${url}, not to ${ours}. Correct PUBLIC_URL, or run \`riscgate stream register --force\`.`;
+    const detail = `Events go to ${url}, not to ${ours}. Correct ${source}, or run ${run('register --force')}.`;
     return { problem: 'wrong_address', detail };
   }
   if (status === 'disabled') {
-    const detail =
-      'The stream is disabled, and Google keeps nothing meanwhile. Run `riscgate stream enable`.';
+    const detail = `The stream is disabled, and Google keeps nothing meanwhile. Run ${run('enable')}.`;
     return { problem: 'disabled', detail };
   }
   if (dropped.length > 0) {
-    const detail = `Google will not send ${dropped.join(', ')}. Run \`riscgate stream register\` to ask again.`;
+    const detail = `Google will not send ${dropped.join(', ')}. Run ${run('register')} to ask again.`;
     return { problem: 'missing_types', detail };
   }
   return { problem: null, detail: `Google sends events to ${ours}.` };
 }
 
 /** What Google has on record for the project, and whether that is what we need. */
-export async function inspectStream(api: StreamApi, ours: string): Promise<StreamState> {
+export async function inspectStream(
+  api: StreamApi,
+  ours: string,
+  source: AddressSource = 'PUBLIC_URL',
+): Promise<StreamState> {
   const stream = await api.get();
   const state = {
     url: stream?.url ?? null,
     status: stream ? await api.status() : 'unregistered',
     dropped: REQUESTED.filter((type) => stream?.events?.includes(EVENT_URIS[type][0]) === false),
   };
-  return { ...state, ...judge(ours, state) };
+  return { ...state, ...judge(ours, state, source) };
 }
 
-export async function register(api: StreamApi, ours: string, force: boolean): Promise<StreamState> {
+export async function register(
+  api: StreamApi,
+  ours: string,
+  force: boolean,
+  source?: AddressSource,
+): Promise<StreamState> {
   // A project has one stream, so registering staging would silently take production's events.
   const { url = ours } = force ? {} : ((await api.get()) ?? {});
   if (url !== ours) {
@@ -83,5 +104,5 @@ export async function register(api: StreamApi, ours: string, force: boolean): Pr
     ours,
     REQUESTED.map((type) => EVENT_URIS[type][0]),
   );
-  return inspectStream(api, ours);
+  return inspectStream(api, ours, source);
 }

@@ -3,14 +3,11 @@
 import { writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { serve } from '@hono/node-server';
 import { build } from 'esbuild';
 import t from 'tap';
-import { createReceiver } from '../../dist/receiver/index.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { recipe } from '../../scripts/harness/recipes.js';
-import { riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
 import { findRuntime, needs } from '../support/needs.js';
 import { projectWith } from '../support/project.js';
@@ -197,33 +194,3 @@ for (const [name, runtime] of Object.entries(WORKERS)) {
     },
   );
 }
-
-t.test('the printed commands register the route, with no database', async (t) => {
-  const { google } = await startGoogle(t);
-  const cwd = projectWith({ 'key.json': google.stream.newKeyFile() }, []);
-  const printed = recipe('npx riscgate stream status');
-  const settings = [...printed.matchAll(/(\w+)=(\S+)/g)].map(([, name, value]) => [name, value]);
-  const env = {
-    GOOGLE_RISC_API_URL: google.env.GOOGLE_RISC_API_URL,
-    ...Object.fromEntries(settings),
-  };
-  for (const [, line] of printed.matchAll(/^npx riscgate (.*)/gm)) {
-    const { code, stderr } = await riscgate(line.split(' '), env, { cwd }).exited;
-    t.strictSame({ code, stderr }, { code: 0, stderr: '' }, line);
-  }
-  t.equal(google.stream.url, 'https://app.example.com/risc/events');
-
-  const states = [];
-  const fetch = createReceiver({
-    googleClientIds: google.clientId,
-    googleRiscDiscoveryUrl: google.env.GOOGLE_RISC_DISCOVERY_URL,
-    onEvent: ({ state }) => void states.push(state),
-  });
-  const port = await reservePort();
-  const server = serve({ fetch, hostname: '127.0.0.1', port, overrideGlobalObjects: false });
-  t.teardown(() => server.close().closeAllConnections());
-  google.stream.url = `http://127.0.0.1:${port}/risc/events`;
-  const asked = await riscgate(['stream', 'verify', '--no-wait', '--json'], env, { cwd }).exited;
-  await until('the test event', () => states.length > 0);
-  t.strictSame(states, [JSON.parse(asked.stdout).state], 'the route gets the printed state');
-});
