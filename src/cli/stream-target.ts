@@ -27,6 +27,7 @@ const CREDENTIAL_SETTINGS = [
   'GOOGLE_APPLICATION_CREDENTIALS',
   'GOOGLE_MANAGEMENT_CREDENTIALS',
   'GOOGLE_MANAGEMENT_CREDENTIALS_FILE',
+  'GOOGLE_OAUTH_TOKEN_URL',
 ];
 
 /** No error quotes the address, which may hold a password. */

@@ -6,8 +6,9 @@ import { SECRET_NAMES, SETTING_NAMES, type Env } from './settings.js';
 import { readTextFile } from './text-file.js';
 import { unquote } from './values.js';
 
-const FILE_NAMES = [...SECRET_NAMES, ...PROXY_URLS].map((name) => `${name}_FILE`);
-const NAMES = [...SETTING_NAMES, ...FILE_NAMES, ...PROXY_NAMES];
+const asFile = (name: string): string => `${name}_FILE`;
+const OWN_NAMES = [...SETTING_NAMES, ...SECRET_NAMES.map(asFile)];
+const NAMES = [...OWN_NAMES, ...PROXY_URLS.map(asFile), ...PROXY_NAMES];
 
 /** The setting of ours that a line starts with, however it is written. */
 function settingOn(line: string): string | undefined {
@@ -57,11 +58,11 @@ let proxies: Env | undefined;
 /**
  * The environment, over `.env` in the working directory. An empty variable counts as unset. The
  * proxy variables among them are put into `process.env`, where outgoing calls look for them.
- * With `only`, other settings are neither checked nor returned.
+ * With `only`, riscgate's other settings are neither checked nor returned.
  */
 export function readEnvironment(only?: string[]): Env {
   const isNeeded = (name: string): boolean =>
-    !only || [...only, ...PROXY_NAMES].includes(name.toUpperCase());
+    !only || only.includes(name) || !OWN_NAMES.includes(name);
   const set = Object.entries(process.env).filter(([, value = '']) => unquote(value) !== '');
   // Python's tools make a folder of that name.
   const present = statSync('.env', { throwIfNoEntry: false })?.isDirectory() === false;
