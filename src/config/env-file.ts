@@ -39,7 +39,7 @@ function problemWith(name: string, line: string, next: string, file: Env): strin
   return value === file[name] ? undefined : 'is set twice, to different values. Keep one.';
 }
 
-export function readEnvFile(path: string, isNeeded = (_name: string): boolean => true): Env {
+export function readEnvFile(path: string, isNeeded: (name: string) => boolean = () => true): Env {
   const text = readTextFile('.env', path);
   const file = parse(text);
   const lines = text.split('\n').map((line) => line.trim().replace(/^(#|;|\[\w*\]$).*/, ''));
