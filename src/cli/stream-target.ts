@@ -1,4 +1,5 @@
 // Which receiver a `stream` command is about, and how the command proves itself to Google.
+import { CREDENTIALS_REMEDY } from '../config/credentials.js';
 import { readEnvironment } from '../config/env-file.js';
 import { readSettings } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
@@ -26,7 +27,6 @@ const ADDRESS_SETTINGS = ['PUBLIC_URL', 'PORT'];
 const CREDENTIAL_SETTINGS = [
   'GOOGLE_APPLICATION_CREDENTIALS',
   'GOOGLE_MANAGEMENT_CREDENTIALS',
-  'GOOGLE_MANAGEMENT_CREDENTIALS_FILE',
   'GOOGLE_OAUTH_TOKEN_URL',
 ];
 
@@ -64,7 +64,7 @@ export async function connect({ url, accessTokenStdin }: StreamOptions): Promise
     config.credentials = { kind: 'access-token', token: await readAccessToken() };
   if (!config.credentials) {
     throw new SetupError(
-      'There are no Google credentials. Pipe in a token from gcloud with --access-token-stdin, or set GOOGLE_MANAGEMENT_CREDENTIALS or GOOGLE_APPLICATION_CREDENTIALS. See docs/going-live.md.',
+      `There are no Google credentials. At a laptop, pipe in a token from gcloud with --access-token-stdin. ${CREDENTIALS_REMEDY}`,
     );
   }
   const api = streamApiFor(config, Date.now);

@@ -38,7 +38,7 @@ const KNOWN: [status: number, words: RegExp, explanation: string][] = [
   [
     403,
     /project's domains/i,
-    "PUBLIC_URL is not on one of the project's domains. Add its domain to the authorized domains of the OAuth consent screen",
+    "The receiver (--url or PUBLIC_URL) is not on one of the project's domains. Add its domain to the authorized domains of the OAuth consent screen",
   ],
   [403, /at least one OAuth client/i, 'The project has no OAuth client. Create one'],
   [

@@ -2,10 +2,52 @@ import t from 'tap';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { CLI } from '../../scripts/harness/riscgate.js';
-import { SAVED_AS } from '../support/files.js';
+import { acceptAccessTokens } from '../support/access-tokens.js';
+import { fileWith, SAVED_AS } from '../support/files.js';
 import { deployWithKey } from '../support/stream.js';
 
 const SECRET = 'ya29.c.never-printed';
+
+t.test('a piped token is used, whatever credentials the settings name', async (t) => {
+  const { cli, google, stream, receiver, serve } = await deployWithKey(t);
+  const { env, grant } = await acceptAccessTokens(t, google);
+  const personal = fileWith('{"type":"authorized_user"}');
+  const settings = { ...env, GOOGLE_APPLICATION_CREDENTIALS: personal };
+  const piped = (line, input = grant()) =>
+    cli(`stream ${line} --access-token-stdin`, settings, input);
+
+  await serve('--no-worker');
+  t.equal((await piped('register')).code, 0);
+  t.equal(stream.url, receiver);
+  t.match(await piped('verify'), { code: 0, stdout: /^Verified/ });
+  for (const line of ['disable', 'enable']) {
+    await piped(line);
+    t.equal(stream.status, `${line}d`);
+  }
+  for (const [way, save] of Object.entries(SAVED_AS)) {
+    t.equal((await piped('status', save(`${grant()}\n`))).code, 0, way);
+  }
+});
+
+t.test('a token that Google refuses gets its remedy, and is not printed', async (t) => {
+  const { cli, google } = await deployWithKey(t);
+  const { env, grant } = await acceptAccessTokens(t, google);
+  for (const [token, remedy] of [
+    [SECRET, /expired.*new token/],
+    [grant({ isPerson: true }), /--impersonate-service-account/],
+    [grant({ scopes: [] }), /--scopes/],
+  ]) {
+    const { code, stdout, stderr } = await cli(
+      'stream status --json --access-token-stdin',
+      env,
+      token,
+    );
+    t.match({ code, stderr }, { code: 1, stderr: remedy }, remedy.source);
+    t.notMatch(stdout + stderr, 'ya29.');
+  }
+  const none = await cli('stream status', { GOOGLE_APPLICATION_CREDENTIALS: '' });
+  t.match(none, { code: 1, stderr: /no Google credentials.*--access-token-stdin/ }, 'no token');
+});
 
 t.test('input that is no access token is named, and neither printed nor sent', async (t) => {
   const { cli, google, stream } = await deployWithKey(t);

@@ -3,6 +3,7 @@ import t from 'tap';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startEndpoint } from '../support/endpoint.js';
+import { startKeyless } from '../support/keyless.js';
 import { projectWith } from '../support/project.js';
 import { deployWithKey, startReceiver } from '../support/stream.js';
 
@@ -153,4 +154,12 @@ t.test('a bad --url is named, and Google is not called', async (t) => {
     t.notMatch(stderr, 'secret');
   }
   t.strictSame(stream.calls, []);
+});
+
+t.test('--url works with a federation file in a variable', async (t) => {
+  const { env, federation } = await startKeyless(t);
+  const settings = { ...env, GOOGLE_MANAGEMENT_CREDENTIALS: JSON.stringify(federation) };
+  const args = ['stream', 'enable', '--url', 'http://127.0.0.1/risc/events'];
+  const { code, stderr } = await riscgate(args, settings).exited;
+  t.strictSame({ code, stderr }, { code: 0, stderr: '' });
 });
