@@ -1,5 +1,10 @@
 import t from 'tap';
-import { createReceiver, refreshTokenKeys, RiscgateError, SetupError } from '../../dist/receiver/index.js';
+import {
+  createReceiver,
+  refreshTokenKeys,
+  RiscgateError,
+  SetupError,
+} from '../../dist/receiver/index.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startEndpoint } from '../support/endpoint.js';
 import { receiverCases, startGoogle } from './cases.js';
