@@ -1,10 +1,17 @@
 // Compiles src/ into an empty dist/, so that no deleted module lingers there.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { BUILT, root, sourceDigest } from './digests.js';
+import { BUILT, COMPILER, root, sourceDigest } from './digests.js';
 
 process.chdir(root);
+// `npm ci --omit=dev` runs this too, and sets NODE_ENV. Such a tree gets its dist/ from elsewhere.
+const { npm_command: command, NODE_ENV } = process.env;
+const omitsDev = ['ci', 'install'].includes(command) && NODE_ENV === 'production';
+if (omitsDev && !existsSync(COMPILER)) {
+  console.error('riscgate: nothing was built, because TypeScript is not installed.');
+  process.exit(0);
+}
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 rmSync('dist', { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });

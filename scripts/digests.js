@@ -5,7 +5,9 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 export const INSTALLED = 'node_modules/.riscgate-installed';
-export const BUILT = 'node_modules/.riscgate-built';
+// It is inside dist/, so that it goes wherever the build is copied.
+export const BUILT = 'dist/source-digest';
+export const COMPILER = 'node_modules/typescript';
 
 function digest(files) {
   const hash = createHash('sha256');

@@ -2,7 +2,7 @@
 // Plain JavaScript with no dependencies, because on a fresh clone there are none yet.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { BUILT, INSTALLED, installDigest, root, sourceDigest } from './digests.js';
+import { BUILT, COMPILER, INSTALLED, installDigest, root, sourceDigest } from './digests.js';
 
 process.chdir(root);
 
@@ -21,7 +21,19 @@ function run(what, command) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (!holds(INSTALLED, installDigest())) {
+/** A built tree without the means to build, which may be on a read-only disk. */
+function isDeployed() {
+  if (!existsSync('dist/cli/main.js') || !existsSync('node_modules')) return false;
+  if (!existsSync('src') || !existsSync('tsconfig.json')) return true;
+  const canBuild = existsSync(COMPILER) && existsSync('package-lock.json');
+  // Sources that have changed since the build must not leave the old code running.
+  return !canBuild && holds(BUILT, sourceDigest());
+}
+
+const needsNoTools = ['prestart', 'predemo'].includes(process.env.npm_lifecycle_event);
+if (needsNoTools && isDeployed()) process.exit(0);
+
+if (!existsSync(COMPILER) || !holds(INSTALLED, installDigest())) {
   // A tree that `npm ci` or `npm install` has just made needs no second install.
   const ready = !existsSync(INSTALLED) && spawnSync('npm ls --include=dev', { shell: true });
   if (!ready || ready.status !== 0) {
@@ -32,4 +44,4 @@ if (!holds(INSTALLED, installDigest())) {
   }
   writeFileSync(INSTALLED, installDigest());
 }
-if (!existsSync('dist') || !holds(BUILT, sourceDigest())) run('building', 'node scripts/build.js');
+if (!holds(BUILT, sourceDigest())) run('building', 'node scripts/build.js');
