@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { findBinary } from './binaries.js';
 import type { Certificate } from './certificates.js';
@@ -21,10 +23,16 @@ export interface RedisSetup {
   tls?: Certificate;
   /** Cluster mode, with every slot on this one node. */
   cluster?: boolean;
+  /** A Sentinel that watches no primary. */
+  sentinel?: boolean;
 }
 
 /** A real redis-server on loopback, not yet started. */
-export async function createRedis({ tls, cluster }: RedisSetup = {}): Promise<RedisServer> {
+export async function createRedis({
+  tls,
+  cluster,
+  sentinel,
+}: RedisSetup = {}): Promise<RedisServer> {
   const port = await reservePort();
   const url = `redis://127.0.0.1:${port}`;
   const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--dir', scratchFolder()];
@@ -34,6 +42,11 @@ export async function createRedis({ tls, cluster }: RedisSetup = {}): Promise<Re
     args.push('--tls-cert-file', tls.cert, '--tls-key-file', tls.key);
   }
   if (cluster) args.push('--cluster-enabled', 'yes', '--cluster-port', `${await reservePort()}`);
+  if (sentinel) {
+    const file = join(scratchFolder(), 'sentinel.conf');
+    writeFileSync(file, '');
+    args.unshift(file, '--sentinel');
+  }
 
   async function call(command: string, ...rest: string[]): Promise<unknown> {
     const client = new Redis(url, { retryStrategy: () => null });
@@ -50,7 +63,7 @@ export async function createRedis({ tls, cluster }: RedisSetup = {}): Promise<Re
     tlsUrl: `rediss://localhost:${tlsPort}`,
     async start() {
       child = startChild(findBinary('redis-server') ?? 'redis-server', args);
-      await child.printed('Ready to accept connections');
+      await child.printed(sentinel ? 'Sentinel ID' : 'Ready to accept connections');
       if (!cluster) return;
       await call('cluster', 'addslotsrange', '0', '16383');
       await until('the cluster', async () => /state:ok/.test(`${await call('cluster', 'info')}`));

@@ -195,6 +195,11 @@ function serverUrl(text: string): URL | undefined {
 }
 
 export function redisUrl(text: string): string {
+  if (/^(rediss?[+-])?sentinels?:/i.test(text)) {
+    refuse(
+      'names Redis Sentinel, which riscgate does not support. Use an address that follows the primary, or unset it to run jobs in process.',
+    );
+  }
   const url = serverUrl(text);
   return url && /^rediss?:$/.test(url.protocol) && url.host && /^(\/\d*)?$/.test(url.pathname)
     ? text

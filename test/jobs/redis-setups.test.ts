@@ -9,6 +9,7 @@ import { openRedisQueue } from '../../dist/jobs/redis-queue.js';
 import { startWorker } from '../../dist/wiring/background-work.js';
 import { createCertificate } from '../../scripts/harness/certificates.js';
 import { createRedis } from '../../scripts/harness/redis.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
 import { start } from '../support/app.js';
 import { deploy } from '../support/deployment.js';
@@ -81,6 +82,24 @@ t.test('each wrong setup is logged with its remedy', needs('redis-server'), asyn
       t.ok((await signIn({ sub: '1' })).token);
     }),
   );
+});
+
+t.test('a Sentinel is named as unsupported', needs('redis-server'), async (t) => {
+  const { url } = await startRedis(t, { sentinel: true });
+  const { env } = await deploy(t);
+  const remedy = /Sentinel.*not support.*follows the primary/;
+  for (const REDIS_URL of [url, `${url}/1`]) {
+    const { logged, signIn } = await startWithWorker(t, REDIS_URL);
+    await until('the fault', () => logged().includes('reaching Redis'));
+    t.match(logged(), remedy, `the log for ${REDIS_URL}`);
+    t.ok((await signIn({ sub: '1' })).token, 'sign-in goes on');
+    const { stdout } = await riscgate(['doctor'], { ...env, REDIS_URL }).exited;
+    t.match(stdout, remedy, `doctor for ${REDIS_URL}`);
+  }
+  for (const scheme of ['redis+sentinel', 'rediss-sentinel', 'sentinel']) {
+    const REDIS_URL = `${scheme}://127.0.0.1:1,127.0.0.1:2/primary`;
+    t.match((await riscgate(['serve'], { ...env, REDIS_URL }).exited).stderr, remedy, scheme);
+  }
 });
 
 t.test('TLS names the server, however the URL asks for it', async (t) => {
