@@ -29,10 +29,3 @@ export function durationArgument(text: string): number {
   if (duration === undefined) throw new InvalidArgumentError('Use a duration such as 30s or 5m.');
   return duration;
 }
-
-/** Resolves when asked to stop. Later signals are ignored: npm forwards a second one. */
-export function untilStopped(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
-  });
-}

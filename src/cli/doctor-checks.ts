@@ -1,5 +1,6 @@
 import { CREDENTIALS_REMEDY } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
+import { requireVolume } from '../config/volume.js';
 import { databaseState } from '../database/store.js';
 import { describeError } from '../domain/errors.js';
 import { GOOGLE_ISSUER, isSpellingOf } from '../domain/issuer.js';
@@ -26,6 +27,7 @@ export interface Check {
 }
 
 async function database(config: Config): Promise<Finding> {
+  requireVolume(config.databaseUrl);
   if (!isPostgresUrl(config.databaseUrl)) {
     const { requireOwnFolder } = await import('../database/sqlite/mount.js');
     requireOwnFolder(config.databaseUrl);

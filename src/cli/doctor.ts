@@ -9,6 +9,7 @@ import { describeError, SetupError } from '../domain/errors.js';
 import { report, reporting, type Output } from './command.js';
 import { CHECKS, type Finding } from './doctor-checks.js';
 import { WORKSPACE_CHECK } from './doctor-workspace.js';
+import { loopbackHint } from './loopback-hint.js';
 
 function failure(error: unknown, remedy = ''): Finding {
   return [
@@ -20,9 +21,11 @@ function failure(error: unknown, remedy = ''): Finding {
 function checkSettings(): [Finding, Config?] {
   try {
     const config = loadConfig(readEnvironment());
+    const hint = loopbackHint(config);
     const advice = [
       ...environmentWarnings(config),
       ...warningsAbout(config),
+      config.platform && hint,
       !config.publicUrl.startsWith('https:') &&
         !config.workspaceCustomerId &&
         'Google delivers only to https: set PUBLIC_URL.',
@@ -30,13 +33,8 @@ function checkSettings(): [Finding, Config?] {
         !config.adminApiToken &&
         'Nobody can review flags: set ADMIN_EMAILS.',
     ].filter(Boolean);
-    const detail = [
-      advice.join(' ') || 'All are valid.',
-      whoCanSignIn(config),
-      describeCredentials(config),
-    ]
-      .filter(Boolean)
-      .join(' ');
+    const notes = [!config.platform && hint, whoCanSignIn(config), describeCredentials(config)];
+    const detail = [advice.join(' ') || 'All are valid.', ...notes].filter(Boolean).join(' ');
     return [[advice.length > 0 ? 'warn' : 'ok', detail], config];
   } catch (error) {
     return [failure(error)];

@@ -2,7 +2,10 @@
 import { CommanderError } from 'commander';
 import { describeError, RiscgateError, SetupError } from '../domain/errors.js';
 import { checkNodeVersion } from './node-version.js';
+import { handleSignals } from './signals.js';
 
+// Linux drops a signal that PID 1 has no handler for. Elsewhere the default ends a command at once.
+if (process.pid === 1) handleSignals();
 checkNodeVersion();
 // Imported after the check: on an unsupported Node, loading the commands may already fail.
 const { program } = await import('./program.js');

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { requireVolume } from '../config/volume.js';
 import { SetupError } from '../domain/errors.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { revokeEveryone } from '../sessions/revoke-all.js';
@@ -12,6 +13,7 @@ async function restore(file: string, options: Output & { keepSessions?: boolean 
       'This restores SQLite alone. Use pg_restore or psql, then `riscgate revoke-all`.',
     );
   }
+  requireVolume(config.databaseUrl);
   const { restoreFile } = await import('../database/sqlite/restore.js');
   const previous = await restoreFile(file, config.databaseUrl, async (databaseUrl) => {
     if (options.keepSessions) return;

@@ -6,19 +6,22 @@ import { collectDefaultMetrics } from 'prom-client';
 import { readEnvironment } from '../config/env-file.js';
 import { PACKAGE } from '../config/package.js';
 import { loadConfig, type Config } from '../config/settings.js';
+import { requireVolume } from '../config/volume.js';
 import { startWorker } from '../wiring/background-work.js';
 import { openCore } from '../wiring/open-core.js';
 import { openServices } from '../wiring/open-services.js';
 import { createServer } from '../wiring/standalone-server.js';
-import { untilStopped } from './command.js';
 import { closeServer, listen } from './listen.js';
 import { droppedLines, flushLog, openLog } from './log.js';
+import { loopbackHint } from './loopback-hint.js';
+import { untilStopped } from './signals.js';
 
 function configure(): [Config, Logger] {
   const config = loadConfig(readEnvironment());
   const log = openLog(config.logLevel);
   // Before the database is opened, so that a start which fails or waits shows its version too.
   log.info({ version: PACKAGE.version }, `riscgate ${PACKAGE.version} is starting`);
+  requireVolume(config.databaseUrl);
   return [config, log];
 }
 
@@ -35,8 +38,9 @@ function tuneCollector(): void {
 
 export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const [config, log] = configure();
+  const hint = loopbackHint(config);
+  if (hint) log[config.platform ? 'warn' : 'info'](hint);
   const services = await openServices(config, log, Date.now);
-  const stopped = untilStopped();
   const registry = await services.counters.registry();
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
   registry.registerMetric(droppedLines);
@@ -44,6 +48,7 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
   const server = createServer({ ...services, isStopping: () => stopping }, log, { worker });
   try {
     await listen(server, config);
+    const stopped = untilStopped();
     tuneCollector();
     log.info({ url: config.publicUrl, worker, bullmq: !!config.redisUrl }, 'riscgate is ready');
     await stopped;
@@ -59,8 +64,8 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
 export async function work(): Promise<void> {
   const [config, log] = configure();
   const core = await openCore(config, log, Date.now);
-  const stopped = untilStopped();
   const worker = await startWorker(core);
+  const stopped = untilStopped();
   log.info({ bullmq: !!config.redisUrl }, 'riscgate is ready');
   await stopped;
   await worker.stop();

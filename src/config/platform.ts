@@ -1,6 +1,5 @@
 // Hosting platforms that discard a server's disk, and with it a SQLite database.
-import { existsSync, statfsSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { isOnVolume } from './volume.js';
 
 export interface Platform {
   name: string;
@@ -34,18 +33,9 @@ const PLATFORMS: Platform[] = [
   { name: 'Kubernetes', signs: ['KUBERNETES_SERVICE_HOST'], volumes: true },
 ];
 
-/** The type that statfs gives for Linux's file system in memory. */
-const TMPFS = 0x01021994;
-
 /** A host app may give us an `env` of its own, which leaves out the platform's variables. */
 export function findPlatform(env: Record<string, string | undefined>): Platform | undefined {
   return PLATFORMS.find(({ signs }) => signs.some((sign) => env[sign] || process.env[sign]));
-}
-
-/** A volume is a file system other than the root's. The folder may not have been made yet. */
-function isOnVolume(folder: string): boolean {
-  if (!existsSync(folder)) return folder !== dirname(folder) && isOnVolume(dirname(folder));
-  return statSync(folder).dev !== statSync('/').dev && statfsSync(folder).type !== TMPFS;
 }
 
 export function ephemeralDiskWarning(
@@ -53,7 +43,7 @@ export function ephemeralDiskWarning(
   path: string,
   label: string,
 ): string | false {
-  if (volumes && isOnVolume(dirname(resolve(path)))) return false;
+  if (volumes && isOnVolume(path)) return false;
   const remedy = volumes ? 'a path on a volume, or to PostgreSQL' : 'PostgreSQL';
   return `${label} names a SQLite file on a disk that ${name} does not keep. A restart or a deploy will lose every session, block and revocation. Set it to ${remedy}.`;
 }

@@ -8,9 +8,9 @@ import { receiverUrl, register, streamApiFor } from '../../stream/registration.j
 import { startWorker } from '../../wiring/background-work.js';
 import { openServices } from '../../wiring/open-services.js';
 import { createServer } from '../../wiring/standalone-server.js';
-import { untilStopped } from '../command.js';
 import { closeServer, listen } from '../listen.js';
 import { flushLog, openLog } from '../log.js';
+import { handleSignals, untilStopped } from '../signals.js';
 import { controlRoutes } from './controls.js';
 import { ADMIN } from './examples.js';
 import { freePort } from './free-port.js';
@@ -34,7 +34,7 @@ Ctrl-C stops the demo and deletes its data. From another terminal, try:
 
 /** It reads no setting but PORT, so it can never touch real data or listen beyond loopback. */
 export async function runDemo({ once }: { once?: boolean }): Promise<void> {
-  const stopped = untilStopped();
+  handleSignals();
   const folder = mkdtempSync(join(tmpdir(), 'riscgate-demo-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   const port = process.env.PORT?.replace(/^0$/, '') || String(await freePort(once ? 0 : 3000));
@@ -72,7 +72,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
     await tellStory(google, services);
     if (once) return;
     printThingsToTry(url, google);
-    await stopped;
+    await untilStopped();
   } finally {
     await worker?.stop();
     await Promise.all([closeServer(server), google.close()]);
