@@ -53,9 +53,9 @@ export function startTraffic(url: string, google: Simulator, atOnce = 8): Traffi
     for (; running; people++) await visit(`${nextSub++}`);
   });
   return {
-    served(more) {
+    async served(more) {
       const goal = people + more;
-      return until(`${more} more people`, () => people >= goal);
+      await until(`${more} more people`, () => people >= goal);
     },
     async stop() {
       running = false;
