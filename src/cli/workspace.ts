@@ -6,10 +6,10 @@ import { plural, quote } from '../domain/text.js';
 import { iso, SECOND } from '../domain/time.js';
 import type { Finding } from '../domain/workspace.js';
 import { createAdminApi } from '../google/admin-api.js';
-import { pollName } from '../workspace/health.js';
+import { readPolls } from '../workspace/leases.js';
 import type { Poll } from '../workspace/poll.js';
 import { pollOnce } from '../workspace/poller.js';
-import { readPoll } from '../workspace/turns.js';
+import { SOURCES } from '../workspace/sources.js';
 import { command, report, reporting, type Output } from './command.js';
 import { withStore } from './deployment.js';
 
@@ -44,12 +44,10 @@ async function check(output: Output): Promise<void> {
         return Promise.resolve();
       },
     };
-    for (const source of ['directory', 'reports'] as const) {
-      const error = await pollOnce(
-        poll,
-        source,
-        await store.run(readPoll, pollName(config, source)),
-      );
+    const rows = await store.run(readPolls, config.workspaceCustomerId ?? '');
+    // The directory comes first, so that its findings stand for the suspensions.
+    for (const source of new Set(['directory' as const, ...SOURCES])) {
+      const error = await pollOnce(poll, source, rows);
       if (error) problems.add(error.message);
     }
   });

@@ -48,7 +48,12 @@ export function defineTables(dialect: Dialect) {
       terms: text().notNull(),
       byAddress: boolean().notNull().default(false),
     },
-    (t) => [uniqueIndex('accounts_by_sub').on(t.sub)],
+    (t) => [
+      uniqueIndex('accounts_by_sub').on(t.sub),
+      index('accounts_by_domain')
+        .on(t.hostedDomain)
+        .where(sql`hosted_domain is not null`),
+    ],
   );
 
   const searchTerms = table(
@@ -269,7 +274,7 @@ export function defineTables(dialect: Dialect) {
     foundAt: integer().notNull(),
   });
 
-  /** For each customer, one row for the reports and one for the directory. */
+  /** For each customer, one row for each name of report, and one for the directory. */
   const polls = table('polls', {
     name: text().primaryKey(),
     /** The process that is polling, until its lease runs out. */
@@ -281,6 +286,8 @@ export function defineTables(dialect: Dialect) {
     goodAt: integer(),
     problem: text().$type<WorkspaceProblem>(),
     detail: text(),
+    /** How many items the poll has read and not yet dealt with. */
+    backlog: integer().notNull().default(0),
   });
 
   /** When each piece of scheduled work is next due, for all processes together. */

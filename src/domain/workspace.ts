@@ -3,7 +3,10 @@ import { SetupError } from './errors.js';
 import type { Rule, WorkspaceRow } from './policy.js';
 import type { IncomingEvent } from './security-event.js';
 import { plural, storable } from './text.js';
-import { MINUTE, SECOND } from './time.js';
+import { HOUR, MINUTE, SECOND } from './time.js';
+
+/** Reports can surface hours late and out of order, so each poll reads this far back again. */
+export const REPORT_OVERLAP = 6 * HOUR;
 
 /** What can keep us from reading Google Workspace, each with its remedy. */
 export const WORKSPACE_REMEDIES = {
@@ -35,6 +38,12 @@ export const WORKSPACE_REMEDIES = {
     "The directory came back empty, which is not believed. Check the role's organizational units, and WORKSPACE_CUSTOMER_ID",
   partial:
     'People who signed in are missing from the directory, which is not taken for deletion. Check that the role covers the whole organization; if they have left, end their sessions in the console',
+  uncovered:
+    'The directory does not show some people who have signed in from your domains, so nothing would report their hijacking. Give the role the whole organization; if they have left, end their sessions in the console',
+  unreadable:
+    'Google sent a user or a report that riscgate cannot read, and it was left out. The others were read. Upgrade riscgate, or report the field that is named',
+  behind:
+    'Polling is behind, because of a large batch or slow answers from Google. Each kind of report is polled on its own, so the other kinds are not delayed. Wait for it to catch up',
   unreachable:
     "Google's Admin SDK is failing, over quota or out of reach. Check the network; polling goes on",
   refused:
@@ -44,12 +53,34 @@ export const WORKSPACE_REMEDIES = {
 
 export type WorkspaceProblem = keyof typeof WORKSPACE_REMEDIES;
 
+/** Whether a poll with this outcome read all that it could, so that the next need not repeat it. */
+export function isWholePoll(problem: WorkspaceProblem | null): boolean {
+  return problem === null || problem === 'uncovered' || problem === 'unreadable';
+}
+
 export class WorkspaceError extends SetupError {
   constructor(
     readonly problem: WorkspaceProblem,
     evidence?: string,
   ) {
     super(`${WORKSPACE_REMEDIES[problem]}.${evidence ? ` (${evidence})` : ''}`);
+  }
+}
+
+/** Collects the failures of a poll, so that one of them hides no other finding. */
+export class Failures {
+  private readonly errors: WorkspaceError[] = [];
+
+  /** For use as a `catch` handler. An error that is not Google's, such as the database's, is thrown on. */
+  readonly add = (error: unknown): undefined => {
+    if (!(error instanceof WorkspaceError)) throw error;
+    this.errors.push(error);
+  };
+
+  /** Throws the first that leaves the poll incomplete, or else the first of all. */
+  throwIfAny(): void {
+    const error = this.errors.find(({ problem }) => !isWholePoll(problem)) ?? this.errors[0];
+    if (error) throw error;
   }
 }
 

@@ -1,17 +1,17 @@
 // One Workspace customer's directory and reports. Every method throws a WorkspaceError.
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
-import { parseJson } from '../domain/text.js';
+import { isRecord, parseJson, quote } from '../domain/text.js';
 import { isSub } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
-import { quote } from '../domain/text.js';
-import { iso } from '../domain/time.js';
+import { iso, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { Answer } from '../network/fetch-text.js';
 import { createAdminCall, type AdminCall, type Calling } from './admin-calls.js';
 import { saidIn, toWorkspaceError } from './admin-errors.js';
+import type { AdminApiName } from './admin-quota.js';
 
-const FIELDS = 'id,primaryEmail,customerId,creationTime,suspended,archived';
+const FIELDS = 'id,primaryEmail,customerId,creationTime,deletionTime,suspended,archived';
 
 const time = z.string().transform(Date.parse).pipe(z.number());
 const user = z.object({
@@ -19,31 +19,28 @@ const user = z.object({
   primaryEmail: z.string().toLowerCase().optional(),
   customerId: z.string().optional(),
   creationTime: time.optional(),
+  deletionTime: time.optional().catch(undefined),
   suspended: z.boolean().optional(),
   archived: z.boolean().optional(),
 });
-const activity = z.object({
-  id: z.object({
-    time,
-    uniqueQualifier: z.string().default(''),
-    customerId: z.string().optional(),
-  }),
-  events: z
-    .array(
-      z.object({
-        name: z.string(),
-        parameters: z
-          .array(z.object({ name: z.string(), value: z.string().optional() }))
-          .default([]),
-      }),
-    )
-    .default([]),
-});
-// An empty list is left out altogether.
+const parameter = z.object({ name: z.string(), value: z.string().optional().catch(undefined) });
+const activity = z
+  .object({
+    id: z.object({
+      time,
+      uniqueQualifier: z.string().default(''),
+      customerId: z.string().optional(),
+    }),
+    events: z
+      .array(z.object({ name: z.string(), parameters: z.array(parameter).default([]) }))
+      .default([]),
+  })
+  .transform(({ id, events }) => ({ ...id, events }));
+// An empty list is left out altogether. Each item is read on its own, so that a bad one hides no other.
 const page = z.object({
   nextPageToken: z.string().optional(),
-  users: z.array(user).default([]),
-  items: z.array(activity).default([]),
+  users: z.array(z.unknown()).optional(),
+  items: z.array(z.unknown()).optional(),
 });
 
 export type DirectoryUser = z.infer<typeof user>;
@@ -58,22 +55,111 @@ export interface Report {
 }
 
 export interface AdminApi {
-  /** A page at a time. */
+  /** A page at a time. An item that cannot be read is left out, and thrown after the last page. */
   users(which: 'current' | 'deleted', pageSize?: number): AsyncGenerator<DirectoryUser[]>;
   /** By id or address. `hidden` is a refusal, which proves nothing. */
   user(key: string): Promise<DirectoryUser | 'deleted' | 'unknown' | 'hidden'>;
+  /** The reports of one name, from `since` until now. Its pages behave like those of `users`. */
   reports(app: ReportApp, name: string, since: number): AsyncGenerator<Report[]>;
+  /** The same API, whose calls go first when the quota is short. */
+  urgently(): AdminApi;
+}
+
+function describeIssue({ issues }: z.ZodError): string {
+  return `its field "${issues[0]?.path.join('.')}" cannot be read`;
 }
 
 function read<Value>(schema: z.ZodType<Value>, answer: Answer): Value {
-  if (answer.status !== 200) throw toWorkspaceError(answer);
-  const { data, error } = schema.safeParse(parseJson(answer.text));
-  if (error)
-    throw new WorkspaceError(
-      'refused',
-      `its field "${error.issues[0]?.path.join('.')}" cannot be read`,
-    );
+  const body = parseJson(answer.text);
+  // An error with the status 200 would otherwise pass for an empty list.
+  if (answer.status !== 200 || (isRecord(body) && 'error' in body)) throw toWorkspaceError(answer);
+  const { data, error } = schema.safeParse(body);
+  if (error) throw new WorkspaceError('refused', describeIssue(error));
   return data;
+}
+
+function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolean): AdminApi {
+  const isOurs = ({ customerId = customer }: { customerId?: string }): boolean =>
+    customerId === customer;
+
+  async function* pages<Item extends { customerId?: string }>(
+    schema: z.ZodType<Item>,
+    api: AdminApiName,
+    path: string,
+    query: Record<string, string>,
+  ): AsyncGenerator<Item[]> {
+    let pageToken: string | undefined;
+    let leftOut: WorkspaceError | undefined;
+    do {
+      const answer = await call(
+        api,
+        path,
+        { ...query, ...(pageToken && { pageToken }) },
+        { urgent },
+      );
+      const { nextPageToken, users, items } = read(page, answer);
+      if (pageToken && nextPageToken === pageToken)
+        throw new WorkspaceError('refused', 'it repeats a page');
+      const ours: Item[] = [];
+      for (const item of users ?? items ?? []) {
+        const { data, error } = schema.safeParse(item);
+        if (error) leftOut ??= new WorkspaceError('unreadable', describeIssue(error));
+        else if (isOurs(data)) ours.push(data);
+        else
+          leftOut = new WorkspaceError('wrong_customer', `Google named ${quote(data.customerId)}`);
+      }
+      // A caller that reads only the first page must not take this one for an empty list.
+      if (ours.length > 0 || !leftOut) yield ours;
+      pageToken = nextPageToken;
+    } while (pageToken);
+    if (leftOut) throw leftOut;
+  }
+
+  return {
+    // No `query`: that is a search, whose index can be 36 hours old.
+    users: (which, pageSize = 500) =>
+      pages(user, 'directory', '/users', {
+        customer,
+        maxResults: `${pageSize}`,
+        fields: `nextPageToken,users(${FIELDS})`,
+        ...(which === 'deleted' && { showDeleted: 'true' }),
+      }),
+    async user(key) {
+      const path = `/users/${encodeURIComponent(key)}`;
+      const answer = await call('directory', path, { fields: FIELDS }, { urgent, quick: true });
+      const said = answer.status === 200 ? '' : `${answer.status} ${saidIn(answer)}`;
+      if (/^412 .*deleted/i.test(said)) return 'deleted';
+      if (/^404 .*userKey/.test(said)) return 'unknown';
+      // Another customer's user, a group, a domain that is not Google's, or no address at all.
+      if (/^403 forbidden|^4\d\d .*Domain cannot use apis|^(400|404|414) /.test(said))
+        return 'hidden';
+      const found = read(user, answer);
+      return isOurs(found) ? found : 'hidden';
+    },
+    async *reports(app, eventName, since) {
+      const path = `/activity/users/all/applications/${app}`;
+      const query = {
+        customerId: customer,
+        eventName,
+        startTime: iso(since),
+        endTime: iso(clock()),
+      };
+      for await (const activities of pages(activity, 'reports', path, query)) {
+        yield activities.flatMap(({ time, uniqueQualifier, events }) =>
+          events
+            .filter(({ name }) => name === eventName)
+            .map(({ parameters }) => ({
+              at: time,
+              qualifier: uniqueQualifier,
+              values: Object.fromEntries(
+                parameters.map(({ name, value }) => [name, value?.toLowerCase()]),
+              ),
+            })),
+        );
+      }
+    },
+    urgently: () => apiOver(call, customer, clock, true),
+  };
 }
 
 export function createAdminApi(config: Config, calling: Calling): AdminApi {
@@ -82,74 +168,5 @@ export function createAdminApi(config: Config, calling: Calling): AdminApi {
     throw new SetupError(
       'WORKSPACE_CUSTOMER_ID is not set. Set it to the customer ID of your Google Workspace.',
     );
-  const call = createAdminCall(config, calling);
-
-  function requireOurs({ customerId = customer }: { customerId?: string }): void {
-    if (customerId !== customer)
-      throw new WorkspaceError('wrong_customer', `Google named ${quote(customerId)}`);
-  }
-
-  async function* pages(
-    ...[api, path, query]: Parameters<AdminCall>
-  ): AsyncGenerator<z.infer<typeof page>> {
-    let pageToken: string | undefined;
-    do {
-      const one = read(page, await call(api, path, { ...query, ...(pageToken && { pageToken }) }));
-      if (pageToken && one.nextPageToken === pageToken)
-        throw new WorkspaceError('refused', 'it repeats a page');
-      yield one;
-      pageToken = one.nextPageToken;
-    } while (pageToken);
-  }
-
-  return {
-    async *users(which, pageSize = 500) {
-      // No `query`: that is a search, whose index can be 36 hours old.
-      const query = {
-        customer,
-        maxResults: `${pageSize}`,
-        fields: `nextPageToken,users(${FIELDS})`,
-      };
-      for await (const { users } of pages('directory', '/users', {
-        ...query,
-        ...(which === 'deleted' && { showDeleted: 'true' }),
-      })) {
-        users.forEach(requireOurs);
-        yield users;
-      }
-    },
-    async user(key) {
-      const answer = await call('directory', `/users/${encodeURIComponent(key)}`, {
-        fields: FIELDS,
-      });
-      const said = answer.status === 200 ? '' : `${answer.status} ${saidIn(answer)}`;
-      if (/^412 .*deleted/i.test(said)) return 'deleted';
-      if (/^404 .*userKey/.test(said)) return 'unknown';
-      // Another customer's user, or a group.
-      if (/^403 forbidden|^400 .*userKey/.test(said)) return 'hidden';
-      const found = read(user, answer);
-      return (found.customerId ?? customer) === customer ? found : 'hidden';
-    },
-    async *reports(app, eventName, since) {
-      const query = { customerId: customer, eventName, startTime: iso(since) };
-      for await (const { items } of pages(
-        'reports',
-        `/activity/users/all/applications/${app}`,
-        query,
-      )) {
-        items.forEach(({ id }) => requireOurs(id));
-        yield items.flatMap(({ id, events }) =>
-          events
-            .filter(({ name }) => name === eventName)
-            .map(({ parameters }) => ({
-              at: id.time,
-              qualifier: id.uniqueQualifier,
-              values: Object.fromEntries(
-                parameters.map(({ name, value }) => [name, value?.toLowerCase()]),
-              ),
-            })),
-        );
-      }
-    },
-  };
+  return apiOver(createAdminCall(config, calling), customer, calling.clock, false);
 }

@@ -39,7 +39,11 @@ export function isPassingFault(answer: Answer): boolean {
   );
 }
 
+/** Google says this with a 401, though a new token or key does not help. */
+export const NO_REPORTS_PRIVILEGE = /not authorized to read activity records/i;
+
 const KNOWN: [words: RegExp, problem: WorkspaceProblem][] = [
+  [NO_REPORTS_PRIVILEGE, 'no_privilege'],
   [/short-lived token/i, 'clock'],
   [/Invalid email or User ID|Not a valid email|account has been deleted/i, 'no_such_admin'],
   [/^invalid_grant.*account not found|^deleted_client/i, 'no_service_account'],

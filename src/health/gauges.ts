@@ -1,4 +1,4 @@
-import { Gauge, Registry } from 'prom-client';
+import { Counter, Gauge, Registry } from 'prom-client';
 import { PACKAGE } from '../config/package.js';
 import { SEVERITIES } from '../domain/flag.js';
 import { JOB_KINDS } from '../domain/job.js';
@@ -7,8 +7,8 @@ import { SECOND } from '../domain/time.js';
 import { WORKSPACE_REMEDIES } from '../domain/workspace.js';
 import type { Services } from '../services/services.js';
 import { readHealth } from '../stream/watchdog.js';
-import { readWorkspaceHealth, SOURCES } from '../workspace/health.js';
-import { readSummary } from './summary.js';
+import { readWorkspaceHealth } from '../workspace/health.js';
+import { eventsByDay, readSummary } from './summary.js';
 
 /** Counting stops here, so that a scrape never holds up requests for long. */
 const CAP = 100_000;
@@ -26,10 +26,11 @@ export async function readGauges(services: Services): Promise<Registry> {
     services.store.run(readSummary, CAP),
     readHealth(services),
     readWorkspaceHealth(services),
+    services.config.workspaceCustomerId ? services.store.run(eventsByDay, 0) : [],
   ]).catch(() => null);
   gauge('database_up', 'Whether the database answered').set(state ? 1 : 0);
   if (!state) return registry;
-  const [{ openFlags, jobs, lastEventAt }, health, workspace] = state;
+  const [{ openFlags, jobs, lastEventAt }, health, workspace, counts] = state;
 
   const flags = gauge('open_flags', 'Flags that wait for review', 'severity');
   for (const severity of SEVERITIES) flags.set({ severity }, openFlags[severity]);
@@ -62,8 +63,18 @@ export async function readGauges(services: Services): Promise<Registry> {
       'Time since the last good poll began, or else the first',
       'source',
     );
-    for (const source of SOURCES)
-      age.set({ source }, (now - (workspace.goodAt[source] ?? workspace.firstAt)) / SECOND);
+    for (const [source, goodAt] of Object.entries(workspace.goodAt))
+      age.set({ source }, (now - (goodAt ?? workspace.firstAt)) / SECOND);
+    gauge('workspace_backlog', 'Reports and people that wait to be looked up').set(
+      workspace.backlog,
+    );
+    // From the database, because the process that polls may be a worker, which is not scraped.
+    const findings = new Counter({
+      name: 'riscgate_workspace_findings_total',
+      help: 'Findings that were stored',
+      registers: [registry],
+    });
+    for (const { type, count } of counts) if (type === 'workspace') findings.inc(count);
     const problems = gauge('workspace_problem', 'What keeps Workspace from being read', 'problem');
     for (const problem of Object.keys(WORKSPACE_REMEDIES))
       problems.set({ problem }, Number(problem === workspace.problem));

@@ -1,10 +1,11 @@
-import { and, eq, gt, inArray, isNull, lt, lte, or, type SQL } from 'drizzle-orm';
+import { and, eq, gt, inArray, isNull, lt, lte, ne, or, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { newestTokenColumn } from '../accounts/newest-token.js';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import { firstIdAt } from '../domain/id.js';
 import { DAY } from '../domain/time.js';
+import { REPORT_OVERLAP } from '../domain/workspace.js';
 
 const BATCH = 200;
 /** So that a reviewer can still see where a person was lately signed in. */
@@ -47,9 +48,18 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
   const { now } = context;
   const kept = firstIdAt(now - eventRetention);
   const expiredBy = now - Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
+  // Polls read each Workspace report again for some hours, and would take a pruned one for new.
+  const reread = firstIdAt(now - 2 * REPORT_OVERLAP);
   const doomed: Doomed[] = [
     ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
-    ({ events }) => [events.id, and(eq(events.status, 'applied'), lt(events.id, kept))],
+    ({ events }) => [
+      events.id,
+      and(
+        eq(events.status, 'applied'),
+        lt(events.id, kept),
+        or(ne(events.type, 'workspace'), lt(events.id, reread)),
+      ),
+    ],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
     ({ admissions }) => [admissions.id, lt(admissions.id, kept)],
     (t) => [t.newestTokens.id, lt(t.newestTokens.issuedAt, newestTokenColumn(t))],

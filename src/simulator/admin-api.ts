@@ -16,6 +16,9 @@ const ERRORS = {
   overQuota: [403, 'userRateLimitExceeded', 'Quota exceeded.'],
   throttled: [429, 'rateLimitExceeded', 'Too many requests.'],
   badToken: [401, 'authError', 'Invalid Credentials'],
+  noReports: [401, 'authError', 'Access denied. You are not authorized to read activity records.'],
+  badRequest: [400, 'badRequest', 'Bad Request'],
+  errorAsSuccess: [200, 'backendError', 'Internal error encountered.'],
   badCustomer: [400, 'invalid', 'Invalid Input'],
   noDomain: [404, 'notFound', 'Domain not found.'],
   noUser: [404, 'notFound', 'Resource Not Found: userKey'],
@@ -35,6 +38,8 @@ export interface AdminFaults {
   unlisted: Set<string>;
   /** What listings go on showing of these users. */
   stale: Map<string, Partial<WorkspaceUser>>;
+  /** Whether a listing of the deleted users gives the current ones. */
+  ignoresShowDeleted: boolean;
   /** Pages hold at most this many, whatever is asked. */
   pageSize: number;
   /** The address that the last token was delegated to. */
@@ -71,6 +76,7 @@ export function adminRoutes(
     refusal: undefined,
     unlisted: new Set(),
     stale: new Map(),
+    ignoresShowDeleted: false,
     pageSize: Infinity,
     delegate: undefined,
   };
@@ -132,7 +138,8 @@ export function adminRoutes(
       ? []
       : [...workspace.users.values()].filter(
           ({ id, deleted = false }) =>
-            deleted === (showDeleted === 'true') && !faults.unlisted.has(id),
+            deleted === (showDeleted === 'true' && !faults.ignoresShowDeleted) &&
+            !faults.unlisted.has(id),
         );
     const page = pageOf(
       'users',
@@ -142,7 +149,7 @@ export function adminRoutes(
     ) as { users?: WorkspaceUser[] };
     const users = page.users?.map(({ deleted, ...user }) =>
       deleted
-        ? { id: user.id, primaryEmail: user.primaryEmail }
+        ? { id: user.id, primaryEmail: user.primaryEmail, deletionTime: user.deletionTime }
         : { ...user, ...faults.stale.get(user.id) },
     );
     return fields?.includes('nextPageToken') === false ? { users } : { ...page, users };
@@ -162,7 +169,13 @@ export function adminRoutes(
     '/admin/reports/v1/activity/users/all/applications/:app',
     needs('reports.audit.readonly'),
     (request, reply) => {
-      const { customerId, eventName, startTime = '', pageToken } = request.query as Query;
+      const {
+        customerId,
+        eventName,
+        startTime = '',
+        endTime = '9',
+        pageToken,
+      } = request.query as Query;
       if (customerId !== CUSTOMER) return fail(reply, 'noPrivilege');
       const { app } = request.params as { app: string };
       const items = workspace.activities
@@ -170,6 +183,7 @@ export function adminRoutes(
           ({ id, events }) =>
             id.applicationName === app &&
             id.time >= startTime &&
+            id.time <= endTime &&
             events.some(({ name }) => name === eventName),
         )
         .sort((a, b) => b.id.time.localeCompare(a.id.time));

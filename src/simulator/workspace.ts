@@ -17,6 +17,8 @@ export interface WorkspaceUser {
   suspended: boolean;
   archived: boolean;
   deleted?: boolean;
+  /** Google does not always give it. */
+  deletionTime?: string;
 }
 
 export interface Activity {

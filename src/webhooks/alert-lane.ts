@@ -27,7 +27,7 @@ function adminLine({ sub, what }: AdminNews, link: Link): string {
 
 function workspaceLine({ problem, age }: NonNullable<Alert['workspace']>, link: Link): string {
   const remedy = WORKSPACE_REMEDIES[problem].replaceAll('>', '›');
-  return `riscgate: Google Workspace cannot be read (${problem}). ${remedy}. ${lastGoodPoll(age)} ${link('/overview', 'See why')}`;
+  return `riscgate: Polling of Google Workspace has a problem (${problem}). ${remedy}. ${lastGoodPoll(age)} ${link('/overview', 'See why')}`;
 }
 
 /**

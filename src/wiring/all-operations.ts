@@ -33,11 +33,12 @@ import { sealAlert } from '../webhooks/outbox.js';
 import {
   knownPeople,
   listMembers,
+  listUnlisted,
   noteListed,
   storeFinding,
   unstored,
 } from '../workspace/findings.js';
-import { beginPoll, endPoll, readPoll, renewPoll } from '../workspace/turns.js';
+import { beginPoll, endPoll, readPolls, renewPoll } from '../workspace/leases.js';
 
 const slow = {
   listFlags,
@@ -51,12 +52,13 @@ const slow = {
   eventsByDay,
   knownPeople,
   listMembers,
+  listUnlisted,
   unstored,
 };
 
 const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
 
-const hints = { nextDueTimes, readPoll };
+const hints = { nextDueTimes, readPolls };
 
 const reads = {
   ...slow,

@@ -1,4 +1,4 @@
-import { eq, gt } from 'drizzle-orm';
+import { and, eq, gt, isNull, sql } from 'drizzle-orm';
 import { eventTime, trustedNow } from '../accounts/cutoff-time.js';
 import { readMark } from '../accounts/marks.js';
 import { lockSubject } from '../accounts/standings.js';
@@ -55,6 +55,30 @@ const selectWithAccess = prepared(
       .limit(p.limit),
 );
 
+const selectUnlisted = prepared(
+  (
+    db,
+    { accounts, members, standings },
+    p: { domains: string; since: number; revokedAll: number; limit: number },
+    oneOf,
+  ) =>
+    db
+      .select({ sub: accounts.sub })
+      .from(accounts)
+      .leftJoin(members, eq(members.sub, accounts.sub))
+      .leftJoin(standings, eq(standings.sub, accounts.sub))
+      .where(
+        and(
+          oneOf(accounts.hostedDomain, p.domains),
+          isNull(members.sub),
+          gt(accounts.lastSignInAt, p.since),
+          gt(accounts.lastTokenIssuedAt, p.revokedAll),
+          gt(accounts.lastTokenIssuedAt, sql`coalesce(${standings.cutoff}, 0)`),
+        ),
+      )
+      .limit(p.limit),
+);
+
 const selectStored = prepared((db, { events }, p: { keys: string }, oneOf) =>
   db.select({ key: events.repeatKey }).from(events).where(oneOf(events.repeatKey, p.keys)),
 );
@@ -99,6 +123,17 @@ export function* listMembers(
     ...known,
     hasAccess: !predates(known.tokenAt ?? 0, Math.max(known.cutoff ?? 0, everyone)),
   }));
+}
+
+/** Some people from these domains who may still be signed in, and whom no directory has listed. */
+export function* listUnlisted(context: Context, domains: string[], limit: number): Op<string[]> {
+  const rows = yield* selectUnlisted({
+    domains: JSON.stringify(domains),
+    since: context.now - context.sessionMaxAge,
+    revokedAll: yield* readMark('revoked all'),
+    limit,
+  });
+  return rows.map(({ sub }) => sub);
 }
 
 /** Those of these findings' keys that are not stored yet. */

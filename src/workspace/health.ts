@@ -1,28 +1,52 @@
+// Polling is healthy only while every source is read whole, and on time.
 import type { Config } from '../config/settings.js';
 import { HOUR, MINUTE } from '../domain/time.js';
-import { WORKSPACE_REMEDIES, type WorkspaceProblem } from '../domain/workspace.js';
+import { isWholePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import type { Core } from '../services/services.js';
-import { readPoll } from './turns.js';
+import { readPolls, type PollRow } from './leases.js';
+import { intervalOf, SOURCES, type Source } from './sources.js';
 
-export const SOURCES = ['reports', 'directory'] as const;
-
-export type Source = (typeof SOURCES)[number];
-
-export const pollName = ({ workspaceCustomerId }: Config, source: Source): string =>
-  `${source} ${workspaceCustomerId}`;
-
-/** The directory is swept at every fifth poll. */
-export const intervalOf = ({ workspacePollInterval }: Config, source: Source): number =>
-  workspacePollInterval * (source === 'directory' ? 5 : 1);
-
-export interface WorkspaceHealth {
-  /** When each one's last good poll began. */
-  goodAt: Record<Source, number | null>;
-  /** Since when we have been trying. */
-  firstAt: number;
+interface Trouble {
   problem: WorkspaceProblem | null;
   /** In words, with the remedy. */
   detail: string | null;
+}
+
+export interface WorkspaceHealth extends Trouble {
+  /** When the last good poll began. For the reports, that of the name which is furthest behind. */
+  goodAt: Record<'reports' | 'directory', number | null>;
+  /** Since when we have been trying. */
+  firstAt: number;
+  /** How many reports and listed people have been read, and are still to be dealt with. */
+  backlog: number;
+}
+
+const STARTED_AT = Math.floor(performance.timeOrigin);
+
+function trouble(problem: WorkspaceProblem, evidence?: string): Trouble {
+  return { problem, detail: new WorkspaceError(problem, evidence).message };
+}
+
+function troubleWith(
+  config: Config,
+  source: Source,
+  row: PollRow | undefined,
+  now: number,
+): Trouble | undefined {
+  const interval = intervalOf(config, source);
+  if (now - (row?.leaseUntil ?? STARTED_AT) > 2 * interval + 5 * MINUTE)
+    return trouble('unwatched');
+  if (!row || row.problem) return row;
+
+  // Polls that keep being cut short renew the lease, but record no problem.
+  const age = now - (row.goodAt ?? row.firstAt);
+  if (row.holder === null) return undefined;
+  if (row.backlog > 0 && age > 2 * interval)
+    return trouble('behind', `${source}: ${row.backlog} waiting`);
+  if (age > 2 * interval + HOUR) return trouble('unwatched');
+  // A sweep of a large directory takes minutes. A report should take one call.
+  const isSlow = source !== 'directory' && now - row.lastAt > interval + MINUTE;
+  return isSlow ? trouble('behind', `${source}: no answer yet`) : undefined;
 }
 
 /** Undefined unless Workspace is polled. */
@@ -32,29 +56,27 @@ export async function readWorkspaceHealth({
   store,
 }: Pick<Core, 'config' | 'clock' | 'store'>): Promise<WorkspaceHealth | undefined> {
   if (!config.workspaceCustomerId) return undefined;
-  const startedAt = Math.floor(performance.timeOrigin);
-  const health: WorkspaceHealth = {
-    goodAt: { reports: null, directory: null },
-    firstAt: startedAt,
-    problem: null,
-    detail: null,
+  const rows = await store.run(readPolls, config.workspaceCustomerId);
+  const polled = SOURCES.flatMap((source) => rows[source] ?? []);
+  const troubles = SOURCES.flatMap(
+    (source) => troubleWith(config, source, rows[source], clock()) ?? [],
+  );
+  // A source that cannot be read matters more than one that is late or has a gap.
+  const failure = troubles.findLast(({ problem }) => !isWholePoll(problem) && problem !== 'behind');
+  const { problem = null, detail = null } = failure ?? troubles[0] ?? {};
+  const reportTimes = SOURCES.filter((source) => source !== 'directory').map(
+    (name) => rows[name]?.goodAt ?? 0,
+  );
+  return {
+    goodAt: {
+      reports: Math.min(...reportTimes) || null,
+      directory: rows.directory?.goodAt ?? null,
+    },
+    firstAt: Math.min(STARTED_AT, ...polled.map(({ firstAt }) => firstAt)),
+    backlog: polled.reduce((sum, { backlog }) => sum + backlog, 0),
+    problem,
+    detail,
   };
-  for (const source of SOURCES) {
-    const row = await store.run(readPoll, pollName(config, source));
-    health.goodAt[source] = row?.goodAt ?? null;
-    health.firstAt = Math.min(health.firstAt, row?.firstAt ?? Infinity);
-    const silent =
-      clock() - (row?.leaseUntil ?? startedAt) > 2 * intervalOf(config, source) + 5 * MINUTE;
-    // Polls that keep being cut short renew the lease, but record no problem.
-    const neverEnds =
-      row &&
-      !row.problem &&
-      clock() - (row.goodAt ?? row.firstAt) > 2 * intervalOf(config, source) + HOUR;
-    if (silent || neverEnds)
-      Object.assign(health, { problem: 'unwatched', detail: `${WORKSPACE_REMEDIES.unwatched}.` });
-    else if (row?.problem) Object.assign(health, { problem: row.problem, detail: row.detail });
-  }
-  return health;
 }
 
 /** Of the one that is further behind. Null until both have had a good poll. */

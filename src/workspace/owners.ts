@@ -1,6 +1,9 @@
-// Reports name people by address, and an address can move. The directory says who has it now, and
-// the reports of renamings and deletions say whether they had it then.
-import type { AdminApi, DirectoryUser } from '../google/admin-api.js';
+// Reports name people by email, and an email can move. The directory says who has it now. The
+// deleted users, and the reports of renamings and deletions, say who had it then.
+import { SECOND } from '../domain/time.js';
+import type { Failures } from '../domain/workspace.js';
+import type { AdminApi, DirectoryUser, Report } from '../google/admin-api.js';
+import { withinTime } from '../network/within-time.js';
 
 interface Move {
   at: number;
@@ -9,45 +12,92 @@ interface Move {
   to: string | undefined;
 }
 
-/** Gives the user who had an address at a time, if they are still in the directory. */
-export type FindOwner = (address: string, at: number) => Promise<DirectoryUser | undefined>;
+/** Gives the user who had an email at a time, unless Google has purged them. */
+export type FindOwner = (email: string, at: number) => Promise<DirectoryUser | undefined>;
 
-async function readMoves(api: AdminApi, since: number): Promise<Move[]> {
-  const moves: Move[] = [];
-  for (const name of ['RENAME_USER', 'DELETE_USER']) {
-    for await (const reports of api.reports('admin', name, since)) {
-      moves.push(
-        ...reports.map(({ at, values }) => ({ at, from: values.USER_EMAIL, to: values.NEW_VALUE })),
-      );
-    }
-  }
-  return moves.sort((a, b) => a.at - b.at);
+export interface OwnerSearch {
+  since: number;
+  /** How many emails will be asked for. */
+  count: number;
+  /** Whether to wait only briefly for the history of the emails. */
+  isUrgent: boolean;
+  /** A list that cannot be read is noted here, and the search goes on without it. */
+  failures: Failures;
 }
 
-/** For one poll. It asks Google nothing until there is an address to resolve. */
-export function ownersSince(api: AdminApi, since: number): FindOwner {
-  let moves: Promise<Move[]> | undefined;
-  let listing: Promise<unknown> | undefined;
+const HISTORY_TIMEOUT = 4 * SECOND;
+/** From this many emails on, listing the directory takes fewer calls than looking each one up. */
+const MANY = 500;
+
+function toMove({ at, values }: Report): Move {
+  return { at, from: values.USER_EMAIL, to: values.NEW_VALUE };
+}
+
+/** Follows the person who had `reported` at that time to their last email. */
+function follow(
+  moves: Move[],
+  reported: string,
+  at: number,
+): { email: string; wasDeleted: boolean; wasTakenOver: boolean } {
+  const trail = { email: reported, wasDeleted: false, wasTakenOver: false };
+  for (const move of moves) {
+    if (move.at < at) continue;
+    if (move.from === trail.email && !trail.wasDeleted) {
+      if (move.to) trail.email = move.to;
+      else trail.wasDeleted = true;
+    } else if (move.to === trail.email && move.at > at) trail.wasTakenOver = true;
+  }
+  return trail;
+}
+
+function existedAt(
+  { creationTime = 0, deletionTime = Infinity }: DirectoryUser,
+  at: number,
+): boolean {
+  // The time of a deletion may be rounded down to a second.
+  return creationTime <= at && at < deletionTime + SECOND;
+}
+
+export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<FindOwner> {
+  const { since, count, isUrgent, failures } = search;
+
+  async function readAll<Item>(
+    pages: AsyncGenerator<Item[]>,
+    mayGiveUp = isUrgent,
+  ): Promise<Item[]> {
+    const items: Item[] = [];
+    const reading = (async () => {
+      for await (const page of pages) items.push(...page);
+    })().catch(failures.add);
+    await (mayGiveUp ? withinTime(reading, HISTORY_TIMEOUT).catch(() => undefined) : reading);
+    return [...items];
+  }
+
+  const [renamings, deletions, deleted, current] = await Promise.all([
+    readAll(api.reports('admin', 'RENAME_USER', since)),
+    readAll(api.reports('admin', 'DELETE_USER', since)),
+    readAll(api.users('deleted')),
+    count >= MANY ? readAll(api.users('current'), false) : [],
+  ]);
+  const moves = [...renamings, ...deletions].map(toMove).sort((a, b) => a.at - b.at);
+  const listed = new Map(current.map((user) => [user.primaryEmail, user]));
+  let accessCheck: Promise<unknown> | undefined;
+
+  async function holderOf(email: string): Promise<DirectoryUser | undefined> {
+    const user = listed.get(email) ?? (await api.user(email));
+    // A refusal is about this email only if we may read the directory at all. If not, this throws.
+    if (user === 'hidden') await (accessCheck ??= api.users('current', 1).next());
+    return typeof user === 'string' ? undefined : user;
+  }
 
   return async (reported, at) => {
-    let [address, wasDeleted, takenOver] = [reported, false, false];
-    for (const move of await (moves ??= readMoves(api, since))) {
-      if (move.at < at) continue;
-      if (move.from === address && !wasDeleted) {
-        if (move.to) address = move.to;
-        else wasDeleted = true;
-      } else if (move.to === address && move.at > at) takenOver = true;
-    }
-    // Someone else was renamed to it, and being older than the report, they would pass for its owner.
-    if (takenOver) return undefined;
-    const user = await api.user(address);
-    // A refusal is about this address only if we may read the directory at all. If not, this throws.
-    if (user === 'hidden') await (listing ??= api.users('current', 1).next());
-    if (typeof user === 'string') return undefined;
-
-    const createdLater = (user.creationTime ?? 0) > at;
-    // A leaver's address often becomes a colleague's alias. A restored user has it as their own.
-    const inherited = wasDeleted && user.primaryEmail !== address;
-    return createdLater || inherited ? undefined : user;
+    const { email, wasDeleted, wasTakenOver } = follow(moves, reported, at);
+    const holder = wasTakenOver ? undefined : await holderOf(email);
+    const leaver = deleted.find((user) => user.primaryEmail === email && existedAt(user, at));
+    if (!holder || !existedAt(holder, at)) return leaver;
+    // A restored user has the email as their own, and so does anyone whom it was given to earlier.
+    if (holder.primaryEmail === email) return leaver?.deletionTime ? leaver : holder;
+    // It is an alias, which a leaver's email often becomes.
+    return leaver ?? (wasDeleted ? undefined : holder);
   };
 }

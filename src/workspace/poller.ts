@@ -1,4 +1,4 @@
-// The reports and the directory are polled apart, so that a long sweep delays no report.
+// Runs each source's polls on a schedule of its own, in whichever process gets the lease.
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { MINUTE, SECOND } from '../domain/time.js';
@@ -8,11 +8,20 @@ import { repeat } from '../jobs/repeat.js';
 import type { Running } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
 import { noteListed, storeFinding } from './findings.js';
-import { intervalOf, pollName, SOURCES, type Source } from './health.js';
+import {
+  beginPoll,
+  countPollers,
+  endPoll,
+  isDue,
+  positionOf,
+  readPolls,
+  renewPoll,
+  type PollRows,
+} from './leases.js';
 import type { Poll } from './poll.js';
-import { readFrom, readReports, type PassedOver } from './reports.js';
+import { readReports, type PassedOver } from './reports.js';
+import { intervalOf, SOURCES, type Source } from './sources.js';
 import { sweepDirectory } from './sweep.js';
-import { beginPoll, endPoll, isDue, readPoll, renewPoll, type PollRow } from './turns.js';
 
 const SHORTEST_PAUSE = 100;
 
@@ -20,17 +29,12 @@ const SHORTEST_PAUSE = 100;
 export async function pollOnce(
   poll: Poll,
   source: Source,
-  row: Pick<PollRow, 'goodAt' | 'firstAt'> | undefined,
+  rows: PollRows,
   passedOver: PassedOver = new Map(),
 ): Promise<WorkspaceError | undefined> {
   try {
     if (source === 'directory') await sweepDirectory(poll);
-    else
-      await readReports(
-        poll,
-        readFrom(poll, row?.goodAt ?? row?.firstAt ?? poll.clock()),
-        passedOver,
-      );
+    else await readReports(poll, source, positionOf(rows, source, poll.clock()), passedOver);
     return undefined;
   } catch (error) {
     if (error instanceof WorkspaceError) return error;
@@ -53,59 +57,78 @@ export function storingPoll({ config, clock, store, log }: Core, api: AdminApi):
   };
 }
 
+/** What the pollers of one process share. */
+interface Shared {
+  api: AdminApi;
+  holder: string;
+  signal: AbortSignal;
+  /** Takes note of who else is polling, since all share Google's quota. */
+  observe: (rows: PollRows) => void;
+}
+
 /** Polls if no poll began after `dueIfBefore`. Gives how long to wait before asking again. */
 type PollIfDue = (dueIfBefore: number) => Promise<number>;
 
-function pollerOf(core: Core, poll: Poll, source: Source, stopping: AbortSignal): PollIfDue {
+function pollerOf(core: Core, source: Source, { api, holder, signal, observe }: Shared): PollIfDue {
   const { config, clock, store, log } = core;
-  const interval = intervalOf(config, source);
-  const lease = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
-  const turn = { name: pollName(config, source), holder: randomUUID(), lease };
+  const customer = config.workspaceCustomerId ?? '';
+  const duration = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
+  const lease = { customer, source, holder, duration };
   const passedOver: PassedOver = new Map();
 
   async function runPoll(dueIfBefore: number): Promise<void> {
-    const row = await store.run(beginPoll, turn, dueIfBefore);
-    if (!row) return;
+    const rows = await store.run(beginPoll, lease, dueIfBefore);
+    if (!rows) return;
+    observe(rows);
 
-    const renewing = setInterval(
-      () => void store.run(renewPoll, turn).catch(() => undefined),
-      lease / 3,
-    );
+    const poll = { ...storingPoll(core, api), signal, backlog: 0 };
+    const renewing = setInterval(() => {
+      store.run(renewPoll, lease, poll.backlog).then(observe, () => undefined);
+    }, duration / 3);
     try {
-      const error = await pollOnce(poll, source, row, passedOver).finally(() =>
+      const error = await pollOnce(poll, source, rows, passedOver).finally(() =>
         clearInterval(renewing),
       );
-      stopping.throwIfAborted();
-      await store.run(endPoll, turn, error?.problem ?? null, error?.message ?? null);
-      if (error)
-        log.error(
-          { source, problem: error.problem, reason: error.message },
-          'Google Workspace cannot be read',
-        );
-      else if (row.problem || !row.goodAt) log.info({ source }, 'Google Workspace has been read');
+      signal.throwIfAborted();
+      await store.run(endPoll, lease, error?.problem ?? null, error?.message ?? null, poll.backlog);
+      if (error) {
+        const fields = { source, problem: error.problem, reason: error.message };
+        log.error(fields, 'Google Workspace cannot be read');
+      } else if (rows[source]?.problem || !rows[source]?.goodAt) {
+        log.info({ source }, 'Google Workspace has been read');
+      }
     } catch (error) {
-      if (stopping.aborted) await store.run(renewPoll, { ...turn, lease: 0 });
+      if (signal.aborted) await store.run(renewPoll, { ...lease, duration: 0 }, poll.backlog);
       throw error;
     }
   }
 
   return async (dueIfBefore) => {
-    const last = await store.run(readPoll, turn.name);
-    if (!last || isDue(last, turn, dueIfBefore, clock())) {
+    const last = (await store.run(readPolls, customer))[source];
+    if (!last || isDue(last, lease, dueIfBefore, clock())) {
       await runPoll(dueIfBefore);
       return SHORTEST_PAUSE;
     }
     // The process that is polling may stop, and hand the poll over.
-    if (last.holder !== null) return lease / 5;
-    return Math.min(Math.max(last.lastAt + interval - clock(), SHORTEST_PAUSE), MINUTE);
+    if (last.holder !== null) return duration / 5;
+    const untilDue = last.lastAt + intervalOf(config, source) - clock();
+    return Math.min(Math.max(untilDue, SHORTEST_PAUSE), MINUTE);
   };
 }
 
 function pollersOf(core: Core, signal: AbortSignal): [Source, PollIfDue][] {
   setMaxListeners(0, signal);
-  const api = createAdminApi(core.config, { clock: core.clock, signal });
-  const poll = { ...storingPoll(core, api), signal };
-  return SOURCES.map((source) => [source, pollerOf(core, poll, source, signal)]);
+  const { config, clock } = core;
+  const holder = randomUUID();
+  let processes = 1;
+  const api = createAdminApi(config, { clock, signal, processes: () => processes });
+  const observe = (rows: PollRows): void => {
+    processes = countPollers(rows, holder, clock());
+  };
+  return SOURCES.map((source) => [
+    source,
+    pollerOf(core, source, { api, holder, signal, observe }),
+  ]);
 }
 
 export function pollWorkspace(core: Core): Running {
@@ -113,7 +136,7 @@ export function pollWorkspace(core: Core): Running {
   const stopper = new AbortController();
   const startedAt = clock();
   const running = pollersOf(core, stopper.signal).map(([source, pollIfDue]) =>
-    repeat(`polling the Workspace ${source}`, log, () =>
+    repeat(`polling Workspace for ${source}`, log, () =>
       // A process that has just started does not wait out an interval that began before it.
       pollIfDue(Math.max(clock() - intervalOf(config, source), startedAt - 1)),
     ),

@@ -1,10 +1,10 @@
 // Reads the whole directory, and acts only on what a second look at the person confirms.
-import { hash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkspaceRow } from '../domain/policy.js';
-import { WorkspaceError } from '../domain/workspace.js';
+import { plural } from '../domain/text.js';
+import { Failures, WorkspaceError } from '../domain/workspace.js';
 import type { AdminApi, DirectoryUser } from '../google/admin-api.js';
-import { isCovered, knownPeople, listMembers, type Known } from './findings.js';
+import { isCovered, knownPeople, listMembers, listUnlisted, type Known } from './findings.js';
 import { forEach, type Poll } from './poll.js';
 
 const PAGE = 500;
@@ -12,6 +12,8 @@ const PAGE = 500;
 const REST = 75;
 /** More people than this who are missing at once point to a fault, and not to deletions. */
 const FEW = 2;
+/** When more than this are missing, the listing is plainly incomplete, and nobody is looked up. */
+const MOST_LOOKED_UP = 20;
 
 type Lookup = Awaited<ReturnType<AdminApi['user']>>;
 
@@ -23,25 +25,6 @@ function stateOf(user: Lookup): WorkspaceRow | undefined {
   if (typeof user === 'string') return user === 'deleted' ? 'workspace:deleted' : undefined;
   if (user.suspended) return 'workspace:suspended';
   return user.archived ? 'workspace:archived' : undefined;
-}
-
-/**
- * The subs that this sweep has listed, in 2 MB however many they are. It may claim one wrongly, and
- * then that person's absence is noticed by the next sweep, whose salt differs.
- */
-function createSeen(): { add(sub: string): void; has(sub: string): boolean } {
-  const [bits, salt] = [new Uint8Array(2 ** 21), randomUUID()];
-  const place = (sub: string): number => parseInt(hash('sha256', salt + sub).slice(0, 6), 16);
-  return {
-    add(sub) {
-      const at = place(sub);
-      bits[at >> 3] = (bits[at >> 3] ?? 0) | (1 << (at & 7));
-    },
-    has(sub) {
-      const at = place(sub);
-      return ((bits[at >> 3] ?? 0) & (1 << (at & 7))) !== 0;
-    },
-  };
 }
 
 /** The cut-off is now, or their newest token if that is stamped ahead of our clock. */
@@ -75,7 +58,7 @@ async function readPage(poll: Poll, users: DirectoryUser[], deleted: boolean): P
     // Once acted on, they come up again only if they have signed in since.
     return row && concerned && !isCovered(known, row, config.policy);
   });
-  await forEach(suspects, async (known) => {
+  await forEach(poll, suspects, async (known) => {
     const user = await api.user(known.sub);
     const row = stateOf(deleted && user === 'unknown' ? 'deleted' : user);
     if (row) await act(poll, known, row, users.find(({ id }) => id === known.sub)?.primaryEmail);
@@ -89,52 +72,102 @@ function isKnownDeleted({ member, tokenAt }: Known): boolean {
   return member?.finding === 'workspace:deleted' && member.foundAt >= (tokenAt ?? 0);
 }
 
-/** Absence is not deletion. Those who were listed before, and still have access, are looked up. */
-async function lookForMissing(poll: Poll, seen: ReturnType<typeof createSeen>): Promise<void> {
-  const { api, store, config } = poll;
-  const purged: Known[] = [];
-  let leftOut = 0;
+/** Those who were listed before and still have access, but whom this sweep has not seen. */
+async function findMissing(poll: Poll, seen: Set<string>): Promise<Known[]> {
+  const missing: Known[] = [];
   for (let after: string | undefined = ''; after !== undefined;) {
-    const members: (Known & { hasAccess: boolean })[] = await store.run(listMembers, after, PAGE);
-    const missing = members
-      .filter(
-        ({ sub, member, hasAccess }) =>
-          hasAccess && member?.customer === config.workspaceCustomerId && !seen.has(sub),
-      )
-      .filter((known) => !isKnownDeleted(known));
-    await forEach(missing, async (known) => {
-      const user = await api.user(known.sub);
-      const row = stateOf(user);
-      if (row) await act(poll, known, row);
-      else if (user === 'unknown' && purged.length < FEW) purged.push(known);
-      else leftOut++;
-    });
+    const members: (Known & { hasAccess: boolean })[] = await poll.store.run(
+      listMembers,
+      after,
+      PAGE,
+    );
+    for (const known of members) {
+      const isOurs = known.member?.customer === poll.config.workspaceCustomerId;
+      if (isOurs && known.hasAccess && !seen.has(known.sub) && !isKnownDeleted(known))
+        missing.push(known);
+    }
     await restAfter(poll, members);
     after = members[PAGE - 1]?.sub;
   }
+  return missing;
+}
+
+/** Absence is not deletion, so each missing person is looked up. */
+async function lookForMissing(poll: Poll, seen: Set<string>): Promise<void> {
+  const missing = await findMissing(poll, seen);
+  if (missing.length > MOST_LOOKED_UP)
+    throw new WorkspaceError('partial', `${missing.length} missing`);
+  const purged: Known[] = [];
+  let leftOut = 0;
+  await forEach(poll, missing, async (known) => {
+    const user = await poll.api.user(known.sub);
+    const row = stateOf(user);
+    if (row) await act(poll, known, row);
+    else if (user === 'unknown' && purged.length < FEW) purged.push(known);
+    else leftOut++;
+  });
   // A listing that leaves out even one person who exists is no evidence about the others.
   if (leftOut > 0) throw new WorkspaceError('partial', `${leftOut + purged.length} missing`);
   for (const known of purged) await act(poll, known, 'workspace:deleted');
 }
 
+/** Someone who signed in from one of the directory's domains, but whom it has never listed. */
+async function lookForUncovered(
+  poll: Poll,
+  domains: Set<string>,
+  seen: Set<string>,
+): Promise<void> {
+  const unlisted = await poll.store.run(listUnlisted, [...domains], MOST_LOOKED_UP);
+  const uncovered: string[] = [];
+  await forEach(
+    poll,
+    unlisted.filter((sub) => !seen.has(sub)),
+    async (sub) => {
+      // A new employee can sign in before the listing shows them.
+      const user = await poll.api.user(sub);
+      if (user === 'hidden' || user === 'unknown') uncovered.push(sub);
+      else await poll.listed([sub]);
+    },
+  );
+  if (uncovered.length === 0) return;
+  const people = plural(uncovered.length, 'account');
+  throw new WorkspaceError(
+    'uncovered',
+    `At least ${people}, such as the sub ${uncovered.sort()[0]}`,
+  );
+}
+
 /** What it found before a failure still counts. */
 export async function sweepDirectory(poll: Poll): Promise<void> {
-  const seen = createSeen();
-  let current = 0;
-  let failure: WorkspaceError | undefined;
-  for (const which of ['current', 'deleted'] as const) {
-    for await (const users of poll.api.users(which)) {
-      if (which === 'current') current += users.length;
-      for (const { id } of users) seen.add(id);
-      // One person who cannot be looked up must not hide those on later pages.
-      await readPage(poll, users, which === 'deleted').catch((error) => {
-        if (!(error instanceof WorkspaceError)) throw error;
-        failure ??= error;
-      });
-      await restAfter(poll, users);
+  const seen = new Set<string>();
+  const domains = new Set<string>();
+  const failures = new Failures();
+
+  async function readList(which: 'current' | 'deleted'): Promise<void> {
+    let listedTwice = 0;
+    for await (const page of poll.api.users(which)) {
+      // Whoever is among the current users is not deleted, whatever the other list says.
+      const users = page.filter(({ id }) => !seen.has(id));
+      listedTwice += page.length - users.length;
+      for (const { id, primaryEmail } of users) {
+        seen.add(id);
+        if (primaryEmail) domains.add(primaryEmail.slice(primaryEmail.lastIndexOf('@') + 1));
+      }
+      await readPage(poll, users, which === 'deleted').catch(failures.add);
+      await restAfter(poll, page);
     }
-    if (current === 0) throw new WorkspaceError('empty');
+    if (which === 'deleted' && listedTwice > FEW)
+      throw new WorkspaceError('partial', `${listedTwice} are listed as both current and deleted`);
   }
-  await lookForMissing(poll, seen);
-  if (failure) throw failure;
+
+  await readList('current').catch((error: unknown) => {
+    // Nothing more can be concluded from a listing that broke off.
+    if (!(error instanceof WorkspaceError && error.problem === 'unreadable')) throw error;
+    failures.add(error);
+  });
+  if (seen.size === 0) throw new WorkspaceError('empty');
+  await readList('deleted').catch(failures.add);
+  await lookForMissing(poll, seen).catch(failures.add);
+  await lookForUncovered(poll, domains, seen).catch(failures.add);
+  failures.throwIfAny();
 }

@@ -3,6 +3,7 @@ import { startSimulator } from '../../dist/simulator/simulator.js';
 import { alertLane } from '../../dist/webhooks/alert-lane.js';
 import { readWorkspaceHealth } from '../../dist/workspace/health.js';
 import { pollWorkspace } from '../../dist/workspace/poller.js';
+import { SOURCES } from '../../dist/workspace/sources.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from './admin.js';
 import { testClock } from './app.js';
@@ -31,14 +32,16 @@ export async function startWorkspace(t, settings = {}) {
       workspace.add(employee(sub));
       return app.signIn(employee(sub));
     },
-    /** Starts the real poller, lets it read both sources once, and gives the problem if any. */
+    /** Starts the real poller, lets it read every source once, and gives the problem if any. */
     async poll() {
       clock.advance(1);
       const running = pollWorkspace(app.services);
       const done = `polls where holder is null and last_at = ${clock()}`;
-      await until('the poll', async () => (await app.count(done)) === 2, 20_000).finally(() =>
-        running.stop(),
-      );
+      await until(
+        'the poll',
+        async () => (await app.count(done)) === SOURCES.length,
+        40_000,
+      ).finally(() => running.stop());
       await app.drain();
       clock.advance(1);
       return (await readWorkspaceHealth(app.services)).problem;

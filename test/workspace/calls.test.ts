@@ -1,6 +1,7 @@
 import t from 'tap';
 import { readSettings } from '../../dist/config/settings.js';
 import { createAdminApi } from '../../dist/google/admin-api.js';
+import { QUOTAS } from '../../dist/google/admin-quota.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { testClock } from '../support/app.js';
 import { employee } from '../support/workspace.js';
@@ -26,6 +27,8 @@ t.test('only a passing fault is tried again', async (t) => {
     ['overQuota', 3, 'unreachable'],
     ['badToken', 2, 'bad_key'],
     ['noPrivilege', 1, 'no_privilege'],
+    ['noReports', 1, 'no_privilege'],
+    ['errorAsSuccess', 1, 'refused'],
     ['noScope', 1, 'scope'],
     ['apiOff', 1, 'api_off'],
     ['badCustomer', 1, 'wrong_customer'],
@@ -44,8 +47,10 @@ t.test('only a passing fault is tried again', async (t) => {
   ];
   for (const where of ['the token endpoint', 'the directory']) {
     faults.push(...outage);
-    t.match(await api.user('ana'), { id: 'ana' }, where);
+    t.match((await api.users('current').next()).value, [{ id: 'ana' }], where);
   }
+  faults.push(...outage);
+  await t.rejects(api.user('ana'), { problem: 'unreachable' }, 'a look-up is retried only once');
   faults.push((reply) => reply.send('<h1>A captive portal</h1>'));
   await t.rejects(api.users('current').next(), { problem: 'refused' });
 });
@@ -84,11 +89,27 @@ t.test('a token is renewed in time, and delegated only when asked', async (t) =>
   t.equal(adminApi.delegate, 'it@example.com');
 });
 
-t.test("calls for reports are held back to Google's quota", async (t) => {
+t.test("calls are held back to Google's quotas, and urgent ones go first", async (t) => {
+  const most = ({ perMinute, urgentBurst }) => perMinute + urgentBurst;
+  t.ok(most(QUOTAS.reports) < 250, 'the reports');
+  t.ok(most(QUOTAS.reports) + most(QUOTAS.directory) < 2400, 'both APIs together');
+
   const api = apiWith();
+  adminApi.calls.length = 0;
   const began = performance.now();
-  await Promise.all(Array.from({ length: 29 }, () => api.reports('admin', 'X', 0).next()));
-  t.ok(performance.now() - began > 4 * (60_000 / 250), 'those beyond the burst of 25 wait');
+  const routine = Array.from({ length: 19 }, () => api.reports('admin', 'routine', 0).next());
+  await Promise.all([...routine, api.urgently().reports('login', 'urgent', 0).next()]);
+  t.ok(performance.now() - began > 4 * (60_000 / 250), 'those beyond the burst of 15 wait');
+  const { searchParams } = adminApi.calls.at(-1);
+  t.equal(searchParams.get('eventName'), 'routine', 'the urgent one has passed them');
+  t.equal(searchParams.get('endTime'), new Date(clock()).toISOString(), 'each names its end');
+});
+
+t.test('processes that poll at once share the quota', async (t) => {
+  const api = createAdminApi(readSettings(env), { clock, processes: () => 3 });
+  const began = performance.now();
+  await Promise.all(Array.from({ length: 6 }, () => api.reports('admin', 'X', 0).next()));
+  t.ok(performance.now() - began > 3 * (60_000 / 250), 'a third of the burst passes at once');
 });
 
 t.test('a wrong setting is refused, with the reason', async (t) => {

@@ -1,7 +1,8 @@
 import t from 'tap';
 import { startSimulator } from '../../dist/simulator/simulator.js';
 import { watchdogTask } from '../../dist/stream/watchdog.js';
-import { beginPoll } from '../../dist/workspace/turns.js';
+import { beginPoll } from '../../dist/workspace/leases.js';
+import { SOURCES } from '../../dist/workspace/sources.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
 import { API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer } from '../support/app.js';
@@ -46,8 +47,8 @@ t.test(
     t.match(await overview(app), 'Make sure that a worker is running');
 
     app.clock.advance(3600);
-    for (const { name } of await app.sql('select name from polls'))
-      await app.store.run(beginPoll, { name, holder: 'doomed', lease: 5000 }, app.clock());
+    const lease = { customer: app.config.workspaceCustomerId, holder: 'doomed', duration: 5000 };
+    for (const source of SOURCES) await app.store.run(beginPoll, { ...lease, source }, app.clock());
     t.match(await metrics(app), 'riscgate_workspace_healthy 0', 'polls that begin and never end');
   },
 );

@@ -111,13 +111,14 @@ t.test('a report that gave no finding is not looked up at every poll', async (t)
   const passedOver = new Map();
   async function lookedUp() {
     adminApi.calls.length = 0;
-    await pollOnce(poll, 'reports', undefined, passedOver);
+    for (const name of ['SUSPEND_USER', 'CHANGE_PASSWORD'])
+      await pollOnce(poll, name, {}, passedOver);
     return (adminApi.calls.join().match(/\w+(?=%40)/g) ?? []).sort();
   }
   await app.hire('ana');
   workspace.suspend('ana');
   workspace.report('CHANGE_PASSWORD', 'unlisted@example.com');
-  await pollOnce(poll, 'directory', undefined);
+  await pollOnce(poll, 'directory', {});
   t.same(await lookedUp(), ['ana', 'unlisted']);
   t.same(await lookedUp(), []);
   clock.advance(301);

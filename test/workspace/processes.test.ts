@@ -24,8 +24,8 @@ onEachStore('one process polls, and its place survives kill -9', async (t) => {
 
   adminApi.fail = ({ href }) => href.includes('/reports/') && 'unavailable';
   await until('a poll in progress', async () => {
-    const asked = adminApi.calls.at(-1).href.includes('hijacked');
-    return asked && count(`polls where holder is not null and name like 'reports%'`);
+    const asked = adminApi.calls.slice(-20).some(({ href }) => href.includes('hijacked'));
+    return asked && count(`polls where holder is not null and name like '%hijacked%'`);
   });
   await first.stop('SIGKILL');
   adminApi.fail = () => undefined;

@@ -1,6 +1,7 @@
 // What a server with everything on asks of PostgreSQL and Redis while nothing happens, and how soon
 // it then notices a job.
 import assert from 'node:assert/strict';
+import { SOURCES } from '../../../dist/workspace/sources.js';
 import { randomBytes } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:http';
@@ -52,8 +53,10 @@ async function startIdleServer(database: string, more: Env): Promise<IdleServer>
   assert.equal(registered.code, 0, registered.stderr);
   const server = await startRiscgate(['serve'], { ...env, PORT: `${port}` });
   await server.printed('the event stream is healthy');
-  await until('both Workspace polls', async () => {
-    return (await sql(database, 'select from polls where good_at is not null')).length === 2;
+  await until('every Workspace poll', async () => {
+    return (
+      (await sql(database, 'select from polls where good_at is not null')).length === SOURCES.length
+    );
   });
 
   let nextPerson = 0;

@@ -22,9 +22,12 @@ export async function coverageOf(services: Services, account: Account): Promise<
   const nothing = (warning: Content): Coverage => ({ by: 'Nothing', warning });
 
   if (customer && (await store.run(knownPeople, [sub]))[0]?.member?.customer === customer) {
-    const failing = (await readWorkspaceHealth(services))?.problem;
+    const problem = (await readWorkspaceHealth(services))?.problem;
+    // That one is about other people.
+    const failing = problem !== 'uncovered' && problem;
     const warning =
-      failing && `Polling of Google Workspace is failing, ${UNSEEN} The overview says why.`;
+      failing &&
+      `Polling of Google Workspace is failing or behind, so a hijacking may not show here. The overview says why.`;
     return { by: 'Polling of Google Workspace, within minutes', warning };
   }
   if (!lastSignInAt) {
@@ -34,7 +37,7 @@ export async function coverageOf(services: Services, account: Account): Promise<
   }
   if (hostedDomain) {
     const remedy = customer
-      ? `The directory of ${customer} has not listed it: it belongs to another customer, or the next sweep will find it.`
+      ? `The directory of ${customer} has not listed it. It belongs to another customer, or the service account's role cannot see it, or the next sweep will find it.`
       : 'Set WORKSPACE_CUSTOMER_ID to poll your own Workspace.';
     return nothing([
       'This is a Google Workspace account (',

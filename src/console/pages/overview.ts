@@ -75,6 +75,7 @@ function streamTile(site: Site, watched: boolean, health: StreamHealth | undefin
 function workspaceTile(site: Site, health: WorkspaceHealth): Html {
   const { reports, directory } = health.goodAt;
   const last = (at: number | null): Content => (at ? ui.ago(site, at) : 'none yet');
+  const backlog = health.backlog > 0 && ` ${health.backlog.toLocaleString('en')} still to look up.`;
   const state = health.problem
     ? html`<span class="toned high">Unhealthy</span>`
     : lastGoodAt(health)
@@ -83,7 +84,9 @@ function workspaceTile(site: Site, health: WorkspaceHealth): Html {
   return tile(
     'Workspace',
     state,
-    html`<span>Last good poll: reports ${last(reports)}, directory ${last(directory)}.</span>`,
+    html`<span
+      >Last good poll: reports ${last(reports)}, directory ${last(directory)}.${backlog}</span
+    >`,
   );
 }
 

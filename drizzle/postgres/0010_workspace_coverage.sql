@@ -1,0 +1,2 @@
+ALTER TABLE "riscgate"."polls" ADD COLUMN "backlog" bigint DEFAULT 0 NOT NULL;--> statement-breakpoint
+CREATE INDEX "accounts_by_domain" ON "riscgate"."accounts" USING btree ("hosted_domain") WHERE hosted_domain is not null;
