@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type * as core from 'drizzle-orm/sqlite-core';
 import type { AuditAction } from '../domain/audit.js';
-import type { Flag } from '../domain/flag.js';
+import type { Flag, FlagOutcome } from '../domain/flag.js';
 import type { Job, JobKind } from '../domain/job.js';
 import type { PolicyRow, WorkspaceRow } from '../domain/policy.js';
 import type { EventEffect, EventStatus, SecurityEvent } from '../domain/security-event.js';
@@ -127,7 +127,13 @@ export function defineTables(dialect: Dialect) {
   /** Sign-ins to an app that keeps its own sessions, for reviewers. */
   const admissions = table(
     'admissions',
-    { id: text().primaryKey(), accountId: text().notNull(), at: integer().notNull() },
+    {
+      id: text().primaryKey(),
+      accountId: text().notNull(),
+      at: integer().notNull(),
+      ip: text(),
+      userAgent: text(),
+    },
     (t) => [index('admissions_by_account').on(t.accountId, t.id)],
   );
 
@@ -210,11 +216,15 @@ export function defineTables(dialect: Dialect) {
       updatedAt: integer().notNull(),
       resolvedAt: integer(),
       resolvedBy: text(),
+      outcome: text().$type<FlagOutcome>(),
     },
     (t) => [
       index('flags_by_account').on(t.accountId, t.status),
       index('flags_by_urgency').on(t.status, t.rank, t.id),
       index('flags_by_status').on(t.status, t.id),
+      index('flags_by_outcome')
+        .on(t.outcome, t.id)
+        .where(sql`outcome is not null`),
       uniqueIndex('flags_one_open')
         .on(t.accountId)
         .where(sql`resolved_at is null`),

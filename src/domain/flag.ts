@@ -3,6 +3,11 @@ export const SEVERITIES = ['high', 'medium', 'low'] as const;
 
 export type Severity = (typeof SEVERITIES)[number];
 
+/** What a reviewer found. */
+export const FLAG_OUTCOMES = ['compromised', 'safe', 'dismissed'] as const;
+
+export type FlagOutcome = (typeof FLAG_OUTCOMES)[number];
+
 export interface Flag {
   id: string;
   accountId: string;
@@ -16,6 +21,8 @@ export interface Flag {
   updatedAt: number;
   resolvedAt: number | null;
   resolvedBy: string | null;
+  /** Null while it is open, or if the reviewer gave none. */
+  outcome: FlagOutcome | null;
 }
 
 export function rankOf(severity: Severity): number {

@@ -65,6 +65,7 @@ export function* flagAccount(
     updatedAt: now,
     resolvedAt: null,
     resolvedBy: null,
+    outcome: null,
   });
   return { id, change: 'opened', severity };
 }

@@ -1,4 +1,5 @@
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
+import type { Tables } from '../database/tables.js';
 import { toUser } from '../domain/account.js';
 import { RiscgateError } from '../domain/errors.js';
 import { newId } from '../domain/id.js';
@@ -10,7 +11,7 @@ import { inTurn } from '../signin/in-turn.js';
 import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
 import { ensureDatabaseId } from './identity.js';
 
-const insert = prepared((db, { admissions }, p: { id: string; accountId: string; at: number }) =>
+const insert = prepared((db, { admissions }, p: Tables['admissions']['$inferSelect']) =>
   db.insert(admissions).values(wholeRow(admissions, p)),
 );
 
@@ -23,7 +24,13 @@ export function* recordAdmission(
   const denied = denial(known.standing, entry.tokenIssuedAt);
   if (denied) return { denied };
   const { account, isNewUser } = yield* recordEntry(context, entry, known);
-  yield* insert({ id: newId(context.now), accountId: account.id, at: context.now });
+  yield* insert({
+    id: newId(context.now),
+    accountId: account.id,
+    at: context.now,
+    ip: null,
+    userAgent: null,
+  });
   return { user: toUser(account), isNewUser, db: yield* ensureDatabaseId() };
 }
 
