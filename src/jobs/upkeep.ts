@@ -1,4 +1,4 @@
-import { and, eq, gt, inArray, isNull, lt, lte, ne, or, type SQL } from 'drizzle-orm';
+import { and, eq, gt, inArray, isNull, lt, lte, ne, or, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { newestTokenColumn } from '../accounts/newest-token.js';
 import { query, type Context, type Op } from '../database/query.js';
@@ -31,6 +31,11 @@ export function* takeTurn({ now }: Context, name: string, interval: number): Op<
 
 type Doomed = (tables: Tables) => [key: SQLiteColumn, where: SQL | undefined];
 
+/** A reviewer needs the account's sign-ins for as long as its flag is open. */
+function isUnflagged(accountId: SQLiteColumn, { flags }: Tables): SQL {
+  return sql`not exists (select 1 from ${flags} where ${flags.accountId} = ${accountId} and ${flags.resolvedAt} is null)`;
+}
+
 function* deleteBatch(doomed: Doomed): Op<number> {
   const deleted = yield* query((db, tables) => {
     const [key, where] = doomed(tables);
@@ -51,7 +56,10 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
   // Polls read each Workspace report again for some hours, and would take a pruned one for new.
   const reread = firstIdAt(now - 2 * REPORT_OVERLAP);
   const doomed: Doomed[] = [
-    ({ sessions }) => [sessions.tokenHash, lte(sessions.idleUntil, expiredBy)],
+    (t) => [
+      t.sessions.tokenHash,
+      and(lte(t.sessions.idleUntil, expiredBy), isUnflagged(t.sessions.accountId, t)),
+    ],
     ({ events }) => [
       events.id,
       and(
@@ -61,7 +69,10 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
       ),
     ],
     ({ events }) => [events.id, and(eq(events.status, 'ignored'), lt(events.id, kept))],
-    ({ admissions }) => [admissions.id, lt(admissions.id, kept)],
+    (t) => [
+      t.admissions.id,
+      and(lt(t.admissions.id, kept), isUnflagged(t.admissions.accountId, t)),
+    ],
     (t) => [t.newestTokens.id, lt(t.newestTokens.issuedAt, newestTokenColumn(t))],
     // A spent nonce is remembered for as long as a token that carries it could be valid.
     ({ nonces }) => [nonces.hash, lt(nonces.expiresAt, now - DAY)],

@@ -22,7 +22,10 @@ export interface AccountDetail {
 }
 
 export type TimelineEntry = { id: string; at: number } & (
-  { session: Session } | { admitted: true } | { event: ListedEvent } | { audit: AuditEntry }
+  | { session: Session }
+  | { admitted: Pick<Session, 'ip' | 'userAgent'> }
+  | { event: ListedEvent }
+  | { audit: AuditEntry }
 );
 
 /** Up to `limit` open sessions and as many ended ones: each kind has an index of its own. */
@@ -80,7 +83,7 @@ export function* accountTimeline(
   const actions = yield* listAudit(context, { ...request, accountId, except: 'event.applied' });
   const entries: TimelineEntry[] = [
     ...sessions.map((session) => ({ id: session.id, at: session.createdAt, session })),
-    ...admitted.map(({ id, at }) => ({ id, at, admitted: true as const })),
+    ...admitted.map(({ id, at, ip, userAgent }) => ({ id, at, admitted: { ip, userAgent } })),
     ...events.items.map((event) => ({ id: event.id, at: event.receivedAt, event })),
     ...actions.items.map((audit) => ({ id: audit.id, at: audit.at, audit })),
   ];

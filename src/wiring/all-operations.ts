@@ -12,6 +12,7 @@ import { eventsByDay, readSummary } from '../health/summary.js';
 import { dueJobs, failJob, nextDueTimes } from '../jobs/queue.js';
 import { prune, takeTurn } from '../jobs/upkeep.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
+import { signInHistory } from '../review/sign-in-history.js';
 import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
 import { whyShut } from '../sessions/load.js';
@@ -45,6 +46,7 @@ const slow = {
   listAccounts,
   accountDetail,
   accountTimeline,
+  signInHistory,
   listEvents,
   listAudit,
   listTroubledDeliveries,

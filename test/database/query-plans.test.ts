@@ -86,8 +86,10 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     // A search of the queue sorts its matches, which it reads from one range of an index.
     const sorted =
       /SEARCH flag_terms USING PRIMARY KEY \([^;]*term>\? AND term<\?\); USE TEMP B-TREE/;
+    // An account's sign-ins are grouped after a limited number has been read from an index.
+    const grouped = /SCAN latest; USE TEMP B-TREE FOR GROUP BY/;
     t.notMatch(
-      plan.replace(sorted, ''),
+      plan.replace(sorted, '').replace(grouped, ''),
       firstPage ? /TEMP B-TREE/ : /SCAN (?!some|one|CONSTANT|json_each)|TEMP B-TREE/,
       tail,
     );

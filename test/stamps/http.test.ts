@@ -38,7 +38,7 @@ onEachStore('/admit records the person and refuses as sign-in does, with no sess
   t.has(await admit({ sub: '1' }), { isNewUser: false, user: { id: first.user.id } });
   const path = `/accounts/${first.user.id}`;
   t.same([await count('sessions'), (await get(path)).sessions], [0, []]);
-  t.equal((await page(path)).body.match(/own login/g).length, 2);
+  t.equal((await page(path)).body.match(/Signed in through/g).length, 2);
 
   t.has(await admit({ sub: '1', aud: 'other' }), { status: 401, code: 'invalid_token' });
   await push('account-disabled:hijacking', { sub: '1' });

@@ -8,14 +8,17 @@ import type { Scope } from '../../http/scope.js';
 import { accountTimeline, type AccountDetail } from '../../review/account-detail.js';
 import { loadAccount } from '../../review/actions.js';
 import { idParams, paged, pageQuery } from '../../review/inputs.js';
+import { signInHistory, type History } from '../../review/sign-in-history.js';
 import type { Services } from '../../services/services.js';
+import { findNewOrigins } from '../device.js';
+import { weighEvidence } from '../evidence.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
-import { sessionsCard, timelineCard } from './account-history.js';
+import { sessionsCard, suspectList, timelineCard } from './account-history.js';
 import { coverageOf, type Coverage } from './coverage.js';
 import { flagValue } from './resolve.js';
 
@@ -27,15 +30,28 @@ export function blockBadges(standing: Standing): Content {
   ];
 }
 
-function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail): Html {
+/** Of an app's own sessions, riscgate knows only which sign-ins it would refuse. */
+function whereItStands({ account, sessions }: AccountDetail, { origins }: History): Content {
+  const { standing } = account;
+  const live = sessions.filter(({ endReason }) => !endReason).length;
+  const hasOwnLogin =
+    sessions.length === 0 || origins.some(({ lastSeenAt }) => lastSeenAt === undefined);
+  const ours =
+    live > 0 ? `${plural(live, 'live session')}. ` : !hasOwnLogin && 'No session is live. ';
+  const refused =
+    standing.cutoff > 0 &&
+    html` It refuses those from sign-ins up to ${ui.exactTime(standing.cutoff)}, when your app
+    checks them.`;
+  const theirs =
+    hasOwnLogin &&
+    html`riscgate cannot see whether sessions of your app's own login are live.${refused} `;
+  return [ours, theirs, isBlocked(standing) ? 'Sign-in is blocked.' : 'The person can sign in.'];
+}
+
+function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: History): Html {
+  const { hint, suspects } = weighEvidence(history, site.now);
   const { title, happened, advice } = explain(flag.cause);
   const severity = severityOf(flag);
-  const live = sessions.filter(({ endReason }) => !endReason).length;
-  const access = isBlocked(account.standing) ? 'Sign-in is blocked.' : 'The person can sign in.';
-  const cutoff =
-    sessions.length === 0 &&
-    account.standing.cutoff > 0 &&
-    html`Sign-ins up to ${ui.exactTime(account.standing.cutoff)} have lost access. `;
   const more = flag.eventCount > 1 && ` · ${flag.eventCount} events, all in the timeline`;
   return html`<form
     class="card flag ${severity}"
@@ -46,14 +62,14 @@ function flagCard(site: Site, flag: Flag, { account, sessions }: AccountDetail):
       <h2>${ui.badge(severity, severity)} ${title}</h2>
       <small>Flagged ${ui.ago(site, flag.openedAt)}${more}</small>
       <dl class="story">
+        <dt>Evidence</dt>
+        <dd><strong>${hint}</strong>${suspectList(suspects)}</dd>
         <dt>What happened</dt>
         <dd>${happened}</dd>
         <dt>${isWorkspaceRow(flag.cause) ? 'What to do' : 'What Google advises'}</dt>
         <dd>${advice}</dd>
         <dt>Where it stands</dt>
-        <dd>
-          ${sessions.length > 0 && `${live === 0 ? 'No session is live' : plural(live, 'live session')}. `}${cutoff}${access}
-        </dd>
+        <dd>${whereItStands(detail, history)}</dd>
       </dl>
     </div>
     <div class="foot">
@@ -109,6 +125,8 @@ export function accountPage(app: Scope, services: Services): void {
     const detail = await loadAccount(store, params.id);
     const { account, flag, sessions } = detail;
     const timeline = await store.run(accountTimeline, account, paged({ limit: 25, ...query }));
+    const history = await store.run(signInHistory, account, flag);
+    const newOrigins = findNewOrigins(history.origins);
     const coverage = await coverageOf(services, account);
     const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
     const content = [
@@ -117,12 +135,13 @@ export function accountPage(app: Scope, services: Services): void {
       coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">
         <div>
-          ${flag && flagCard(site, flag, detail)} ${timelineCard(timeline.items)}
+          ${flag && flagCard(site, flag, detail, history)}
+          ${timelineCard(timeline.items, newOrigins)}
           ${ui.pager(site, `/admin/accounts/${account.id}`, query, timeline.next)}
         </div>
         <div>${factsCard(site, account, coverage)}</div>
       </div>`,
-      sessionsCard(site, sessions),
+      sessionsCard(site, sessions, newOrigins),
     ];
     return sendPage(
       reply,

@@ -4,9 +4,11 @@ import { plural } from '../../domain/text.js';
 import { listFlags, type ListedFlag } from '../../flags/list.js';
 import type { Scope } from '../../http/scope.js';
 import { flagQuery, paged } from '../../review/inputs.js';
+import { signInHistory } from '../../review/sign-in-history.js';
 import type { Services } from '../../services/services.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { readWorkspaceHealth } from '../../workspace/health.js';
+import { weighEvidence } from '../evidence.js';
 import { explain } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -17,21 +19,37 @@ import { flagValue } from './resolve.js';
 
 type Query = z.infer<typeof flagQuery>;
 
-function cells(site: Site, flag: ListedFlag, mark: Content): Content[] {
+/** One account at a time, so that other work gets its turn at the database in between. */
+async function hintsFor({ store }: Services, flags: ListedFlag[], now: number): Promise<Content[]> {
+  const hints: Content[] = [];
+  for (const flag of flags) {
+    const history = await store.run(signInHistory, flag.account, flag);
+    const { hint, suspects } = weighEvidence(history, now);
+    hints.push(html`<small class="hint ${suspects.length > 0 && 'notable'}">${hint}</small>`);
+  }
+  return hints;
+}
+
+function cells(site: Site, flag: ListedFlag, mark: Content, hint?: Content): Content[] {
   const severity = severityOf(flag);
   const more = flag.eventCount > 1 && `and ${plural(flag.eventCount - 1, 'more event')}`;
   return [
     html`<label class="tick">${mark}${ui.badge(severity, severity)}</label>`,
     ui.accountLink(site, flag.account),
-    html`${explain(flag.cause).title}<small>${more}</small>`,
+    html`${explain(flag.cause).title}<small>${more}</small>${hint}`,
     ui.ago(site, flag.openedAt),
   ];
 }
 
 const COLUMNS = ['Severity', 'Account', 'What happened', 'Opened'];
 
-function openFlags(site: Site, { q, severity }: Query, flags: ListedFlag[]): Html {
-  const rows = flags.map((flag) => {
+function openFlags(
+  site: Site,
+  { q, severity }: Query,
+  flags: ListedFlag[],
+  hints: Content[],
+): Html {
+  const rows = flags.map((flag, index) => {
     const label = `Select the flag on ${ui.nameOf(flag.account)}`;
     const box = html`<input
       type="checkbox"
@@ -39,7 +57,7 @@ function openFlags(site: Site, { q, severity }: Query, flags: ListedFlag[]): Htm
       value="${flagValue(flag)}"
       aria-label="${label}"
     />`;
-    return cells(site, flag, box);
+    return cells(site, flag, box, hints[index]);
   });
   return html`<form
     class="card"
@@ -83,8 +101,9 @@ export function queuePage(app: Scope, services: Services): void {
     const site = siteOf(services, reply);
     const status = query.status ?? 'open';
     const { items, next } = await services.store.run(listFlags, { ...paged(query), status });
+    const hints = status === 'open' ? await hintsFor(services, items, site.now) : [];
     const list = (): Html =>
-      status === 'open' ? openFlags(site, query, items) : resolvedFlags(site, items);
+      status === 'open' ? openFlags(site, query, items, hints) : resolvedFlags(site, items);
     const order = status === 'open' ? 'Most severe first, then longest waiting.' : 'Newest first.';
     const content = [
       ui.heading('Review queue', `Accounts that Google has reported. ${order}`),

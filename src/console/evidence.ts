@@ -1,0 +1,122 @@
+// What an account's sign-ins show about a flag, in a sentence or two. It claims nothing beyond them.
+import { plural } from '../domain/text.js';
+import { DAY, HOUR, MINUTE } from '../domain/time.js';
+import type { History, Origin } from '../review/sign-in-history.js';
+import { findNewOrigins, networkKey, type NewOrigin } from './device.js';
+
+/** How far before the report a new device counts as evidence. */
+const WINDOW = 30 * DAY;
+/** A device's being new means little after a shorter history than this. */
+const ENOUGH_HISTORY = 7 * DAY;
+
+export interface Evidence {
+  hint: string;
+  /** The new devices and networks in the window or since, most suspicious first. */
+  suspects: NewOrigin[];
+}
+
+function duration(length: number): string {
+  if (length >= 2 * DAY) return plural(Math.floor(length / DAY), 'day');
+  if (length >= HOUR) return plural(Math.floor(length / HOUR), 'hour');
+  return length >= MINUTE ? plural(Math.floor(length / MINUTE), 'minute') : 'under a minute';
+}
+
+function fromReport(at: number, reportedAt: number): string {
+  const side = at <= reportedAt ? 'before' : 'after';
+  return `${duration(Math.abs(at - reportedAt))} ${side} Google's report`;
+}
+
+function whatIsNew({ isNewDevice, isNewNetwork }: NewOrigin): string {
+  if (isNewDevice) return isNewNetwork ? 'a new device and network' : 'a new device';
+  return 'a new network';
+}
+
+/** Use is written down only now and then, so the last use on record may not be the last. */
+function describeSession({ firstAt, lastSeenAt, endedAt }: Origin, now: number): string {
+  if (lastSeenAt === undefined) return '';
+  if (endedAt && lastSeenAt === firstAt)
+    return `Its session ended ${duration(endedAt - firstAt)} later.`;
+  if (endedAt)
+    return `Its session was last seen in use ${duration(endedAt - lastSeenAt)} before it ended.`;
+  return `Its session was last seen in use ${duration(now - lastSeenAt)} ago.`;
+}
+
+function describeSuspects(suspects: NewOrigin[], reportedAt: number): string {
+  const [first] = suspects as [NewOrigin];
+  const when = fromReport(first.firstAt, reportedAt);
+  if (suspects.length === 1 && first.signIns === 1)
+    return `One sign-in from ${whatIsNew(first)}, ${when}.`;
+  if (suspects.length === 1)
+    return `${first.signIns} sign-ins from ${whatIsNew(first)}, the first ${when}.`;
+  const devices = suspects.filter(({ isNewDevice }) => isNewDevice).length;
+  const networks = suspects.length - devices;
+  const counts = [
+    devices > 0 && plural(devices, 'new device'),
+    networks > 0 && plural(networks, devices > 0 ? 'more new network' : 'new network'),
+  ];
+  return `Sign-ins from ${counts.filter(Boolean).join(' and ')}, with ${whatIsNew(first)} ${when}.`;
+}
+
+/** "No new device" is said only of what was recorded. */
+function describeNothingNew(origins: Origin[], since: number, reportedAt: number): string {
+  const recent = origins.filter(({ lastAt }) => lastAt >= reportedAt - WINDOW);
+  const span = duration(Math.min(reportedAt - since, WINDOW));
+  if (recent.length === 0)
+    return `No sign-in is on record for the ${span} before Google's report, or since.`;
+  const compared = [
+    recent.some(({ userAgent }) => userAgent) && 'device',
+    recent.some(({ ip }) => networkKey(ip)) && 'network',
+  ].filter(Boolean);
+  if (compared.length === 0) return 'The recent sign-ins have no device or network on record.';
+  const nothingNew = `No new ${compared.join(' or ')} in the ${span} before Google's report, or since.`;
+  const hasGaps = recent.some(({ userAgent, ip }) => !userAgent || !networkKey(ip));
+  return hasGaps
+    ? `${nothingNew} Some sign-ins have no device or no network on record.`
+    : nothingNew;
+}
+
+export function weighEvidence(history: History, now: number): Evidence {
+  const { origins, reportedAt = now } = history;
+  const comparable = origins.filter(({ userAgent, ip }) => userAgent || networkKey(ip));
+  if (origins.length === 0)
+    return {
+      hint: 'No sign-in is on record, so there is too little history to tell.',
+      suspects: [],
+    };
+  if (comparable.length === 0)
+    return {
+      hint: 'No sign-in has its device on record, so there is nothing to compare.',
+      suspects: [],
+    };
+
+  const since = Math.min(...comparable.map(({ firstAt }) => firstAt));
+  // After the report, a new device is often the owner's. Before it, the nearest is the likeliest intruder.
+  const isAfter = ({ firstAt }: Origin): number => Number(firstAt > reportedAt);
+  const distance = ({ firstAt }: Origin): number => Math.abs(firstAt - reportedAt);
+  const suspects = findNewOrigins(origins)
+    .filter(({ firstAt }) => firstAt >= reportedAt - WINDOW)
+    .sort(
+      (a, b) =>
+        isAfter(a) - isAfter(b) ||
+        Number(b.isNewDevice) - Number(a.isNewDevice) ||
+        distance(a) - distance(b),
+    );
+
+  const [first] = suspects;
+  const littleHistory = `too little history to tell: the first sign-in on record came ${fromReport(since, reportedAt)}.`;
+  const isThin = Math.min(first?.firstAt ?? Infinity, reportedAt) - since < ENOUGH_HISTORY;
+  if (!first)
+    return {
+      hint: isThin ? `There is ${littleHistory}` : describeNothingNew(origins, since, reportedAt),
+      suspects,
+    };
+
+  const isOneSignIn = suspects.length === 1 && first.signIns === 1;
+  const more = isThin
+    ? `But there is ${littleHistory}`
+    : isOneSignIn && describeSession(first, now);
+  return {
+    hint: [describeSuspects(suspects, reportedAt), more].filter(Boolean).join(' '),
+    suspects,
+  };
+}

@@ -1,0 +1,97 @@
+// An account's sign-ins, grouped by where they came from. The database does the grouping, so a
+// long history stays a short list.
+import { and, count, desc, eq, isNotNull, isNull, lte, max, min } from 'drizzle-orm';
+import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
+import { query, type Context, type Op } from '../database/query.js';
+import type { Flag } from '../domain/flag.js';
+
+/** Only this many of the latest are looked at: of open sessions, of ended ones, and of own logins. */
+const MOST_SIGN_INS = 5000;
+
+/** The sign-ins of one kind from one IP address and user agent. */
+export interface Origin {
+  ip: string | null;
+  userAgent: string | null;
+  signIns: number;
+  firstId: string;
+  firstAt: number;
+  lastAt: number;
+  /** Of the latest sessions. An app's own login has none that we can see. */
+  lastSeenAt?: number;
+  endedAt?: number | null;
+}
+
+export interface History {
+  origins: Origin[];
+  /** When the event that opened the flag happened, by Google's account. */
+  reportedAt?: number;
+}
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- drizzle infers it
+function summary(
+  { id, ip, userAgent }: Record<'id' | 'ip' | 'userAgent', SQLiteColumn>,
+  at: SQLiteColumn,
+) {
+  return { ip, userAgent, signIns: count(), firstId: min(id), firstAt: min(at), lastAt: max(at) };
+}
+
+function* sessionOrigins(accountId: string, state: typeof isNull): Op<Origin[]> {
+  return (yield* query((db, { sessions }) => {
+    const { id, ip, userAgent, createdAt, lastSeenAt, endedAt } = sessions;
+    const latest = db
+      .select({ id, ip, userAgent, createdAt, lastSeenAt, endedAt })
+      .from(sessions)
+      .where(and(eq(sessions.accountId, accountId), state(endedAt)))
+      .orderBy(desc(id))
+      .limit(MOST_SIGN_INS)
+      .as('latest');
+    return db
+      .select({
+        ...summary(latest, latest.createdAt),
+        lastSeenAt: max(latest.lastSeenAt),
+        endedAt: max(latest.endedAt),
+      })
+      .from(latest)
+      .groupBy(latest.ip, latest.userAgent);
+  })) as Origin[];
+}
+
+function* ownLoginOrigins(accountId: string): Op<Origin[]> {
+  return (yield* query((db, { admissions }) => {
+    const latest = db
+      .select()
+      .from(admissions)
+      .where(eq(admissions.accountId, accountId))
+      .orderBy(desc(admissions.id))
+      .limit(MOST_SIGN_INS)
+      .as('latest');
+    return db.select(summary(latest, latest.at)).from(latest).groupBy(latest.ip, latest.userAgent);
+  })) as Origin[];
+}
+
+/** A flag opens when its job runs, which can be long after the event. */
+function* reportTime(sub: string, flag: Flag): Op<number> {
+  const earlier = yield* query((db, { events }) =>
+    db
+      .select({ occurredAt: events.occurredAt, effect: events.effect })
+      .from(events)
+      .where(and(eq(events.sub, sub), lte(events.receivedAt, flag.openedAt)))
+      .orderBy(desc(events.id))
+      .limit(100),
+  );
+  const opener = earlier.findLast(({ effect }) => effect?.flag?.id === flag.id);
+  return opener?.occurredAt ?? flag.openedAt;
+}
+
+export function* signInHistory(
+  _context: Context,
+  account: { id: string; sub: string },
+  flag: Flag | null,
+): Op<History> {
+  const origins = [
+    ...(yield* sessionOrigins(account.id, isNull)),
+    ...(yield* sessionOrigins(account.id, isNotNull)),
+    ...(yield* ownLoginOrigins(account.id)),
+  ];
+  return { origins, reportedAt: flag ? yield* reportTime(account.sub, flag) : undefined };
+}
