@@ -42,7 +42,7 @@ onEachStore("an account's timeline pages through sign-ins, events and actions", 
   const titles = [];
   for (let path = `/accounts/${user.id}?limit=1`; path;) {
     const { body } = await page(path);
-    titles.push(/<strong>([^<]+)/.exec(body)[1]);
+    titles.push(/class="timeline">.*?<strong>([^<]+)/s.exec(body)[1]);
     path = /href="\/admin([^"]+)"\s*>Next page/.exec(body)?.[1].replaceAll('&amp;', '&');
   }
   t.same(titles, ['Sessions ended', 'Signed in', 'Google: Account hijacked', 'Signed in']);
