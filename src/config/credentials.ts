@@ -1,4 +1,5 @@
 // Which Google credentials the settings name. They are checked here, before any call is made.
+import { existsSync } from 'node:fs';
 import { SetupError } from '../domain/errors.js';
 import { isRecord } from '../domain/text.js';
 import { readCredentialsJson, type FileCredentials } from './credentials-json.js';
@@ -18,9 +19,12 @@ const METADATA_HOST = '169.254.169.254';
 export const CREDENTIALS_REMEDY =
   'On Google Cloud, set GOOGLE_MANAGEMENT_CREDENTIALS=default to use the attached service account. Elsewhere, set GOOGLE_APPLICATION_CREDENTIALS to the path of a federation file, or of a service-account key if your organization policy allows keys.';
 
+/** JSON, base64 of JSON, an access token or a PEM key. A file's name can start like the second. */
+const SECRET_TEXT = /^\W*(\{|e[wy][\w+/-]{40}|ya29\.)|PRIVATE KEY/;
+
 function readFile(label: string, path: string): Record<string, unknown> {
   // Checked first, because the errors below name the path.
-  if (/^\W*(\{|e[wy][\w+/-]{40}|ya29\.)|PRIVATE KEY/.test(path) || path.length > 1024) {
+  if ((SECRET_TEXT.test(path) && !existsSync(path)) || path.length > 1024) {
     throw new SetupError(
       `${label} must be a path, not the key itself. GOOGLE_MANAGEMENT_CREDENTIALS takes a file's contents.`,
     );

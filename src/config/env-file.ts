@@ -21,7 +21,7 @@ function settingOn(line: string): string | undefined {
 function maySpanLines(line: string, lines: string[], file: Env): boolean {
   const name = 'GOOGLE_MANAGEMENT_CREDENTIALS';
   const setsIt = (one: string): boolean => settingOn(one) === name;
-  return setsIt(line) && name in file && lines.filter(setsIt).length === 1;
+  return setsIt(line) && !!file[name] && lines.filter(setsIt).length === 1;
 }
 
 /** dotenv skips or cuts what it cannot read. A restriction lost that way would go unnoticed. */

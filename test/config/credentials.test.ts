@@ -1,8 +1,10 @@
+import { dirname } from 'node:path';
 import t from 'tap';
 import { readEnvFile } from '../../dist/config/env-file.js';
 import { configFromOptions } from '../../dist/config/options.js';
 import { loadConfig } from '../../dist/config/settings.js';
 import { newKeyFile } from '../../dist/simulator/service-account.js';
+import { riscgate } from '../../scripts/harness/riscgate.js';
 import { fileWith, SAVED_AS } from '../support/files.js';
 import { ROBOT, SECRET, startKeyless } from '../support/keyless.js';
 
@@ -60,6 +62,23 @@ t.test('in .env it may span lines, but not be cut short or set twice', async (t)
   }
   t.throws(() => read(keyFile), /nor a whole credentials file/);
   t.throws(() => read(`default\nGOOGLE_MANAGEMENT_CREDENTIALS=${base64(keyFile)}`), /set twice/);
+  t.throws(() => read(`\n${keyFile}`), /seems to go on in the next line/);
+});
+
+t.test('a file whose name starts as base64 does is read', async (t) => {
+  // Google names a key's file after its project.
+  const name = 'eyewear-shop-production-123456-a1b2c3d4e5f6.json';
+  const settings = { ...base, GOOGLE_APPLICATION_CREDENTIALS: name };
+  const cwd = dirname(fileWith(keyFile, name));
+  const { stdout } = await riscgate(['doctor'], settings, { cwd }).exited;
+  t.match(stdout, `Google is called as ${key.client_email}`);
+});
+
+t.test('a command that does not call Google ignores unusable credentials', async (t) => {
+  for (const name of ['GOOGLE_MANAGEMENT_CREDENTIALS', 'GOOGLE_APPLICATION_CREDENTIALS']) {
+    const { stderr } = await riscgate(['admin', 'list'], { ...base, [name]: '{' }).exited;
+    t.match(stderr, /names no riscgate database/, name);
+  }
 });
 
 t.test('what cannot work is refused with the remedy, and never quoted', async (t) => {
@@ -73,6 +92,11 @@ t.test('what cannot work is refused with the remedy, and never quoted', async (t
     [{ ...person, type: 'external_account_authorized_user' }, /a person's/],
     [target(undefined), /impersonates no service account.*--service-account/],
     [target(`${env.GOOGLE_ADMIN_API_URL}/${SECRET}`), /names no service account/],
+    [target(`http://iam.test/${SECRET}`), /impersonation_url that is not an https/],
+    [
+      { ...impersonation, source_credentials: { ...person, token_url: 'http://sts.test' } },
+      /token_url that is not an https/,
+    ],
     [{ ...federation, token_url: `http://sts.test/${SECRET}` }, /token_url that is not an https/],
     [{ ...federation, credential_source: undefined }, /lacks credential_source/],
     [{ ...federation, credential_source: { certificate: {} } }, /X.509/],

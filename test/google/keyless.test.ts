@@ -147,6 +147,22 @@ t.test('each failure names its remedy, and holds no credential', async (t) => {
   await t.rejects(adminWith('default').user('ana'), /metadata server, which was not found/);
 });
 
+t.test("a refusal that repeats a key's signed assertion is redacted", async (t) => {
+  faults[paths.oauth] = ({ body }) => [
+    400,
+    { error: 'invalid_grant', error_description: new URLSearchParams(body).get('assertion') },
+  ];
+  const byKey = adminWith({ ...impersonation, source_credentials: key });
+  await t.rejects(byKey.user('ana'), /invalid_grant \[redacted\]\)$/);
+});
+
+t.test("an impersonation file's chain of delegates reaches Google", async (t) => {
+  const delegates = ['projects/-/serviceAccounts/between@project.iam.gserviceaccount.com'];
+  await adminWith({ ...impersonation, delegates }).user('ana');
+  const { body } = endpoint.received.find(({ url }) => url === paths.iam);
+  t.strictSame(JSON.parse(body).delegates, delegates);
+});
+
 t.test('a token service that never answers is given up', async (t) => {
   const silent = await startEndpoint(t);
   silent.answer = () => undefined;
