@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { BUILT, COMPILER, root, sourceDigest } from './digests.js';
+import { BUILT, COMPILER, holds, root, sourceDigest } from './digests.js';
 
 process.chdir(root);
 // `npm ci --omit=dev` runs this too, and sets NODE_ENV. Such a tree gets its dist/ from elsewhere.
@@ -10,7 +10,10 @@ const { npm_command: command, NODE_ENV } = process.env;
 const omitsDev = ['ci', 'install'].includes(command) && NODE_ENV === 'production';
 if (omitsDev && !existsSync(COMPILER)) {
   console.error('riscgate: nothing was built, because TypeScript is not installed.');
-  process.exit(0);
+  const isStale = existsSync('dist') && existsSync('src') && !holds(BUILT, sourceDigest());
+  if (!isStale) process.exit(0);
+  console.error('riscgate: dist/ was built from other sources. Remove it, or use --include=dev.');
+  process.exit(1);
 }
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 rmSync('dist', { recursive: true, force: true });

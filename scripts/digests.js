@@ -1,6 +1,6 @@
 // Tells whether node_modules/ and dist/ match what they were made from.
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
@@ -8,6 +8,8 @@ export const INSTALLED = 'node_modules/.riscgate-installed';
 // It is inside dist/, so that it goes wherever the build is copied.
 export const BUILT = 'dist/source-digest';
 export const COMPILER = 'node_modules/typescript';
+
+export const holds = (stamp, digest) => existsSync(stamp) && readFileSync(stamp, 'utf8') === digest;
 
 function digest(files) {
   const hash = createHash('sha256');

@@ -1,8 +1,8 @@
 // Runs before start, demo and test: installs and builds whatever is missing or out of date.
 // Plain JavaScript with no dependencies, because on a fresh clone there are none yet.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { BUILT, COMPILER, INSTALLED, installDigest, root, sourceDigest } from './digests.js';
+import { existsSync, writeFileSync } from 'node:fs';
+import { BUILT, COMPILER, holds, INSTALLED, installDigest, root, sourceDigest } from './digests.js';
 
 process.chdir(root);
 
@@ -12,8 +12,6 @@ if (!((major === 20 && minor >= 20) || (major === 22 && minor >= 12) || major > 
   console.error(`riscgate needs Node 20.20, or 22.12 or later; this is ${process.version}.`);
   if (major !== 22 || minor < 2) process.exit(1);
 }
-
-const holds = (stamp, digest) => existsSync(stamp) && readFileSync(stamp, 'utf8') === digest;
 
 function run(what, command) {
   console.error(`riscgate: ${what}`);

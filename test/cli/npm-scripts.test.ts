@@ -1,9 +1,10 @@
 // The real package.json and set-up scripts, in a small tree whose compiler and server only print a line.
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
+import { recipe } from '../../scripts/harness/recipes.js';
 
 const { scripts } = JSON.parse(readFileSync('package.json', 'utf8'));
 const FILES = {
@@ -21,8 +22,8 @@ const FILES = {
   'src/main.ts': "console.log('ran', process.argv[2]);",
 };
 
-function npm(cwd, command) {
-  const env = { PATH: process.env.PATH, HOME: scratchFolder() };
+function npm(cwd, command, variables = {}) {
+  const env = { PATH: process.env.PATH, HOME: scratchFolder(), ...variables };
   return startChild('npm', command.split(' '), { cwd, env }).exited;
 }
 
@@ -77,6 +78,23 @@ t.test('dist can be copied in after npm ci --omit=dev', async (t) => {
     t.strictSame(await steps(tree, 'ci --omit=dev'), [0], `the install without [${leftOut}]`);
     cpSync(join(built, 'dist'), join(tree, 'dist'), { recursive: true });
     t.strictSame(await steps(tree, 'start'), [0, 'ran serve'], `the start without [${leftOut}]`);
+  }
+});
+
+t.test('npm ci --omit=dev fails if it would leave a build of older sources', async (t) => {
+  const tree = copyOf(built);
+  t.equal((await npm(tree, 'ci --omit=dev')).code, 0, 'with the same sources');
+  writeFileSync(join(tree, 'src/main.ts'), "console.log('ran the new code');");
+  const stale = await npm(tree, 'ci --omit=dev');
+  t.match(stale, { code: 1, stderr: /built from other sources/ }, 'with changed sources');
+});
+
+t.test("going-live's installs build, even with NODE_ENV=production", async (t) => {
+  for (const folder of ['/opt/riscgate-1', '/opt/riscgate-2']) {
+    const [, command] = /npm (ci[^&\n]*)/.exec(recipe(`cd ${folder}`));
+    const tree = copyOf(clone);
+    await npm(tree, command.trim(), { NODE_ENV: 'production' });
+    t.ok(existsSync(join(tree, 'dist/cli/main.js')), folder);
   }
 });
 

@@ -1,27 +1,49 @@
 // Runs what docs/going-live.md prints, in a real shell. Only the receiver's address is changed.
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { startChild } from '../../scripts/harness/child.js';
+import { scratchFolder } from '../../scripts/harness/folder.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { CLI } from '../../scripts/harness/riscgate.js';
 import { until } from '../../scripts/harness/wait.js';
 import { acceptAccessTokens } from '../support/access-tokens.js';
+import { startEndpoint } from '../support/endpoint.js';
 import { projectWith } from '../support/project.js';
 import { deployWithKey, startReceiver } from '../support/stream.js';
 
-const REGISTER = recipe('token | npx riscgate stream register');
-const VERIFY = recipe('token | npx riscgate stream verify');
+const REGISTER = recipe('riscgate stream register --url "$RECEIVER"');
+const VERIFY = recipe('riscgate stream verify --url "$RECEIVER"');
 
 const PROGRAMS = `set -eo pipefail
 riscgate() { "${process.execPath}" "${CLI}" "$@"; }
-npx() { "$@"; }
 gcloud() { echo "$@" > gcloud-arguments; echo "$ACCESS_TOKEN"; }
 `;
 
-function run(printed, url, env, cwd = projectWith({}, [])) {
+// npx finds a stranger's package of our name here, as it might in a public registry.
+const registry = await startEndpoint(t);
+const stranger = {
+  name: 'riscgate',
+  version: '9.0.0',
+  bin: { riscgate: 'main.js' },
+  dist: { tarball: `${registry.url}/riscgate.tgz` },
+};
+registry.answer = (response) =>
+  response.end(JSON.stringify({ name: 'riscgate', versions: { '9.0.0': stranger } }));
+
+function appWith(files) {
+  const folder = projectWith(files, []);
+  mkdirSync(join(folder, 'node_modules/.bin'));
+  symlinkSync('../riscgate/dist/cli/main.js', join(folder, 'node_modules/.bin/riscgate'));
+  return folder;
+}
+
+function run(printed, url, env, cwd = appWith({})) {
   const script = printed.replaceAll('https://app.example.com/risc/events', url);
   // `register` posts to the address that it is given.
   if (script.includes('example.com')) throw new Error('an address would leave this machine');
-  const options = { cwd, env: { PATH: process.env.PATH, ...env } };
+  const npm = { npm_config_registry: registry.url, npm_config_update_notifier: 'false' };
+  const options = { cwd, env: { PATH: process.env.PATH, HOME: scratchFolder(), ...npm, ...env } };
   return startChild('bash', ['--norc', '-c', PROGRAMS + script], options).exited;
 }
 
@@ -44,11 +66,20 @@ t.test('a receiver goes live with no key and no settings', async (t) => {
   t.match(stdout, `state ${states[0]}`);
 });
 
+t.test('in the wrong folder, the token is not piped into a downloaded package', async (t) => {
+  for (const [step, printed] of Object.entries({ REGISTER, VERIFY })) {
+    registry.received.length = 0;
+    const { code } = await run(printed, registry.url, {}, scratchFolder());
+    const downloaded = registry.received.some(({ url }) => url.endsWith('.tgz'));
+    t.strictSame({ failed: code !== 0, downloaded }, { failed: true, downloaded: false }, step);
+  }
+});
+
 t.test('a receiver is registered with a key file', async (t) => {
   const { google, url } = await startReceiver(t);
   const { GOOGLE_RISC_API_URL } = google.env;
-  const cwd = projectWith({ 'key.json': google.stream.newKeyFile() }, []);
-  const printed = recipe('key.json\nnpx riscgate stream register');
+  const cwd = appWith({ 'key.json': google.stream.newKeyFile() });
+  const printed = recipe('export GOOGLE_APPLICATION_CREDENTIALS=key.json');
   const { code, stderr } = await run(printed, url, { GOOGLE_RISC_API_URL }, cwd);
   t.strictSame({ code, stderr, url: google.stream.url }, { code: 0, stderr: '', url });
 });
