@@ -118,6 +118,30 @@ for (const [kind, statements] of Object.entries({ compatible: ADDITIONS, breakin
   });
 }
 
+// Such a lock would defeat every attempt of a migration that needs it, for as long as traffic lasts.
+t.test(
+  'a check that waits for a migration holds no lock meanwhile',
+  needs('postgres'),
+  async (t) => {
+    const DATABASE_URL = await newPostgresDatabase();
+    const { run, count } = await deploy(t, { DATABASE_URL });
+    const server = await run(['serve', '--no-worker']);
+    const session = await server.signIn('1');
+    const locks = `pg_locks where database = (select oid from pg_database where datname = current_database())`;
+    // PostgreSQL takes its locks by another route once it has cached a statement's plan.
+    for (const earlierChecks of [0, 20]) {
+      for (let done = 0; done < earlierChecks; done++) await server.check(session);
+      const holder = await holding(t, DATABASE_URL, 'lock table riscgate.riscgate_migrations');
+      const checking = server.check(session);
+      await until('the check to wait', () => count(`${locks} and not granted`));
+      const held = await count(`${locks} and relation = 'riscgate.session_changes'::regclass`);
+      await holder.query('commit');
+      const status = await checking;
+      t.strictSame({ held, status }, { held: 0, status: 200 }, `after ${earlierChecks} checks`);
+    }
+  },
+);
+
 onEachStore('a database that has gone back to 0.1.0 is named as the cause', async (t) => {
   const { run, database } = await deploy(t);
   const server = await run();

@@ -31,10 +31,11 @@ const EPOCH = [
 
 // The upper bound leaves out rows that a dump brought from another server, with that server's ids.
 // A row that reports trimming counts as a change to everyone if it trimmed rows that we never saw.
+// Tables are locked in the order of FROM. A poll that waits for a migration must not hold the change log.
 const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
     ${TRIGGER_VERSIONS} as triggers, txid_current_snapshot()::text as snapshot, max(xid) as newest,
     json_agg(case when upper(trimmed) > $1 or trimmed @> any($2) then '' else sub end) as subs
-  from (
+  from (select from riscgate.riscgate_migrations limit 1) as locked_first, (
     select * from riscgate.session_changes
     where xid >= $1::bigint and xid < txid_snapshot_xmax(txid_current_snapshot())
     union all select * from riscgate.session_changes where xid = any($2::bigint[])
