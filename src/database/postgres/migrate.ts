@@ -23,8 +23,12 @@ const TRY_LOCK = `begin isolation level read committed;
   select where pg_try_advisory_xact_lock(hashtextextended('riscgate migrations', 0))`;
 
 // Requests queue behind a statement that waits for a lock, and one of them may hold what it wants.
-// So the migration gives way long before PostgreSQL would look for a deadlock, and tries again.
-const BRIEF_WAITS = "set local lock_timeout = '200ms'";
+// So the migration gives way before PostgreSQL would look for a deadlock, and tries again.
+const BRIEF_WAITS = "set local lock_timeout = '500ms'";
+// Every transaction of ours starts by reading the first table. Those of the first release do not,
+// and the others are in the order in which its session checks lock them.
+const PAUSE_REQUESTS =
+  'lock table riscgate.riscgate_migrations, riscgate.sessions, riscgate.accounts, riscgate.standings';
 const LOCK_TIMEOUT = '55P03';
 
 const CONNECTION_LOST = /terminat(ed|ing)|not queryable|ECONNRESET|EPIPE|timeout expired/i;
@@ -48,10 +52,9 @@ async function lockTables(client: pg.Client, pending: Migration[], attempt: numb
     `lock table ${rows.map(({ name }) => name).join()} in share update exclusive mode`,
   );
   await client.query(BRIEF_WAITS);
-  // Every transaction of ours starts by reading this table, so locking it pauses them all. Older
-  // processes must see a breaking change at once. On a busy database, other migrations need the pause too.
-  if (pending.some(({ breaking }) => breaking) || attempt > 3)
-    await client.query('lock table riscgate.riscgate_migrations');
+  // Older processes must see a breaking change at once. On a busy database, other migrations
+  // get their locks only during such a pause.
+  if (pending.some(({ breaking }) => breaking) || attempt > 3) await client.query(PAUSE_REQUESTS);
 }
 
 async function apply(client: pg.Client, pending: Migration[]): Promise<void> {
