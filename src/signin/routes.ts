@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { optionalText } from '../domain/text.js';
+import { readDevice } from '../domain/device.js';
 import { clientAddress } from '../http/client-address.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
@@ -53,10 +53,11 @@ export function signInRoutes(app: Scope, services: Services): void {
     },
     async (request, reply) => {
       const posted = readPostedToken(request, request.body, config);
-      const { token, isNewUser, user, session } = await signIn(services, posted.idToken, {
+      const device = readDevice({
         ip: clientAddress(request, config),
-        userAgent: optionalText(request.headers['user-agent'], 400),
+        userAgent: request.headers['user-agent'],
       });
+      const { token, isNewUser, user, session } = await signIn(services, posted.idToken, device);
       counters.signIn('success');
       request.log.info({ account: user.id, session: session.id, isNewUser }, 'signed in');
 

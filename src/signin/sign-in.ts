@@ -1,6 +1,7 @@
 import { listedEmailOf, readProfile } from '../domain/account.js';
 import { isByAddress } from '../domain/admission.js';
 import type { Claims } from '../domain/claim-checks.js';
+import type { StoredDevice } from '../domain/device.js';
 import { RiscgateError } from '../domain/errors.js';
 import type { SignedIn } from '../domain/session.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
@@ -53,7 +54,7 @@ export async function readIdToken(
 export async function signIn(
   services: Services,
   idToken: string,
-  device: Pick<SignInRequest, 'ip' | 'userAgent'>,
+  device: StoredDevice,
 ): Promise<SignedIn & { token: string; isNewUser: boolean }> {
   const { store, config } = services;
   const { entry, claims } = await readIdToken(services, idToken);

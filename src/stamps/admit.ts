@@ -1,6 +1,7 @@
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import { toUser } from '../domain/account.js';
+import { readDevice, type StoredDevice } from '../domain/device.js';
 import { RiscgateError } from '../domain/errors.js';
 import { newId } from '../domain/id.js';
 import type { Admitted } from '../domain/stamp.js';
@@ -19,6 +20,7 @@ const insert = prepared((db, { admissions }, p: Tables['admissions']['$inferSele
 export function* recordAdmission(
   context: Context,
   entry: Entry,
+  device: StoredDevice,
 ): Op<(Omit<Admitted, 'stamp'> & { db: string }) | { denied: Denial }> {
   const known = yield* lockEntrant(entry.profile.sub);
   const denied = denial(known.standing, entry.tokenIssuedAt);
@@ -28,14 +30,17 @@ export function* recordAdmission(
     id: newId(context.now),
     accountId: account.id,
     at: context.now,
-    ip: null,
-    userAgent: null,
+    ...device,
   });
   return { user: toUser(account), isNewUser, db: yield* ensureDatabaseId() };
 }
 
 /** The token's nonce is not looked at: it belongs to the app's own flow. */
-export async function admit(services: Services, idToken: unknown): Promise<Admitted> {
+export async function admit(
+  services: Services,
+  idToken: unknown,
+  device?: unknown,
+): Promise<Admitted> {
   try {
     if (typeof idToken !== 'string' || idToken.trim() === '' || idToken.length > MAX_ID_TOKEN) {
       throw new RiscgateError(
@@ -45,7 +50,9 @@ export async function admit(services: Services, idToken: unknown): Promise<Admit
     }
     const { entry, claims } = await readIdToken(services, idToken.trim());
     const { store } = services;
-    const result = await inTurn(store, entry.profile.sub, () => store.run(recordAdmission, entry));
+    const result = await inTurn(store, entry.profile.sub, () =>
+      store.run(recordAdmission, entry, readDevice(device)),
+    );
     if ('denied' in result) throw refusalOfSignIn(result.denied);
     services.counters.signIn('success');
     const { user, isNewUser, db } = result;

@@ -13,6 +13,18 @@ import { admit } from './admit.js';
 
 const subSchema = z.string("must be Google's id for the person, as a string");
 
+/** Room for a visitor's header of 1 MiB, which some servers accept, even if JSON escapes all of it. */
+export const ADMIT_BODY_LIMIT = 8 * 1024 * 1024;
+
+const admitSchema = z.object(
+  {
+    idToken: z.string('must be the Google ID token'),
+    ip: z.unknown().optional().describe("The visitor's IP address. Anything else is dropped"),
+    userAgent: z.unknown().optional().describe("The visitor's User-Agent, cut to 400 characters"),
+  },
+  'must hold idToken',
+);
+
 const stampSchema = z.object(
   {
     sub: subSchema,
@@ -38,11 +50,17 @@ export function stampRoutes(app: Scope, services: Services): void {
 
   app.post(
     yielding('/admit'),
-    route("Check an ID token for an app's own login, and get the stamp to keep", 'app', {
-      body: z.object({ idToken: z.string('must be the Google ID token') }, 'must hold idToken'),
-      response: { 200: z.object({ user: userSchema, isNewUser: z.boolean(), stamp: stampSchema }) },
-    }),
-    ({ body }) => admit(services, body.idToken),
+    {
+      bodyLimit: ADMIT_BODY_LIMIT,
+      ...route("Check an ID token for an app's own login, and get the stamp to keep", 'app', {
+        body: admitSchema,
+        response: {
+          200: z.object({ user: userSchema, isNewUser: z.boolean(), stamp: stampSchema }),
+        },
+      }),
+    },
+    // The request's own address and user agent are the app server's, so they are never recorded.
+    ({ body: { idToken, ...device } }) => admit(services, idToken, device),
   );
 
   app.post(

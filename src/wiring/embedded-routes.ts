@@ -18,7 +18,10 @@ export async function embedRoutes(
     .filter(Boolean)
     .map((base) => base.replace(/\/$/, ''));
   const server = createBareServer(services, log);
-  const handlers = { fetch: fetchHandler(server, bases), handler: nodeHandler(server, bases) };
+  const handlers = {
+    fetch: fetchHandler(server, bases, services.config.appApiToken),
+    handler: nodeHandler(server, bases),
+  };
   scoped(server, (scope) => mountRoutes(scope, services));
   await server.ready();
   return handlers;

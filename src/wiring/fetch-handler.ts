@@ -6,6 +6,9 @@ import { MAX_EVENT_BYTES } from '../domain/security-event.js';
 import { below, outsidePrefix } from '../domain/url.js';
 import { unavailableResponse } from '../domain/unavailable.js';
 import { readPast } from '../receiver/web.js';
+import { isApiToken } from '../sessions/api-token.js';
+import { bearerToken } from '../sessions/guards.js';
+import { ADMIT_BODY_LIMIT } from '../stamps/routes.js';
 
 /** These describe a connection, which is the host's business. */
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
@@ -24,17 +27,24 @@ function toResponse(answer: LightMyRequestResponse, method: string): Response {
   });
 }
 
+/** Only `/admit` takes a larger body than the receiver, and a stranger must not make us hold one. */
+function largestBody({ headers }: Request, appApiToken: string | undefined): number {
+  const token = bearerToken({ headers: Object.fromEntries(headers) });
+  return isApiToken(token, appApiToken) ? ADMIT_BODY_LIMIT : MAX_EVENT_BYTES;
+}
+
 /** `bases` are the paths that our routes may be under. */
 export function fetchHandler(
   server: FastifyInstance,
   bases: string[],
+  appApiToken: string | undefined,
 ): (request: Request) => Promise<Response> {
   async function serve(request: Request): Promise<Response> {
     const { host, pathname, search } = new URL(request.url);
     const url = bases.map((base) => below(base, pathname + search)).find(Boolean);
 
-    // No route takes a larger body than the receiver. Fastify refuses what is too large.
-    const body = await readPast(MAX_EVENT_BYTES, request);
+    // Fastify refuses what is too large for its route.
+    const body = await readPast(largestBody(request, appApiToken), request);
     const payload = request.body ? Buffer.from(await body.arrayBuffer()) : undefined;
     const headers = new Headers(request.headers);
     for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);

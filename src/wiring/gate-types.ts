@@ -1,6 +1,7 @@
 // The public types of riscgate inside an app. They import nothing that would load a library's types.
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { SettingOptions } from '../config/option-types.js';
+import type { Device } from '../domain/device.js';
 import type { Log } from '../domain/log.js';
 import type { SignedIn } from '../domain/session.js';
 import type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
@@ -66,8 +67,11 @@ export interface Riscgate {
   fetch: (request: Request) => Promise<Response>;
   /** All of riscgate's routes, for `node:http`, Express or Connect. Other requests go to `next`. */
   handler: Handler;
-  /** Checks a Google ID token for your own login. Keep the `stamp` in your session. */
-  admit: (idToken: string) => Promise<Admitted>;
+  /**
+   * Checks a Google ID token for your own login. Keep the `stamp` in your session. Reviewers see the
+   * device, such as `{ ip: req.ip, userAgent: req.headers['user-agent'] }`.
+   */
+  admit: (idToken: string, device?: Device | null) => Promise<Admitted>;
   /** Ask on every request. It throws for a malformed stamp, and when it cannot tell. */
   check: (stamp: Stamp) => Promise<StampAnswer>;
   /**

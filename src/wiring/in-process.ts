@@ -111,7 +111,7 @@ export function inProcess(
         },
       );
     },
-    admit: (idToken) => admit(services, idToken),
+    admit: (idToken, device) => admit(services, idToken, device),
     check: async (stamp) => services.checkStamp(readStamp(stamp, clock())),
     checkLinked: async (session) => services.checkLinked(readLinkedSession(session, clock())),
     session: sessionReader(services),

@@ -110,7 +110,7 @@ export function createLazyGate(
         () => sendUnavailable(res),
       );
     },
-    admit: async (idToken) => (await started()).admit(idToken),
+    admit: async (idToken, device) => (await started()).admit(idToken, device),
     check: async (stamp) => (await started()).check(stamp),
     checkLinked: async (session) => (await started()).checkLinked(session),
     session: async (request) => (await started()).session(request),

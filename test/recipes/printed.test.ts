@@ -6,6 +6,7 @@ import t from 'tap';
 import { WebSocket } from 'ws';
 import { startChild } from '../../scripts/harness/child.js';
 import { recipe } from '../../scripts/harness/recipes.js';
+import { devicesIn } from '../support/devices.js';
 import { projectWith, STRICT_TSCONFIG } from '../support/project.js';
 import { startHost } from './host.js';
 import { rerouteHttps, visitor } from './network.js';
@@ -49,6 +50,9 @@ t.strictSame([compiled.code, compiled.stdout], [0, ''], 'the recipes compile as 
 
 const host = await startHost(t, project, 'access.js');
 const { env, gate, google, hijack, load, network, url } = host;
+
+const LOOPBACK = { ip: '127.0.0.1', userAgent: 'node' };
+const lastDevice = async () => (await devicesIn(env.DATABASE_URL)).at(-1);
 
 async function travellingToken(sub) {
   const idToken = await google.idToken({ sub });
@@ -123,6 +127,7 @@ t.test('express-session', async (t) => {
   app.get('/session', (req, res) => res.json(req.session));
   const name = 'express';
   await keepsPromises(t, host, { name, signIn: postToken });
+  t.strictSame(await lastDevice(), LOOPBACK, 'the device is recorded');
   const byPassword = postUser('/login/password');
   await coversOtherSessions(t, { name, byPassword, fromBefore: postUser('/old-login') });
   assertWholeStamp(t, (await (await postToken('express-whole')).send('/session')).json());
@@ -162,6 +167,7 @@ t.test('Passport', async (t) => {
   }
   const name = 'passport';
   await keepsPromises(t, host, { name, signIn });
+  t.strictSame(await lastDevice(), LOOPBACK, 'the device is recorded');
   await coversOtherSessions(t, {
     name,
     byPassword: opening('/password'),
@@ -178,6 +184,7 @@ t.test('Hono', async (t) => {
   const holding = async (claims) => visitor(url, new Map([['session', await signJwt(claims)]]));
   const name = 'hono';
   await keepsPromises(t, host, { name, signIn: postToken });
+  t.strictSame(await lastDevice(), { ip: null, userAgent: 'node' }, 'the device is recorded');
   await coversOtherSessions(t, {
     name,
     byPassword: (userId) => holding({ userId, startedAt: Date.now() }),
@@ -208,6 +215,7 @@ t.test('NestJS', async (t) => {
   }
   const name = 'nest';
   await keepsPromises(t, host, { name, signIn, ask });
+  t.strictSame(await lastDevice(), LOOPBACK, 'the device is recorded');
   await coversOtherSessions(t, {
     name,
     ask,
@@ -259,6 +267,10 @@ t.test('curl', async (t) => {
     return active === false ? 401 : status;
   }
   await keepsPromises(t, host, { name: 'curl', signIn, ask });
+
+  const device = { ip: '203.0.113.7', userAgent: 'a "quoted" \\ name&idToken=x' };
+  await run('admit', await travellingToken('curl-device'), device.ip, device.userAgent);
+  t.strictSame(await lastDevice(), device, "the visitor's text arrives as it was");
 
   const stamped = await signIn('curl-reset');
   const linked = { linked: ['curl-reset', new Date().toISOString()] };

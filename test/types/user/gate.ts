@@ -1,7 +1,7 @@
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage } from 'node:http';
 import { createRiscgate, getRiscgate, RiscgateError } from 'riscgate';
 import type { Admitted, DrainResult, EndCode, ErrorCode, Logger, Riscgate } from 'riscgate';
-import type { SignedIn, StampAnswer } from 'riscgate';
+import type { Device, SignedIn, StampAnswer } from 'riscgate';
 
 /** The signature of `after` in Next.js. */
 declare function after<T>(task: Promise<T> | (() => T | Promise<T>)): void;
@@ -26,6 +26,14 @@ export async function signIn(idToken: string): Promise<StampAnswer> {
   // @ts-expect-error: a signed-out visitor has no stamp to check
   await gate.check(undefined);
   return gate.check(stamp);
+}
+
+export function admitWithDevice(req: IncomingMessage, headers: Headers): Promise<Admitted>[] {
+  const devices: Device[] = [
+    { ip: req.socket.remoteAddress, userAgent: req.headers['user-agent'] },
+    { ip: req.headers['x-real-ip'], userAgent: headers.get('user-agent') },
+  ];
+  return devices.map((device) => gate.admit('token', device));
 }
 
 export function explain(error: unknown): [ErrorCode, number, number] | undefined {
