@@ -10,6 +10,7 @@ import { decodeJwt } from 'jose';
 import { withRiscgate } from '../../dist/adapters/authjs/index.js';
 import { visitor } from '../recipes/network.js';
 import { inOutage } from '../support/databases.js';
+import { devicesIn } from '../support/devices.js';
 import { openGate } from '../support/gate.js';
 
 export const SECRET = 'Jq4vX9tLm2Rz7KpW0sYb5NcE8hUd3GfA6oTi1Vw';
@@ -134,6 +135,7 @@ export async function startApp(t, google, strategy, { adapter = true, gateOption
       const status = await google.push(`${url}/riscgate/risc/events`, event, { sub, iat });
       if (status !== 202) throw new Error(`the event got ${status}`);
     },
+    devices: () => devicesIn(databaseUrl),
     inOutage: (act) => inOutage(databaseUrl, act),
   };
 }

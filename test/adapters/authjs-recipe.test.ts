@@ -7,6 +7,7 @@ import { startSimulator } from '../../dist/simulator/simulator.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { reroute, visitor } from '../recipes/network.js';
+import { devicesIn } from '../support/devices.js';
 import { projectWith } from '../support/project.js';
 import { SECRET } from './authjs-app.js';
 
@@ -46,5 +47,10 @@ t.test('the Auth.js recipe for Express', async (t) => {
   t.strictSame(
     { signedOut, signedIn, event, afterEvent },
     { signedOut: 401, signedIn: 200, event: 202, afterEvent: 401 },
+  );
+  t.strictSame(
+    await devicesIn(process.env.DATABASE_URL),
+    [{ ip: '127.0.0.1', userAgent: 'node' }],
+    'the device is recorded',
   );
 });

@@ -25,6 +25,12 @@ t.test('wrong arguments are refused', async (t) => {
   t.throws(() => withRiscgate(gate, app.newConfig(), { endOldSessions: true }), {
     message: /no option/,
   });
+  const wrap = (options) => () => withRiscgate(gate, app.newConfig(), options);
+  for (const endOlderSessions of ['false', 1, null])
+    t.throws(wrap({ endOlderSessions }), { message: /endOlderSessions must be true or false/ });
+  t.throws(wrap({ googleSubsOf: [] }), { message: /googleSubsOf must be a function/ });
+  t.throws(wrap({ device: {} }), { message: /device must be a function/ });
+  t.throws(wrap(null), { message: /options as an object/ });
 });
 
 t.test('a second wrap is refused, unless it changes nothing', async (t) => {

@@ -11,6 +11,7 @@ import { startSimulator } from '../../dist/testing.js';
 import { until } from '../../scripts/harness/wait.js';
 import { inOutage } from '../support/databases.js';
 import { reroute, visitor } from '../recipes/network.js';
+import { devicesIn } from '../support/devices.js';
 import { openGate, post } from '../support/gate.js';
 
 export let google, network, client;
@@ -60,7 +61,7 @@ export async function startApp(t, options = {}, guard = undefined) {
     database: new Database(':memory:'),
     /** It follows `reopenGate`. */
     gate: {
-      admit: (idToken) => gate.admit(idToken),
+      admit: (idToken, device) => gate.admit(idToken, device),
       check: (stamp) => gate.check(stamp),
       checkLinked: (session) => gate.checkLinked(session),
     },
@@ -102,6 +103,7 @@ export async function startApp(t, options = {}, guard = undefined) {
       if (status !== 202) throw new Error(`the event got ${status}`);
     },
     hijack: (sub, iat = undefined) => app.push('account-disabled:hijacking', sub, iat),
+    devices: () => devicesIn(databaseUrl),
     inOutage: (act) => inOutage(databaseUrl, act),
 
     /** 'in', 'out', or the status of a failure. */

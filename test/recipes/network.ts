@@ -52,11 +52,16 @@ export async function rerouteHttps(t) {
 }
 
 /** A browser's cookies for one app. It follows no redirect. */
-export function visitor(origin, cookies = new Map()) {
+export function visitor(origin, cookies = new Map(), sent = {}) {
   const cookie = () => [...cookies].map((pair) => pair.join('=')).join('; ');
   async function send(path, json = undefined) {
     const response = await fetch(new URL(path, origin), {
-      headers: { cookie: cookie(), origin, ...(json && { 'content-type': 'application/json' }) },
+      headers: {
+        ...sent,
+        cookie: cookie(),
+        origin,
+        ...(json && { 'content-type': 'application/json' }),
+      },
       ...(json && { method: 'POST', body: JSON.stringify(json) }),
     });
     for (const line of response.headers.getSetCookie()) {

@@ -4,7 +4,7 @@ import type { AuthConfig } from '@auth/core';
 import type { Adapter } from '@auth/core/adapters';
 import type { Guard, Origin } from './guard.js';
 import { partWasReplaced } from './replaced.js';
-import { currentSignIn, requireSignIn } from './sign-in.js';
+import { currentSignIn, linkOnce, requireSignIn } from './sign-in.js';
 
 function withOrigin(token: string, { startedAt, stamp }: Origin): string {
   const fields = stamp ? [startedAt, stamp.iat, stamp.db, stamp.sub] : [startedAt];
@@ -25,7 +25,7 @@ export function recordLinks(adapter: Adapter, guard: Guard): Adapter {
     async linkAccount(account) {
       const named = account.provider === 'google' ? account.providerAccountId : undefined;
       const sub = currentSignIn()?.stamp?.sub ?? named;
-      if (sub !== undefined) await guard.link(String(account.userId), sub);
+      if (sub !== undefined) await linkOnce(guard, String(account.userId), sub);
       return (await adapter.linkAccount?.(account)) ?? undefined;
     },
   };

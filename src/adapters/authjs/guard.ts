@@ -1,9 +1,12 @@
 // What both kinds of Auth.js session ask of the gate.
-import { SetupError } from '../../domain/errors.js';
+import type { Device } from '../../domain/device.js';
+import { describeError, SetupError } from '../../domain/errors.js';
 import { LINKS, type HasLinks } from '../../domain/links.js';
 import type { Stamp } from '../../domain/stamp.js';
-import { quote } from '../../domain/text.js';
+import { SECOND } from '../../domain/time.js';
+import { withinTime } from '../../network/within-time.js';
 import type { Riscgate } from '../../wiring/gate-types.js';
+import { checkOptions } from '../options.js';
 import { isActive } from '../verdict.js';
 
 export interface AuthjsOptions {
@@ -18,6 +21,13 @@ export interface AuthjsOptions {
    * @default false
    */
   endOlderSessions?: boolean;
+  /**
+   * Gives the `ip` and `userAgent` of the visitor who is signing in, for reviewers. Auth.js shows its
+   * callbacks no request, so in Next.js read `headers()`. If this throws, or takes over a second, the
+   * sign-in goes on with no device.
+   * @default none
+   */
+  device?: () => Device | undefined | PromiseLike<Device | undefined>;
 }
 
 /** What we add to a session when it is opened. */
@@ -41,15 +51,25 @@ export interface Guard {
 const UNCOVERED =
   'riscgate: a session from before the install has no known Google account, so no event can end it. Give withRiscgate the option googleSubsOf or endOlderSessions.';
 
+async function learnDevice(device: AuthjsOptions['device']): Promise<Device | undefined> {
+  try {
+    return await withinTime(Promise.resolve(device?.()), SECOND);
+  } catch (error) {
+    console.warn(`riscgate could not learn a sign-in's device: ${describeError(error)}`);
+    return undefined;
+  }
+}
+
 export function createGuard(gate: Riscgate, options: AuthjsOptions): Guard {
   const links = (gate as Partial<HasLinks> | undefined)?.[LINKS];
   if (!links)
     throw new SetupError('withRiscgate takes a gate from getRiscgate as its first argument.');
-  const { googleSubsOf, endOlderSessions, ...unknown } = options;
-  for (const name of Object.keys(unknown))
-    throw new SetupError(
-      `withRiscgate has no option ${quote(name)}. Use googleSubsOf or endOlderSessions.`,
-    );
+  checkOptions('withRiscgate', options, {
+    googleSubsOf: 'function',
+    endOlderSessions: 'boolean',
+    device: 'function',
+  });
+  const { googleSubsOf, endOlderSessions, device } = options;
   let warned = false;
 
   const subsOf = async (userId: string): Promise<readonly string[]> => {
@@ -62,8 +82,8 @@ export function createGuard(gate: Riscgate, options: AuthjsOptions): Guard {
   };
 
   return {
-    settings: `${Boolean(endOlderSessions)} ${String(googleSubsOf)}`,
-    admit: async (idToken) => (await gate.admit(idToken)).stamp,
+    settings: `${Boolean(endOlderSessions)} ${String(googleSubsOf)} ${String(device)}`,
+    admit: async (idToken) => (await gate.admit(idToken, await learnDevice(device))).stamp,
     link: (userId, sub) => links.save(userId, sub),
     async isActive({ startedAt, userId, stamp }) {
       const isOlder = startedAt === 0 && !stamp;

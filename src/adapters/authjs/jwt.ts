@@ -8,7 +8,7 @@ import type { Stamp } from '../../domain/stamp.js';
 import { isRecord } from '../../domain/text.js';
 import type { Guard, Origin } from './guard.js';
 import { partWasReplaced } from './replaced.js';
-import { currentSignIn, requireSignIn } from './sign-in.js';
+import { currentSignIn, linkOnce, requireSignIn } from './sign-in.js';
 
 type JwtCall = Parameters<NonNullable<NonNullable<AuthConfig['callbacks']>['jwt']>>[0];
 
@@ -80,7 +80,7 @@ export function guardJwtSessions(config: Omit<AuthConfig, 'raw'>, guard: Guard):
     // Without an adapter, Auth.js makes up a user id at each OAuth sign-in, and gives no `isNewUser`.
     if (!adapter && isNewUser === undefined) return { startedAt: Date.now(), stamp };
     const userId = String(user.id);
-    if (stamp) await guard.link(userId, stamp.sub);
+    if (stamp) await linkOnce(guard, userId, stamp.sub);
     // Linking an account reissues the cookie, which must still end with the session that it replaces.
     return held?.userId === userId ? held : { startedAt: Date.now(), userId, stamp };
   }

@@ -13,6 +13,8 @@ interface SignIn {
   stamp?: Stamp;
   /** The JWT session that the visitor already held. */
   held?: Origin;
+  /** The link that this sign-in has saved. */
+  link?: { userId: string; sub: string };
 }
 
 const current = new AsyncLocalStorage<SignIn>();
@@ -25,6 +27,14 @@ export function requireSignIn(): SignIn {
   const signingIn = currentSignIn();
   if (!signingIn) throw partWasReplaced();
   return signingIn;
+}
+
+/** Several steps of one sign-in may learn of the same link. Only the first saves it. */
+export async function linkOnce(guard: Guard, userId: string, sub: string): Promise<void> {
+  const signingIn = currentSignIn() ?? {};
+  if (signingIn.link?.userId === userId && signingIn.link.sub === sub) return;
+  await guard.link(userId, sub);
+  signingIn.link = { userId, sub };
 }
 
 function isGoogleAccount(account: Account): boolean {
@@ -43,7 +53,7 @@ export function admitSignIns(
   async function admitAccount({ id_token, provider, providerAccountId }: Account): Promise<Stamp> {
     const stamp = await guard.admit(id_token ?? '');
     const user = await adapter?.getUserByAccount?.({ provider, providerAccountId });
-    if (user) await guard.link(String(user.id), stamp.sub);
+    if (user) await linkOnce(guard, String(user.id), stamp.sub);
     return stamp;
   }
 

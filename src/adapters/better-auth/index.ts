@@ -4,8 +4,8 @@ import type { AuthContext, BetterAuthOptions, BetterAuthPlugin } from 'better-au
 import { createAuthMiddleware } from 'better-auth/api';
 import type { DBFieldAttribute } from 'better-auth/db';
 import { SetupError } from '../../domain/errors.js';
-import { isRecord, quote } from '../../domain/text.js';
 import type { Riscgate } from '../../wiring/gate-types.js';
+import { checkOptions } from '../options.js';
 import { approvedStamp, recordApproval } from './device.js';
 import {
   hasAccess,
@@ -43,7 +43,8 @@ export function riscgate(
 ): RiscgatePlugin {
   if (typeof (gate as Partial<Riscgate> | undefined)?.checkLinked !== 'function')
     throw new SetupError('riscgate(gate) takes getRiscgate() or an awaited createRiscgate().');
-  const { endOlderSessions } = readOptions(options);
+  checkOptions('riscgate()', options, { endOlderSessions: 'boolean' });
+  const { endOlderSessions } = options;
 
   const plugin = {
     id: 'riscgate',
@@ -98,16 +99,6 @@ export function riscgate(
     },
   } satisfies BetterAuthPlugin & RiscgatePlugin;
   return plugin;
-}
-
-function readOptions(options: unknown): Required<BetterAuthAdapterOptions> {
-  if (!isRecord(options)) throw new SetupError('riscgate() takes its options as an object.');
-  const { endOlderSessions = false, ...unknown } = options;
-  for (const name of Object.keys(unknown))
-    throw new SetupError(`riscgate() has no option ${quote(name)}. Use endOlderSessions.`);
-  if (typeof endOlderSessions !== 'boolean')
-    throw new SetupError('The option endOlderSessions must be true or false.');
-  return { endOlderSessions };
 }
 
 function requireSupported({ version, options }: AuthContext): void {

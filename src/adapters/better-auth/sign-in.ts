@@ -1,6 +1,8 @@
 // Sends each Google ID token that better-auth accepts to `admit`, once for each request.
 import type { Account, AuthContext, GenericEndpointContext } from 'better-auth';
-import { APIError } from 'better-auth/api';
+// A named import of `getIP` would fail in an older better-auth, before we could ask for an upgrade.
+import * as api from 'better-auth/api';
+import type { Device } from '../../domain/device.js';
 import { describeError, RiscgateError } from '../../domain/errors.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { isRecord } from '../../domain/text.js';
@@ -8,7 +10,9 @@ import type { Riscgate } from '../../wiring/gate-types.js';
 import { isGoogleToken } from '../google-token.js';
 
 type Gate = Pick<Riscgate, 'admit'>;
-type Call = Pick<GenericEndpointContext, 'context' | 'path' | 'params'> & { body?: unknown };
+type Call = Pick<GenericEndpointContext, 'context' | 'path' | 'params' | 'headers' | 'request'> & {
+  body?: unknown;
+};
 
 /** better-auth gives each call its own copy of the context, so this lasts for one request. */
 const ADMITTED = Symbol('admitted');
@@ -23,10 +27,11 @@ export function admittedStamp(call: Call | null | undefined): Stamp | undefined 
 }
 
 /** Asks before better-auth writes anything, so that a refused person leaves no user behind. */
-export async function admitEarly(gate: Gate, { context, path, params, body }: Call): Promise<void> {
+export async function admitEarly(gate: Gate, call: Call): Promise<void> {
+  const { context, path, params, body } = call;
   if (TAKE_POSTED_TOKENS.includes(path) && isRecord(body)) {
     const idToken = isRecord(body.idToken) ? body.idToken.token : body.idToken;
-    if (isGoogleToken(idToken)) await admit(gate, context, idToken);
+    if (isGoogleToken(idToken)) await admit(gate, call, idToken);
   }
 
   const provider = context.socialProviders.find(({ id }) => id === params?.id);
@@ -35,7 +40,7 @@ export async function admitEarly(gate: Gate, { context, path, params, body }: Ca
   const options: typeof provider.options = {
     ...provider.options,
     async getAccountFields(tokens, user) {
-      if (isGoogle(provider.id, tokens.idToken)) await admit(gate, context, tokens.idToken);
+      if (isGoogle(provider.id, tokens.idToken)) await admit(gate, call, tokens.idToken);
       return provider.options?.getAccountFields?.(tokens, user);
     },
   };
@@ -48,7 +53,7 @@ export async function admitAccount(
   { providerId, idToken }: Partial<Account>,
   call: Call | null | undefined,
 ): Promise<void> {
-  if (call && providerId && isGoogle(providerId, idToken)) await admit(gate, call.context, idToken);
+  if (call && providerId && isGoogle(providerId, idToken)) await admit(gate, call, idToken);
 }
 
 /** A provider that is called `google` and gives no ID token goes to `admit` too, and is refused. */
@@ -56,22 +61,38 @@ function isGoogle(providerId: string, idToken: unknown): boolean {
   return providerId === 'google' || isGoogleToken(idToken);
 }
 
-async function admit(gate: Gate, context: CallContext, idToken?: string | null): Promise<void> {
+/** The address is found by better-auth's own rules, in `advanced.ipAddress`. */
+function deviceOf({ context, request, headers = request?.headers }: Call): Device {
+  if (!headers) return {};
+  try {
+    // By default it cuts an IPv6 address to its /64.
+    const ipAddress = { ...context.options.advanced?.ipAddress, ipv6Subnet: 128 };
+    const ip = api.getIP(headers, { advanced: { ipAddress } });
+    // In development and in tests, it gives 127.0.0.1 for an address that it does not know.
+    return { ip: ip === '127.0.0.1' ? null : ip, userAgent: headers.get('user-agent') };
+  } catch (error) {
+    context.logger.warn(`riscgate could not learn a sign-in's device: ${describeError(error)}`);
+    return {};
+  }
+}
+
+async function admit(gate: Gate, call: Call, idToken?: string | null): Promise<void> {
+  const context: CallContext = call.context;
   if (idToken && context[ADMITTED]?.idToken === idToken) return;
   try {
-    const { stamp } = await gate.admit(idToken ?? '');
+    const { stamp } = await gate.admit(idToken ?? '', deviceOf(call));
     context[ADMITTED] = { idToken, stamp };
   } catch (error) {
     if (!(error instanceof RiscgateError) || error.status >= 500) throw outage(context, error);
     context.logger.warn(`riscgate refused a Google sign-in: ${error.reason}`);
-    throw new APIError(error.status as 401, { code: error.code, message: error.message });
+    throw new api.APIError(error.status as 401, { code: error.code, message: error.message });
   }
 }
 
 /** Logs why riscgate gave no answer, and gives the error for the visitor. */
-export function outage({ logger }: AuthContext, error: unknown): APIError {
+export function outage({ logger }: AuthContext, error: unknown): api.APIError {
   logger.error(`riscgate could not answer: ${describeError(error)}`);
-  return new APIError('SERVICE_UNAVAILABLE', {
+  return new api.APIError('SERVICE_UNAVAILABLE', {
     code: 'unavailable',
     message: 'Access cannot be checked now. Try again shortly.',
   });
