@@ -108,6 +108,12 @@ export interface SettingOptions {
   /** Who may use the console. Nobody by default. Variable: `ADMIN_EMAILS`. */
   adminEmails?: List;
   /**
+   * Where "Open in your app" leads from an account's page in the console, such as
+   * `'https://app.example.com/staff/users?google={sub}'`. It takes `{sub}` and `{email}`. There is
+   * no link by default. Variable: `CONSOLE_ACCOUNT_LINK`.
+   */
+  consoleAccountLink?: string;
+  /**
    * A bearer token of 32 characters or more, for the admin API and `/metrics`. None by default.
    * Variable: `ADMIN_API_TOKEN`.
    */

@@ -4,6 +4,7 @@ import type { WebhookMessage } from '../domain/webhook.js';
 import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { MINUTE, parseDuration } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
+import { accountLink } from './account-link.js';
 import {
   CREDENTIALS_REMEDY,
   delegationNeedsKey,
@@ -63,6 +64,7 @@ const READERS = {
   signinRateLimit: v.orElse('600', v.integer(0, 1_000_000_000)),
   requireNonce: v.orElse('false', v.boolean),
   adminEmails: v.listOf(v.email),
+  consoleAccountLink: v.optional(accountLink),
   adminApiToken: v.optional(v.apiToken),
   appApiToken: v.optional(v.apiToken),
   webhookUrl: v.optional(v.webhookUrl),

@@ -107,7 +107,7 @@ export function hostName(text: string): string {
     : refuse(`is ${quote(text)}. Use an address with no port, such as 127.0.0.1 or 0.0.0.0.`);
 }
 
-function httpUrl(text: string): URL {
+export function httpUrl(text: string): URL {
   const url = parseUrl(text);
   if (!url || !/^https?:$/.test(url.protocol)) refuse('must be a URL that starts with https://.');
   return url.username || url.password ? refuse('must hold no user name or password.') : url;

@@ -9,7 +9,7 @@ const OUTCOMES = {
   erase: 'The personal data has been erased. Any block still holds.',
   resolved: 'Resolved.',
   'already-resolved':
-    'A flag you chose was already resolved or erased, so your note was not saved on it.',
+    'A flag you chose was already resolved or erased, so your note and outcome were not saved on it.',
   'none-chosen': 'Tick at least one flag to resolve.',
   retried: 'It has been queued again.',
 };

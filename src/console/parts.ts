@@ -178,7 +178,9 @@ export function noteField(hint: string): Html {
 
 export function pager({ link }: Site, path: string, query: Query, next: Position | null): Content {
   const to = (label: string, cursor: string | null): Html =>
-    html`<a class="button" href="${link(path, { ...query, done: null, cursor })}">${label}</a>`;
+    html`<a class="button" href="${link(path, { ...query, done: null, resolved: null, cursor })}"
+      >${label}</a
+    >`;
   const links = [
     query.cursor && to('First page', null),
     next && to('Next page', writeCursor(next)),

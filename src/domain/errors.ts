@@ -11,6 +11,7 @@ export const STATUS_OF = {
   forbidden: 403,
   not_found: 404,
   flag_changed: 409,
+  outcome_conflict: 409,
   rate_limited: 429,
   internal_error: 500,
   keys_unavailable: 503,

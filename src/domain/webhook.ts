@@ -1,5 +1,5 @@
 import type { RiscEvent } from './app-event.js';
-import type { Severity } from './flag.js';
+import type { FlagOutcome, Severity } from './flag.js';
 import type { StreamProblem } from './stream-health.js';
 import type { TokenIdentifier } from './subject.js';
 
@@ -27,7 +27,8 @@ export interface WebhookData {
   'account.erased': About;
   /** Each of Google's events and each Workspace finding, whatever it changed. */
   'event.received': RiscEvent & Pick<About, 'accountId'>;
-  'flag.resolved': About & { flagId: string };
+  /** `outcome` is null if the reviewer gave none. */
+  'flag.resolved': About & { flagId: string; outcome: FlagOutcome | null };
   'token.revoked': Partial<About> & TokenIdentifier;
   /** End all your own sessions that began at or before `cutoff`. */
   'sessions.revoked_all': { cutoff: string };

@@ -4,7 +4,14 @@ import { indexFlag, unindexFlag } from '../accounts/terms.js';
 import { writeAudit } from '../audit/trail.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
-import { joinFlag, rankOf, severityOf, type Flag, type Severity } from '../domain/flag.js';
+import {
+  joinFlag,
+  rankOf,
+  severityOf,
+  type Flag,
+  type FlagOutcome,
+  type Severity,
+} from '../domain/flag.js';
 import { newId } from '../domain/id.js';
 import type { EventEffect } from '../domain/security-event.js';
 import { plural } from '../domain/text.js';
@@ -70,33 +77,42 @@ export function* flagAccount(
   return { id, change: 'opened', severity };
 }
 
-export type Resolution = 'resolved' | 'already_resolved' | 'changed' | 'not_found';
+export type Resolution =
+  | { result: 'not_found' }
+  | {
+      result: 'resolved' | 'already_resolved' | 'changed';
+      /** The flag as it was found. */
+      flag: Flag;
+    };
 
 /** With `seenEvents`, a flag that has gained an event since the reviewer looked stays open. */
 export function* resolveFlag(
   context: Context,
   id: string,
   seenEvents: number | undefined,
+  outcome: FlagOutcome | null,
   act: Act,
-): Op<{ result: Resolution; accountId?: string }> {
+): Op<Resolution> {
   const [found] = yield* selectFlag({ id });
   const account = found && (yield* lockAccount(found.accountId));
   const [flag] = yield* selectFlag({ id });
   if (!account || !flag) return { result: 'not_found' };
 
   const { id: accountId, sub } = account;
-  if (flag.status === 'resolved') return { result: 'already_resolved', accountId };
-  if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', accountId };
+  if (flag.status === 'resolved') return { result: 'already_resolved', flag };
+  if (flag.eventCount !== (seenEvents ?? flag.eventCount)) return { result: 'changed', flag };
 
   yield* saveFlag(account, flag, {
     ...flag,
     status: 'resolved',
     resolvedAt: context.now,
     resolvedBy: act.actor,
+    outcome,
   });
   const own = yield* alertIfOwn(context, act, sub, 'resolved');
-  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}${own}`;
+  const finding = outcome ? ` as ${outcome}` : '';
+  const detail = `resolved a ${severityOf(flag)} flag with ${plural(flag.eventCount, 'event')}${finding}${own}`;
   yield* writeAudit(context, { ...act, action: 'flag.resolved', accountId, sub, ref: id, detail });
-  yield* sendWebhook(context, 'flag.resolved', { sub, accountId, flagId: id });
-  return { result: 'resolved', accountId };
+  yield* sendWebhook(context, 'flag.resolved', { sub, accountId, flagId: id, outcome });
+  return { result: 'resolved', flag };
 }

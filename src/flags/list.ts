@@ -3,12 +3,20 @@ import { before, toPage, type Page, type PageRequest } from '../database/page.js
 import { query, type Context, type Db, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import type { Account } from '../domain/account.js';
-import { rankOf, SEVERITIES, severityOf, type Flag, type Severity } from '../domain/flag.js';
+import {
+  rankOf,
+  SEVERITIES,
+  severityOf,
+  type Flag,
+  type FlagOutcome,
+  type Severity,
+} from '../domain/flag.js';
 import { endOfPrefix, foldForSearch, MAX_TERMS } from '../domain/search.js';
 
 export interface FlagFilter extends PageRequest {
-  status: Flag['status'];
+  status?: Flag['status'];
   severity?: Severity;
+  outcome?: FlagOutcome;
   q?: string;
 }
 
@@ -21,6 +29,7 @@ interface Stretch {
   status: Flag['status'];
   /** All of them, unless given. */
   severity?: Severity;
+  outcome?: FlagOutcome;
   afterId?: string;
   count: number;
 }
@@ -37,9 +46,10 @@ const onwards = ({ status, afterId }: Stretch, id: Column): SQL | undefined =>
   status === 'resolved' ? before(id, afterId) : gt(id, afterId ?? '');
 
 function within(stretch: Stretch, { flags }: Tables): SQL | undefined {
-  const { status, severity } = stretch;
+  const { status, severity, outcome } = stretch;
   return and(
-    eq(flags.status, status),
+    // Only a resolved flag has an outcome. Naming its status too would invite the wrong index.
+    outcome ? eq(flags.outcome, outcome) : eq(flags.status, status),
     severity && eq(flags.rank, rankOf(severity)),
     onwards(stretch, flags.id),
   );
@@ -91,12 +101,15 @@ function searchNearby(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
 function searchIndex(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
   return select(stretch, (db, t) => {
     const { flagId } = t.flagTerms;
-    const first = db
+    const matches = db
       .select({ flagId })
       .from(t.flagTerms)
-      .where(and(matching(stretch, prefix, t), onwards(stretch, flagId)))
-      .orderBy(inOrder(stretch, flagId))
-      .limit(stretch.count * MAX_TERMS);
+      .where(and(matching(stretch, prefix, t), onwards(stretch, flagId)));
+    // The index holds no outcomes, so any of its matches may be needed to fill the page.
+    if (stretch.outcome) {
+      return and(eq(t.flags.outcome, stretch.outcome), inArray(t.flags.id, matches));
+    }
+    const first = matches.orderBy(inOrder(stretch, flagId)).limit(stretch.count * MAX_TERMS);
     return inArray(t.flags.id, first);
   });
 }
@@ -116,12 +129,18 @@ function* find(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
   return nearby.length === stretch.count ? nearby : yield* searchIndex(stretch, prefix);
 }
 
+/** The status of the flags that a filter lists. An outcome implies resolved ones. */
+export function statusOf({ status, outcome }: Partial<FlagFilter>): Flag['status'] {
+  return outcome ? 'resolved' : (status ?? 'open');
+}
+
 /** Open flags come most severe first, then oldest first. Resolved ones come newest first. */
 export function* listFlags(_context: Context, filter: FlagFilter): Op<Page<ListedFlag>> {
-  const { status, severity, after, limit } = filter;
+  const { severity, outcome, after, limit } = filter;
+  const status = statusOf(filter);
   const prefix = foldForSearch(filter.q ?? '');
   if (status === 'resolved') {
-    const older = { status, severity, afterId: after?.id, count: limit + 1 };
+    const older = { status, severity, outcome, afterId: after?.id, count: limit + 1 };
     return toPage(yield* find(older, prefix), limit);
   }
 
@@ -134,4 +153,16 @@ export function* listFlags(_context: Context, filter: FlagFilter): Op<Page<Liste
     found.push(...(yield* find({ status, severity: level, afterId, count }, prefix)));
   }
   return toPage(found, limit, severityOf);
+}
+
+/** The open flag that follows this one in the queue. After the last comes the first. */
+export function* nextOpenFlag(context: Context, flag: Flag): Op<ListedFlag | undefined> {
+  const after = { id: flag.id, key: severityOf(flag) };
+  const [following] = (yield* listFlags(context, { after, limit: 1 })).items;
+  return following ?? (yield* listFlags(context, { limit: 1 })).items[0];
+}
+
+export function* resolvedFlagById(_context: Context, id: string): Op<ListedFlag | undefined> {
+  const [flag] = yield* select({ status: 'resolved', count: 1 }, (_db, t) => eq(t.flags.id, id));
+  return flag?.status === 'resolved' ? flag : undefined;
 }

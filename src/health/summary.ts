@@ -2,7 +2,13 @@ import { and, count, desc, eq, gte, isNotNull, isNull, lte, sql, type SQL } from
 import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
 import { prepared, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
-import { rankOf, SEVERITIES, type Severity } from '../domain/flag.js';
+import {
+  FLAG_OUTCOMES,
+  rankOf,
+  SEVERITIES,
+  type FlagOutcome,
+  type Severity,
+} from '../domain/flag.js';
 import { JOB_KINDS, type JobKind } from '../domain/job.js';
 import type { SecurityEvent } from '../domain/security-event.js';
 
@@ -46,6 +52,11 @@ function cappedCount<Params>(
 const countOpenFlags = cappedCount(({ flags }, p: { rank: number }) => [
   flags,
   and(eq(flags.status, 'open'), eq(flags.rank, p.rank)),
+]);
+
+const countWithOutcome = cappedCount(({ flags }, p: { outcome: FlagOutcome }) => [
+  flags,
+  eq(flags.outcome, p.outcome),
 ]);
 
 const countPending = cappedCount(({ jobs }, p: { kind: JobKind }) => [
@@ -93,6 +104,12 @@ export function* readSummary({ now }: Context, cap: number): Op<Summary> {
     };
   }
   return { openFlags, jobs, lastEventAt: (yield* selectLastEvent({}))[0]?.at ?? null };
+}
+
+export function* countOutcomes(_context: Context, cap: number): Op<Record<FlagOutcome, number>> {
+  const counts = {} as Record<FlagOutcome, number>;
+  for (const outcome of FLAG_OUTCOMES) counts[outcome] = yield* countWithOutcome({ outcome, cap });
+  return counts;
 }
 
 export function* eventsByDay(_context: Context, from: number): Op<DayCount[]> {

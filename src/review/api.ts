@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { listAccounts } from '../accounts/list.js';
 import { listAudit } from '../audit/trail.js';
 import { RiscgateError } from '../domain/errors.js';
+import { FLAG_OUTCOMES } from '../domain/flag.js';
 import { readSub } from '../domain/stamp.js';
 import { listEvents } from '../events/list.js';
 import { listFlags } from '../flags/list.js';
@@ -26,6 +27,7 @@ const resolveBody = z
   .object({
     note: input.note,
     eventCount: z.int().optional().describe('If given, and the flag now has more: 409'),
+    outcome: z.enum(FLAG_OUTCOMES).nullish().describe('What you found. It changes no access'),
   })
   .nullish();
 
@@ -37,11 +39,13 @@ function flagRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.flagSchema),
     }),
     async ({ query }) => {
-      const page = await store.run(listFlags, {
-        ...input.paged(query),
-        status: query.status ?? 'open',
-      });
-      return view.showList(page, view.showFlag);
+      if (query.outcome && query.status === 'open') {
+        throw new RiscgateError(
+          'invalid_request',
+          'An open flag has no outcome. Leave out status.',
+        );
+      }
+      return view.showList(await store.run(listFlags, input.paged(query)), view.showFlag);
     },
   );
 
@@ -50,10 +54,25 @@ function flagRoutes(app: Scope, { store }: Services): void {
     route('Resolve a flag', 'admin', { ...ACTION, body: resolveBody }),
     async (request) => {
       const { params, body } = request;
-      const { result } = await perform(store, request, 'resolveFlag', params.id, body?.eventCount);
+      const outcome = body?.outcome ?? null;
+      const done = await perform(
+        store,
+        request,
+        'resolveFlag',
+        params.id,
+        body?.eventCount,
+        outcome,
+      );
+      const { result } = done;
       if (result === 'not_found') throw new RiscgateError('not_found', 'There is no such flag.');
       if (result === 'changed') {
         throw new RiscgateError('flag_changed', 'The flag has gained an event, and is still open.');
+      }
+      if (result === 'already_resolved' && outcome && outcome !== done.flag.outcome) {
+        throw new RiscgateError(
+          'outcome_conflict',
+          `The flag was already resolved ${done.flag.outcome ? `as ${done.flag.outcome}` : 'with no outcome'}, so your outcome was not saved.`,
+        );
       }
       return { result: result === 'resolved' ? 'resolved' : 'it was already resolved' };
     },

@@ -4,7 +4,7 @@ import type { AuditFilter } from '../audit/trail.js';
 import type { PageRequest, Position } from '../database/page.js';
 import { AUDIT_ACTIONS } from '../domain/audit.js';
 import { STORED_TYPES } from '../domain/event-types.js';
-import { SEVERITIES } from '../domain/flag.js';
+import { FLAG_OUTCOMES, SEVERITIES } from '../domain/flag.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { storable } from '../domain/text.js';
 import { DAY } from '../domain/time.js';
@@ -18,7 +18,9 @@ const text = (limit: number): z.ZodString =>
     .max(limit, `is longer than ${limit} characters`);
 
 /** A form sends its unused fields empty. */
-const blankable = <Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value | undefined>> =>
+export const blankable = <Value>(
+  schema: z.ZodType<Value>,
+): z.ZodOptional<z.ZodType<Value | undefined>> =>
   z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
 
 export const note = text(MAX_NOTE).nullish().describe('Why; it goes into the audit trail');
@@ -42,6 +44,7 @@ export const accountQuery = pageQuery.extend({
 export const flagQuery = accountQuery.extend({
   status: blankable(z.enum(['open', 'resolved'])).describe('open unless given'),
   severity: blankable(z.enum(SEVERITIES)),
+  outcome: blankable(z.enum(FLAG_OUTCOMES)).describe('Lists only flags resolved with it'),
 });
 
 export const eventQuery = pageQuery.extend({

@@ -5,7 +5,7 @@ import type { Page } from '../database/page.js';
 import { toUser } from '../domain/account.js';
 import { AUDIT_ACTIONS, type AuditEntry } from '../domain/audit.js';
 import { describeEffect } from '../domain/effect.js';
-import { SEVERITIES, severityOf, type Flag } from '../domain/flag.js';
+import { FLAG_OUTCOMES, SEVERITIES, severityOf, type Flag } from '../domain/flag.js';
 import type { Job } from '../domain/job.js';
 import { EVENT_STATUSES } from '../domain/security-event.js';
 import { blockedByGoogle, isBlocked } from '../domain/standing.js';
@@ -46,6 +46,7 @@ const bareFlagSchema = z.object({
   updatedAt: timeSchema,
   resolvedAt: timeSchema.nullable(),
   resolvedBy: maybe,
+  outcome: z.enum(FLAG_OUTCOMES).nullable().describe('Null if it is open, or none was given'),
 });
 
 export const flagSchema = bareFlagSchema.extend({

@@ -7,8 +7,8 @@ import type { Operations } from '../database/operations.js';
 import { applyEvent } from '../events/apply.js';
 import { listEvents } from '../events/list.js';
 import { receiveEvents } from '../events/receive.js';
-import { listFlags } from '../flags/list.js';
-import { eventsByDay, readSummary } from '../health/summary.js';
+import { listFlags, nextOpenFlag, resolvedFlagById } from '../flags/list.js';
+import { countOutcomes, eventsByDay, readSummary } from '../health/summary.js';
 import { dueJobs, failJob, nextDueTimes } from '../jobs/queue.js';
 import { prune, takeTurn } from '../jobs/upkeep.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
@@ -43,6 +43,9 @@ import { beginPoll, endPoll, readPolls, renewPoll } from '../workspace/leases.js
 
 const slow = {
   listFlags,
+  nextOpenFlag,
+  resolvedFlagById,
+  countOutcomes,
   listAccounts,
   accountDetail,
   accountTimeline,

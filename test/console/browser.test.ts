@@ -63,11 +63,15 @@ t.test('the demo, in a browser', needs('chromium'), async (t) => {
     await admin.waitForURL(/q=Example/);
     await click('link', 'user@example.com');
     t.match(await text(), /Account hijacked.*Google advises.*No session is live.*Safari on iOS/s);
-    await admin.getByLabel('Note for the audit trail').fill('Owner confirmed by phone');
-    await click('button', 'Resolve flag');
-    t.notMatch(await text(), 'user@example.com');
+    await admin.getByLabel('Outcome').press('s');
+    await admin.keyboard.press('Tab');
+    await admin.keyboard.type('Owner confirmed by phone');
+    await admin.keyboard.press('Enter');
+    await admin.waitForURL(/resolved=/);
+    t.match(await text(), /^The previous flag, on user@example.com, was resolved as safe/);
+    t.notMatch(await admin.locator('h1').innerText(), 'user@example.com');
     await click('link', 'Audit');
-    t.match(await text(), /admin@example.com\s+Flag resolved.*Owner confirmed by phone/s);
+    t.match(await text(), /admin@example.com\s+Flag resolved.*as safe.*Owner confirmed by phone/s);
   });
 
   await t.test('resolving several leaves open the one that gained an event', async (t) => {

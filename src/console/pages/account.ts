@@ -10,9 +10,11 @@ import { loadAccount } from '../../review/actions.js';
 import { idParams, paged, pageQuery } from '../../review/inputs.js';
 import { signInHistory, type History } from '../../review/sign-in-history.js';
 import type { Services } from '../../services/services.js';
+import { appLinkOf } from '../app-link.js';
 import { findNewOrigins } from '../device.js';
 import { weighEvidence } from '../evidence.js';
 import { explain } from '../explanations.js';
+import { resolveFields } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -20,7 +22,7 @@ import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { sessionsCard, suspectList, timelineCard } from './account-history.js';
 import { coverageOf, type Coverage } from './coverage.js';
-import { flagValue } from './resolve.js';
+import { flagValue, previousFlagNotice, resolved } from './resolve.js';
 
 export function blockBadges(standing: Standing): Content {
   if (!isBlocked(standing)) return null;
@@ -74,18 +76,25 @@ function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: Histor
     </div>
     <div class="foot">
       <input type="hidden" name="flag" value="${flagValue(flag)}" />
-      ${ui.noteField('What did you find?')}<button class="primary">Resolve flag</button>
+      <input type="hidden" name="from" value="account" />
+      ${resolveFields('Resolve flag')}
     </div>
   </form>`;
 }
 
-function factsCard(site: Site, account: ListedAccount, coverage: Coverage): Html {
+function factsCard(
+  site: Site,
+  account: ListedAccount,
+  coverage: Coverage,
+  noAppLink: Content,
+): Html {
   const { email, standing, id } = account;
   const vouching = emailIsAuthoritative(account)
     ? 'Google vouches for it'
     : 'Google does not vouch for it';
   const facts: [string, Content][] = [
     ['Email', email && html`${ui.theirs(email)}<small>${vouching}</small>`],
+    ['Link to your app', noAppLink],
     ['Covered by', coverage.by],
     ['Google sub', html`<code>${account.sub}</code>`],
     ['Account id', html`<code>${id}</code>`],
@@ -107,18 +116,19 @@ function factsCard(site: Site, account: ListedAccount, coverage: Coverage): Html
   </section>`;
 }
 
-function actionLinks({ link }: Site, { id, standing }: ListedAccount): Html {
+function actionLinks({ link }: Site, { id, standing }: ListedAccount, appButton: Content): Html {
   const to = (action: string, label: string, kind = ''): Html =>
     html`<a class="button ${kind}" href="${link(`/admin/accounts/${id}/${action}`)}">${label}</a>`;
   return html`<div class="buttons">
-    ${to('revoke-sessions', 'End sessions…')} ${isBlocked(standing) && to('unblock', 'Unblock…')}
+    ${appButton} ${to('revoke-sessions', 'End sessions…')}
+    ${isBlocked(standing) && to('unblock', 'Unblock…')}
     ${!standing.adminBlocked && to('block', 'Block…')} ${to('erase', 'Erase…', 'wary')}
   </div>`;
 }
 
 export function accountPage(app: Scope, services: Services): void {
   const { store } = services;
-  const schema = { params: idParams, querystring: pageQuery.extend({ done }) };
+  const schema = { params: idParams, querystring: pageQuery.extend({ done, resolved }) };
 
   app.get('/accounts/:id', { schema }, async ({ params, query }, reply) => {
     const site = siteOf(services, reply);
@@ -129,8 +139,10 @@ export function accountPage(app: Scope, services: Services): void {
     const newOrigins = findNewOrigins(history.origins);
     const coverage = await coverageOf(services, account);
     const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
+    const appLink = appLinkOf(services.config.consoleAccountLink, account);
     const content = [
-      ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account)),
+      await previousFlagNotice(store, site, query.resolved),
+      ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account, appLink.button)),
       outcomeNotice(query.done),
       coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">
@@ -139,7 +151,7 @@ export function accountPage(app: Scope, services: Services): void {
           ${timelineCard(timeline.items, newOrigins)}
           ${ui.pager(site, `/admin/accounts/${account.id}`, query, timeline.next)}
         </div>
-        <div>${factsCard(site, account, coverage)}</div>
+        <div>${factsCard(site, account, coverage, appLink.whyNone)}</div>
       </div>`,
       sessionsCard(site, sessions, newOrigins),
     ];

@@ -1,12 +1,13 @@
-import { SEVERITIES } from '../../domain/flag.js';
+import { FLAG_OUTCOMES, SEVERITIES, type FlagOutcome } from '../../domain/flag.js';
 import type { StreamHealth } from '../../domain/stream-health.js';
 import { DAY } from '../../domain/time.js';
-import { eventsByDay, readSummary, type Summary } from '../../health/summary.js';
+import { countOutcomes, eventsByDay, readSummary, type Summary } from '../../health/summary.js';
 import type { Scope } from '../../http/scope.js';
 import type { Services } from '../../services/services.js';
 import { isWorkspaceOnly, readHealth } from '../../stream/watchdog.js';
 import { lastGoodAt, readWorkspaceHealth, type WorkspaceHealth } from '../../workspace/health.js';
 import { eventChart } from '../chart.js';
+import { OUTCOME_TONES } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
 import * as ui from '../parts.js';
@@ -90,14 +91,31 @@ function workspaceTile(site: Site, health: WorkspaceHealth): Html {
   );
 }
 
+function outcomesCard({ link }: Site, counts: Record<FlagOutcome, number>): Html {
+  const links = FLAG_OUTCOMES.map(
+    (outcome) =>
+      html`<a class="badge ${OUTCOME_TONES[outcome]}" href="${link('/admin', { outcome })}"
+        >${total(counts[outcome])} ${outcome}</a
+      >`,
+  );
+  return html`<section class="card body heading">
+    <div>
+      <h2>What reviewers found</h2>
+      <small>All flags that were resolved with an outcome</small>
+    </div>
+    <div>${links}</div>
+  </section>`;
+}
+
 export function overviewPage(app: Scope, services: Services): void {
   const { store } = services;
   app.get('/overview', async (_request, reply) => {
     const site = siteOf(services, reply);
     const first = site.now - (site.now % DAY) - (DAYS_SHOWN - 1) * DAY;
     const days = Array.from({ length: DAYS_SHOWN }, (_, index) => first + index * DAY);
-    const [summary, counts, health, workspace, workspaceOnly] = await Promise.all([
+    const [summary, outcomes, counts, health, workspace, workspaceOnly] = await Promise.all([
       store.run(readSummary, CAP),
+      store.run(countOutcomes, CAP),
       store.run(eventsByDay, first),
       readHealth(services),
       readWorkspaceHealth(services),
@@ -112,6 +130,7 @@ export function overviewPage(app: Scope, services: Services): void {
       html`<div class="tiles">
           ${tiles(site, summary, workspaceOnly)}${stream}${workspace && workspaceTile(site, workspace)}
         </div>
+        ${outcomesCard(site, outcomes)}
         <section class="card body">
           <h2>Events by day and type</h2>
           <small>The last ${DAYS_SHOWN} days, in UTC</small>

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { SEVERITIES, severityOf } from '../../domain/flag.js';
+import { FLAG_OUTCOMES, SEVERITIES, severityOf } from '../../domain/flag.js';
 import { plural } from '../../domain/text.js';
-import { listFlags, type ListedFlag } from '../../flags/list.js';
+import { listFlags, statusOf, type ListedFlag } from '../../flags/list.js';
 import type { Scope } from '../../http/scope.js';
 import { flagQuery, paged } from '../../review/inputs.js';
 import { signInHistory } from '../../review/sign-in-history.js';
@@ -10,6 +10,7 @@ import { readHealth } from '../../stream/watchdog.js';
 import { readWorkspaceHealth } from '../../workspace/health.js';
 import { weighEvidence } from '../evidence.js';
 import { explain } from '../explanations.js';
+import { outcomeBadge, resolveFields } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -65,9 +66,7 @@ function openFlags(
     action="${site.link('/admin/resolve', { q, severity })}"
   >
     ${ui.table(COLUMNS, rows)}
-    <div class="foot">
-      ${ui.noteField('What did you find?')}<button class="primary">Resolve selected</button>
-    </div>
+    <div class="foot">${resolveFields('Resolve selected')}</div>
   </form>`;
 }
 
@@ -75,12 +74,13 @@ function resolvedFlags(site: Site, flags: ListedFlag[]): Html {
   const rows = flags.map((flag) => [
     ...cells(site, flag, null),
     html`${ui.ago(site, flag.resolvedAt ?? 0)}<small>${flag.resolvedBy}</small>`,
+    flag.outcome && outcomeBadge(flag.outcome),
   ]);
-  return html`<div class="card">${ui.table([...COLUMNS, 'Resolved'], rows)}</div>`;
+  return html`<div class="card">${ui.table([...COLUMNS, 'Resolved', 'Outcome'], rows)}</div>`;
 }
 
-function nothing({ link }: Site, { q, severity, status }: Query): Html {
-  if (q || severity || status === 'resolved') {
+function nothing({ link }: Site, { q, severity, status, outcome }: Query): Html {
+  if (q || severity || outcome || status === 'resolved') {
     const everyone = link('/admin/accounts', { q });
     return ui.empty(
       'No flags match',
@@ -99,8 +99,8 @@ export function queuePage(app: Scope, services: Services): void {
   const querystring = flagQuery.extend({ done });
   app.get('/', { schema: { querystring } }, async ({ query }, reply) => {
     const site = siteOf(services, reply);
-    const status = query.status ?? 'open';
-    const { items, next } = await services.store.run(listFlags, { ...paged(query), status });
+    const status = statusOf(query);
+    const { items, next } = await services.store.run(listFlags, paged(query));
     const hints = status === 'open' ? await hintsFor(services, items, site.now) : [];
     const list = (): Html =>
       status === 'open' ? openFlags(site, query, items, hints) : resolvedFlags(site, items);
@@ -113,7 +113,8 @@ export function queuePage(app: Scope, services: Services): void {
       ui.filters(site.link('/admin'), [
         ui.field('Search', 'q', query.q, 'search', 'Email, name or sub'),
         ui.choice('Severity', 'severity', query.severity, SEVERITIES, 'any'),
-        ui.choice('Status', 'status', status, ['open', 'resolved']),
+        ui.choice('Status', 'status', status, query.outcome ? ['resolved'] : ['open', 'resolved']),
+        ui.choice('Outcome', 'outcome', query.outcome, FLAG_OUTCOMES, 'any'),
       ]),
       items.length > 0 ? list() : nothing(site, query),
       ui.pager(site, '/admin', query, next),
