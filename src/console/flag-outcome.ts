@@ -4,9 +4,9 @@ import { html, type Html } from './html.js';
 import * as ui from './parts.js';
 
 const MEANINGS: Record<FlagOutcome, string> = {
-  compromised: 'an intruder got in',
+  compromised: 'intruder got in',
   safe: 'no intruder got in',
-  dismissed: 'closed with no finding',
+  dismissed: 'no finding',
 };
 
 export const OUTCOME_TONES: Record<FlagOutcome, ui.Tone> = {
@@ -33,7 +33,5 @@ export function resolveFields(button: string): Html {
       </select>
     </label>
     ${ui.noteField('What did you find?')}<button class="primary">${button}</button>
-    <small id="outcome-help"
-      >An outcome changes no access by itself. To do that, end sessions or block.</small
-    >`;
+    <small id="outcome-help">An outcome changes no access by itself.</small>`;
 }

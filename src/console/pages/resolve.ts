@@ -44,7 +44,7 @@ export async function previousFlagNotice(
   const { account, accountId, outcome } = previous;
   const href = site.link(`/admin/accounts/${accountId}`);
   return ui.notice(
-    'good',
+    'plain',
     html`The previous flag, on <a href="${href}">${ui.theirs(ui.nameOf(account))}</a>, was
       resolved${outcome && ` as ${outcome}`}.
       <strong>Below is the next account in the queue.</strong>`,
