@@ -11,7 +11,10 @@ const rule = (endSessions: boolean, signIn: Rule['signIn'], flag: Rule['flag']):
   flag,
 });
 
-/** Follows Google's guide. A row is named for an event type, or for `type:reason`. */
+/**
+ * It ends sessions wherever Google's guide requires that. The flags, and the rows for events that
+ * the guide lacks, are our choice. A row is named for an event type, or for `type:reason`.
+ */
 export const DEFAULT_POLICY = {
   'sessions-revoked': rule(true, 'keep', null),
   'tokens-revoked': rule(true, 'keep', null),

@@ -107,13 +107,18 @@ export function toProblem(
   return problem('internal_error', 'Something went wrong on our side.');
 }
 
-export function sendProblem(reply: FastifyReply, body: Problem): void {
+/** The status, and the headers that go with it. */
+export function setProblemStatus(reply: FastifyReply, body: Problem): FastifyReply {
   // A hook may have set either header already, and knows better.
   if (body.status === 401 && !reply.hasHeader('www-authenticate')) {
     reply.header('www-authenticate', 'Bearer');
   }
   if (body.status === 503 && !reply.hasHeader('retry-after')) reply.header('retry-after', '5');
-  reply.code(body.status).type('application/problem+json').send(JSON.stringify(body));
+  return reply.code(body.status);
+}
+
+export function sendProblem(reply: FastifyReply, body: Problem): void {
+  setProblemStatus(reply, body).type('application/problem+json').send(JSON.stringify(body));
 }
 
 export function answerWithProblem(

@@ -17,7 +17,7 @@ export interface ReceiverOptions {
   onEvent: (event: RiscEvent) => unknown;
   /**
    * Changes what `endSessions`, `signIn` and `flag` say for some types of event.
-   * @default Google's guidance
+   * @default the table in docs/events.md
    */
   policy?: PolicyOverrides | undefined;
   /**

@@ -10,6 +10,9 @@ import { MAX_ID_TOKEN } from './entry.js';
 
 const token = z.string('must be one string').max(MAX_ID_TOKEN, 'is longer than 16 KiB').nullish();
 
+const NO_COOKIE =
+  "no g_csrf_token cookie came. It lasts 300 s, and reaches only the host of the page with Google's button";
+
 export const signInBody = z.object(
   {
     idToken: token,
@@ -40,10 +43,8 @@ export function readPostedToken(
   if (fromButton) {
     const cookies = readCookies(request, 'g_csrf_token');
     if (!cookies.some((cookie) => sameSecret(body.g_csrf_token ?? '', cookie))) {
-      throw new RiscgateError(
-        'csrf_failed',
-        'g_csrf_token must be equal in the body and the cookie.',
-      );
+      const message = 'g_csrf_token must be equal in the body and the cookie.';
+      throw new RiscgateError('csrf_failed', message, cookies.length === 0 ? NO_COOKIE : message);
     }
   }
 

@@ -19,7 +19,7 @@ export function rememberReturn(reply: FastifyReply, config: Config, address = ''
   setCookie(reply, config, COOKIE, value, { path, maxAge: HOUR / SECOND });
 }
 
-/** For a post to /tokensignin. */
+/** From the `state` of a post to /tokensignin, or else from the cookie. */
 export function returnAddressOf(request: FastifyRequest, config: Config): string | undefined {
   const state = isRecord(request.body) && request.body.state;
   return safeReturnAddress(config, state || readCookies(request, COOKIE)[0]);

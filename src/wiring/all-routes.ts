@@ -1,7 +1,6 @@
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import { answerWithPageOrProblem } from '../console/errors.js';
 import { adminPages, publicPages } from '../console/routes.js';
-import { showNotListedPage } from '../console/visitor/not-listed.js';
 import { eventRoutes } from '../events/routes.js';
 import { healthRoutes } from '../health/routes.js';
 import { acceptJsonAndForms } from '../http/body.js';
@@ -24,7 +23,7 @@ function signIn(scope: Scope, services: Services): void {
 }
 
 function forwardAuth(scope: Scope, services: Services): void {
-  showNotListedPage(scope, services);
+  scope.setErrorHandler(answerWithPageOrProblem(services));
   forwardAuthRoute(scope, services);
 }
 

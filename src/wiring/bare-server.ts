@@ -14,7 +14,7 @@ import { RiscgateError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { isReceiverPath } from '../domain/url.js';
 import { securityHeaders } from '../http/headers.js';
-import { answerWithProblem, problem } from '../http/problem.js';
+import { problem } from '../http/problem.js';
 import { answerOnSocket } from '../http/socket-answer.js';
 import type { Services } from '../services/services.js';
 
@@ -41,11 +41,12 @@ function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
 /** A Fastify app of our own, with our limits and error pages, and no routes yet. */
 export function createBareServer(services: Services, log: FastifyBaseLogger): FastifyInstance {
   const headers = securityHeaders(services.config);
+  const answer = answerWithPageOrProblem(services);
   const refuse = (
     error: FastifyError | RiscgateError,
     request: FastifyRequest,
     reply: FastifyReply,
-  ): void => answerWithProblem(error, request, reply.headers(headers));
+  ): void => answer(error, request, reply.headers(headers));
 
   const server = fastify({
     loggerInstance: log,
@@ -76,14 +77,13 @@ export function createBareServer(services: Services, log: FastifyBaseLogger): Fa
     if (!server.supportedMethods.includes(method)) server.addHttpMethod(method);
   server.removeAllContentTypeParsers();
   server.setErrorHandler(refuse);
-  const lost = answerWithPageOrProblem(services);
   server.setNotFoundHandler((request, reply) => {
     // Google would not send an event again after a 404.
     const isEvent = request.method === 'POST' && isReceiverPath(request.url);
     const error = isEvent
       ? new RiscgateError('unavailable', 'The receiver is not at this path.', MISPLACED_EVENT)
       : new RiscgateError('not_found', 'There is no such route.');
-    return lost(error, request, reply.headers(headers));
+    return refuse(error, request, reply);
   });
   return server;
 }

@@ -120,7 +120,7 @@ t.test('people are told why they are out, and can sign out of any device', skip,
 
   await gate.push('account-disabled:hijacking', listed);
   await page.goto(`${url}/login`);
-  await shows(/To keep you safe.*sign in again.*Security Checkup/s);
+  await shows(/We signed you out.*sign in again.*Security Checkup/s);
   await click(GOOGLE);
 
   const [phone, desktop] = [
@@ -135,11 +135,74 @@ t.test('people are told why they are out, and can sign out of any device', skip,
   t.same([page.url(), await gate.isLive(phone)], [home, true]);
 
   await page.goto(`${url}/login?return_to=/logout`);
-  t.notMatch(await text(), 'keep you safe');
+  t.notMatch(await text(), 'signed you out');
   await click(GOOGLE);
   await click('End all sessions');
   t.same([page.url(), await gate.isLive(phone)], [`${url}/login`, false]);
   t.same(visitor.complaints, []);
+});
+
+t.test('an iPhone whose sign-in fails can try again, and still returns', skip, async (t) => {
+  const port = await reservePort();
+  const url = `http://localhost:${port}`;
+  const gate = await start(t, { PUBLIC_URL: url });
+  await gate.server.listen({ host: '127.0.0.1', port });
+
+  for (const [cause, words, link] of [
+    ['the cookie ran out', /That took too long.*sign in again/s, 'Go to sign-in'],
+    ['the body was not read', /more than we can take/, 'Try again'],
+  ]) {
+    const visitor = await visit(browser, gate.google, IPHONE);
+    const { page, click, text } = visitor;
+    const atGoogle = async (route) => {
+      if (cause === 'the cookie ran out')
+        await page.context().clearCookies({ name: 'g_csrf_token' });
+      await route.fallback();
+    };
+    await page.route('**/gsi/select*', atGoogle, { times: 1 });
+    if (cause === 'the body was not read') visitor.claims = { sub: '1', name: 'x'.repeat(40_000) };
+    await page.goto(`${url}/login?return_to=/logout`);
+    await click(GOOGLE);
+    t.match(await text(), words, cause);
+    t.notMatch(await text(), 'g_csrf_token', `${cause}: the details are folded away`);
+
+    visitor.claims = { sub: '1' };
+    await click(link, 'link');
+    await click(GOOGLE);
+    t.equal(page.url(), `${url}/logout`, `${cause}: the second try returns`);
+  }
+});
+
+t.test("the sign-in page says so when Google's button does not appear", skip, async (t) => {
+  const port = await reservePort();
+  const url = `http://localhost:${port}`;
+  const gate = await start(t, { PUBLIC_URL: url });
+  await gate.server.listen({ host: '127.0.0.1', port });
+  const faults = {
+    blocked: (route) => route.abort(),
+    hanging: () => {},
+    'drawing nothing': (route) => route.fulfill({ contentType: 'text/javascript', body: '' }),
+  };
+
+  for (const [name, fault] of Object.entries(faults)) {
+    const { page, click, text, complaints } = await visit(browser, gate.google);
+    const skipWait = () => page.evaluate('document.getAnimations().forEach((a) => a.finish())');
+    await page.route('**/gsi/client', fault, { times: 1 });
+    await page.goto(`${url}/admin/events`, { waitUntil: 'domcontentloaded' });
+    await page.getByText('has not loaded').waitFor();
+    t.notMatch(await text(), 'needs JavaScript', `a script that is ${name}`);
+
+    await click('try again', 'link');
+    await skipWait();
+    t.notMatch(await text(), 'has not loaded', `${name}: no notice beside a button`);
+    await click(GOOGLE);
+    t.strictSame({ url: page.url(), complaints }, { url: `${url}/admin/events`, complaints: [] });
+  }
+
+  const { page, text } = await visit(browser, gate.google, { javaScriptEnabled: false });
+  await page.goto(`${url}/login`);
+  t.match(await text(), 'needs JavaScript. Turn it on', 'scripts are off');
+  t.equal(await page.locator('.no-button').boundingBox(), null, 'and that is the only notice');
 });
 
 t.test("under @fastify/helmet, the host's own forms pass and no other page's", skip, async (t) => {

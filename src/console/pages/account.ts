@@ -1,7 +1,6 @@
 import type { ListedAccount } from '../../accounts/list.js';
 import { emailIsAuthoritative } from '../../domain/account.js';
 import { severityOf, type Flag } from '../../domain/flag.js';
-import { isWorkspaceRow } from '../../domain/policy.js';
 import { blockedByGoogle, isBlocked, type Standing } from '../../domain/standing.js';
 import { plural } from '../../domain/text.js';
 import type { Scope } from '../../http/scope.js';
@@ -13,7 +12,7 @@ import type { Services } from '../../services/services.js';
 import { appLinkOf } from '../app-link.js';
 import { findNewOrigins } from '../device.js';
 import { weighEvidence } from '../evidence.js';
-import { explain } from '../explanations.js';
+import { adviceRows, explain } from '../explanations.js';
 import { resolveFields } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
@@ -52,7 +51,7 @@ function whereItStands({ account, sessions }: AccountDetail, { origins }: Histor
 
 function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: History): Html {
   const { hint, suspects } = weighEvidence(history, site.now);
-  const { title, happened, advice } = explain(flag.cause);
+  const { title, happened } = explain(flag.cause);
   const severity = severityOf(flag);
   const more = flag.eventCount > 1 && ` · ${flag.eventCount} events, all in the timeline`;
   return html`<form
@@ -68,8 +67,7 @@ function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: Histor
         <dd><strong>${hint}</strong>${suspectList(suspects)}</dd>
         <dt>What happened</dt>
         <dd>${happened}</dd>
-        <dt>${isWorkspaceRow(flag.cause) ? 'What to do' : 'What Google advises'}</dt>
-        <dd>${advice}</dd>
+        ${adviceRows(flag.cause)}
         <dt>Where it stands</dt>
         <dd>${whereItStands(detail, history)}</dd>
       </dl>

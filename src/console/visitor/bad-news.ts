@@ -1,6 +1,8 @@
 // What a person is told when they were signed out or are kept out: why, and what to do next.
+// Whoever holds the dead cookie may be an intruder, so no notice names the event, and each must be
+// true of every cause: a hijacking, a withdrawn consent, a suspension at work.
 import type { Shut } from '../../sessions/load.js';
-import { html, type Html } from '../html.js';
+import { html, type Content, type Html } from '../html.js';
 import { theirs } from '../parts.js';
 import type { Site } from '../site.js';
 
@@ -8,12 +10,16 @@ const CHECKUP = html`<a href="https://myaccount.google.com/security-checkup" rel
   >Google's Security Checkup</a
 >`;
 
-export function badNews({ appName }: Site, why: Shut): Html {
-  const app = appName ? theirs(appName) : 'this app';
+export function appOf({ appName }: Site): Content {
+  return appName ? theirs(appName) : 'this app';
+}
+
+export function badNews(site: Site, why: Shut): Html {
+  const app = appOf(site);
   const news: Record<Shut, Html> = {
-    security_event: html`To keep you safe, we signed you out after Google reported a security change
-    to your account, such as a new password. Please sign in again. If you did not expect this, go
-    through ${CHECKUP}.`,
+    security_event: html`We signed you out because of a change to your Google account. Please sign
+    in again. If Google does not let you, and the account is for work or school, ask its
+    administrator. If you fear that someone else has used it, go through ${CHECKUP}.`,
     blocked: html`Sorry, this account cannot sign in to ${app} at the moment. If Google has disabled
     it, restore it there first. Otherwise ask the people who run ${app}, or use another account.`,
     not_admitted: html`Sorry, this Google account has no access to ${app}. If you have several,

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Config } from '../../config/settings.js';
 import { isLoopback } from '../../domain/url.js';
-import { html } from '../html.js';
-import { allowReturn, type Page } from '../site.js';
+import { html, type Html } from '../html.js';
+import { notice } from '../parts.js';
+import { allowReturn, linker, type Page } from '../site.js';
 
 const GSI = 'https://accounts.google.com/gsi/';
 
@@ -14,6 +15,30 @@ export interface Button {
   /** For Google to put in the ID token. */
   tokenNonce: string | undefined;
   userAgent: string;
+}
+
+/**
+ * The stylesheet shows this if the button's place stays empty. That needs no script, and covers one
+ * of Google's that is blocked, hangs, or loads and draws nothing.
+ */
+function noButton({ publicUrl }: Config, returnTo: string | undefined): Html {
+  const again = linker(publicUrl)('/login', { return_to: returnTo });
+  const tryAgain = html`<a href="${again}">try again</a>`;
+  const notLoaded = html`Google's sign-in button has not loaded. Check your connection, let any
+  content blocker allow accounts.google.com, and ${tryAgain}.`;
+  const scriptsOff = html`Google's sign-in button needs JavaScript. Turn it on for this site, and
+  ${tryAgain}.`;
+  return html`<div class="no-button">
+      ${notice('medium', notLoaded)}
+      <details>
+        <summary>Technical details</summary>
+        <small>
+          ${GSI}client did not load, or drew no button. Over http, it draws one only if PUBLIC_URL
+          is on localhost. The browser's console has the cause.
+        </small>
+      </details>
+    </div>
+    <noscript>${notice('medium', scriptsOff)}</noscript>`;
 }
 
 /** Google's button, and what the page around it must allow. */
@@ -37,7 +62,7 @@ export function googleButton(
       ${tokenNonce && html`data-nonce="${tokenNonce}"`}
     ></div>
     <div class="g_id_signin" data-size="large" data-state="${returnTo}"></div>
-    <noscript><p>Google's button needs JavaScript. Nothing else here does.</p></noscript>
+    ${noButton(config, returnTo)}
     ${
       maybeIpad &&
       html`<script nonce="${nonce}">

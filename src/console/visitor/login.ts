@@ -11,7 +11,7 @@ import type { Services } from '../../services/services.js';
 import { optionalSession, sessionTokens } from '../../sessions/guards.js';
 import { whyShut } from '../../sessions/load.js';
 import { issueNonce } from '../../signin/nonces.js';
-import { rememberReturn } from '../../signin/return-address.js';
+import { rememberReturn, returnAddressOf } from '../../signin/return-address.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
 import { nameOf, notice, theirs } from '../parts.js';
@@ -25,6 +25,14 @@ export const returnQuery = z.object({
     .optional()
     .catch(undefined)
     .describe("Where to go afterwards, on riscgate's origin or an allowed one"),
+});
+
+const loginQuery = returnQuery.extend({
+  resume: z
+    .string()
+    .optional()
+    .catch(undefined)
+    .describe('true: without return_to, keep that of the sign-in that just failed'),
 });
 
 function simulatorButton(simulatorUrl: string, returnTo: string | undefined): Omit<Page, 'title'> {
@@ -80,11 +88,12 @@ async function signedInPage(
 export function loginPage(app: Scope, services: Services): void {
   const { config } = services;
   const onRequest = config.requireNonce ? [limitByAddress(services, 'nonce')] : [];
-  const described = route("A page with Google's button", 'none', { querystring: returnQuery });
+  const described = route("A page with Google's button", 'none', { querystring: loginQuery });
 
   app.get('/login', { onRequest, ...described }, async (request, reply) => {
     const site = siteOf(services, reply);
-    const returnTo = safeReturnAddress(config, request.query.return_to);
+    const resumed = request.query.resume === 'true' ? returnAddressOf(request, config) : undefined;
+    const returnTo = safeReturnAddress(config, request.query.return_to) ?? resumed;
     const { user } = (await optionalSession(services, request)) ?? {};
     if (user) return sendPage(reply, site, await signedInPage(services, site, user, returnTo));
     rememberReturn(reply, config, returnTo);
