@@ -159,13 +159,14 @@ t.test('an iPhone whose sign-in fails can try again, and still returns', skip, a
         await page.context().clearCookies({ name: 'g_csrf_token' });
       await route.fallback();
     };
-    await page.route('**/gsi/select*', atGoogle, { times: 1 });
+    await page.route('**/gsi/select*', atGoogle);
     if (cause === 'the body was not read') visitor.claims = { sub: '1', name: 'x'.repeat(40_000) };
     await page.goto(`${url}/login?return_to=/logout`);
     await click(GOOGLE);
     t.match(await text(), words, cause);
     t.notMatch(await text(), 'g_csrf_token', `${cause}: the details are folded away`);
 
+    await page.unroute('**/gsi/select*');
     visitor.claims = { sub: '1' };
     await click(link, 'link');
     await click(GOOGLE);
@@ -187,11 +188,12 @@ t.test("the sign-in page says so when Google's button does not appear", skip, as
   for (const [name, fault] of Object.entries(faults)) {
     const { page, click, text, complaints } = await visit(browser, gate.google);
     const skipWait = () => page.evaluate('document.getAnimations().forEach((a) => a.finish())');
-    await page.route('**/gsi/client', fault, { times: 1 });
+    await page.route('**/gsi/client', fault);
     await page.goto(`${url}/admin/events`, { waitUntil: 'domcontentloaded' });
     await page.getByText('has not loaded').waitFor();
     t.notMatch(await text(), 'needs JavaScript', `a script that is ${name}`);
 
+    await page.unroute('**/gsi/client');
     await click('try again', 'link');
     await skipWait();
     t.notMatch(await text(), 'has not loaded', `${name}: no notice beside a button`);
