@@ -1,9 +1,10 @@
 // An account's sign-ins, grouped by where they came from. The database does the grouping, so a
 // long history stays a short list.
-import { and, count, desc, eq, isNotNull, isNull, lte, max, min } from 'drizzle-orm';
+import { and, count, desc, eq, isNotNull, isNull, max, min } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Flag } from '../domain/flag.js';
+import type { PolicyRow } from '../domain/policy.js';
 
 /** Only this many of the latest are looked at: of open sessions, of ended ones, and of own logins. */
 const MOST_SIGN_INS = 5000;
@@ -23,7 +24,7 @@ export interface Origin {
 
 export interface History {
   origins: Origin[];
-  /** When the event that opened the flag happened, by Google's account. */
+  /** When the event that gave the flag its cause happened, by Google's account. */
   reportedAt?: number;
 }
 
@@ -69,18 +70,18 @@ function* ownLoginOrigins(accountId: string): Op<Origin[]> {
   })) as Origin[];
 }
 
-/** A flag opens when its job runs, which can be long after the event. */
+/** A flag opens when its job runs, which can be long after the event. A later event may have raised it. */
 function* reportTime(sub: string, flag: Flag): Op<number> {
-  const earlier = yield* query((db, { events }) =>
+  const alike = yield* query((db, { events }) =>
     db
       .select({ occurredAt: events.occurredAt, effect: events.effect })
       .from(events)
-      .where(and(eq(events.sub, sub), lte(events.receivedAt, flag.openedAt)))
+      .where(and(eq(events.sub, sub), eq(events.cause, flag.cause as PolicyRow)))
       .orderBy(desc(events.id))
       .limit(100),
   );
-  const opener = earlier.findLast(({ effect }) => effect?.flag?.id === flag.id);
-  return opener?.occurredAt ?? flag.openedAt;
+  const first = alike.findLast(({ effect }) => effect?.flag?.id === flag.id);
+  return first?.occurredAt ?? flag.openedAt;
 }
 
 export function* signInHistory(

@@ -183,6 +183,20 @@ onEachStore("a new device's sign-in is marked, and its session is described", as
   t.notMatch(page.body, '<script>', 'the user agent stays text');
 });
 
+t.test('the times count from the report that raised the flag', async (t) => {
+  const app = await startReview(t);
+  const { user } = await app.admitFrom('1', laptop, HOME);
+  await app.push('account-credential-change-required', { sub: '1' });
+  await app.drain();
+  app.clock.advance(20 * DAY);
+  await app.admitFrom('1', desktop, HOME);
+  app.clock.advance(HOUR);
+  await app.hijack('1');
+  const text = textOf(await app.page(`/accounts/${user.id}`));
+  t.match(text, "One sign-in from a new device, 1 hour before Google's report.", 'the hint');
+  t.match(text, 'Cut off earlier sign-ins, raised', 'the timeline');
+});
+
 t.test("the page does not claim to know of an app's own sessions", async (t) => {
   const app = await startReview(t);
   await app.signInFrom('1', laptop, HOME);

@@ -8,7 +8,16 @@ import { answerWithProblem } from '../../http/problem.js';
 import { scoped, type Scope } from '../../http/scope.js';
 import type { Simulator } from '../../simulator/simulator.js';
 import { controlPage, type Person } from './control-page.js';
-import { DEVICES, EMPLOYEE, EXAMPLES, PUSHED, USER, type Example } from './examples.js';
+import {
+  DEVICES,
+  EMPLOYEE,
+  EXAMPLES,
+  ipOf,
+  PUSHED,
+  USER,
+  type DeviceName,
+  type Example,
+} from './examples.js';
 
 const sub = z.string().min(1).max(255);
 const event = z.enum(PUSHED);
@@ -27,14 +36,13 @@ export interface SignInAnswer {
 export async function signInFrom(
   { google, riscgateUrl }: Demo,
   example: Example,
-  device: keyof typeof DEVICES,
+  device: DeviceName,
 ): Promise<SignInAnswer> {
-  const network = { laptop: '192.0.2', phone: '198.51.100', desktop: '203.0.113' }[device];
   const response = await fetch(`${riscgateUrl}/tokensignin`, {
     method: 'POST',
     headers: {
       'user-agent': DEVICES[device],
-      'x-forwarded-for': `${network}.${20 + EXAMPLES.indexOf(example)}`,
+      'x-forwarded-for': ipOf(example, device),
     },
     body: new URLSearchParams({ idToken: await google().idToken(example) }),
   });

@@ -1,3 +1,4 @@
+import type { FlagOutcome } from '../../domain/flag.js';
 import { isWorkspaceRow, POLICY_ROWS } from '../../domain/policy.js';
 import type { IdTokenClaims } from '../../simulator/claims.js';
 import type { EventName } from '../../simulator/wire.js';
@@ -24,6 +25,8 @@ const DELETED = example(6, 'deleted', 'Deleted Example');
 const TRAVELLER = example(7, 'traveller', 'Travelling Example');
 
 export const EMPLOYEE = example(8, 'employee', 'Example Employee', 'example.com');
+/** Signs in to an app that keeps its own sessions. */
+export const OWN_LOGIN = example(9, 'own-login', 'Own Login Example');
 
 export const EXAMPLES = [
   ADMIN,
@@ -35,6 +38,7 @@ export const EXAMPLES = [
   DISABLED,
   DELETED,
   TRAVELLER,
+  OWN_LOGIN,
 ];
 
 /** The events that Google pushes, as opposed to what polling finds. */
@@ -48,31 +52,56 @@ export const DEVICES = {
   desktop: 'Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100101 Firefox/140.0',
 };
 
-/** The demo's past, oldest first: hours ago, who, and a sign-in's device or an event. */
-export const HISTORY: [number, Example, keyof typeof DEVICES | EventName][] = [
-  [310, TRAVELLER, 'laptop'],
-  [305, LEAKED, 'laptop'],
-  [300, DELETED, 'phone'],
-  [290, TRAVELLER, 'sessions-revoked'],
-  [262, DISABLED, 'desktop'],
-  [240, TRAVELLER, 'tokens-revoked'],
-  [239, TRAVELLER, 'token-revoked'],
-  [215, DELETED, 'account-purged'],
-  [190, HIJACKED, 'laptop'],
-  [170, DISABLED, 'sessions-revoked'],
-  [168, TRAVELLER, 'sessions-revoked'],
-  [150, DISABLED, 'phone'],
-  [122, DISABLED, 'account-disabled'],
-  [121, TRAVELLER, 'token-revoked'],
-  [100, BULK, 'desktop'],
-  [96, BULK, 'account-disabled:bulk-account'],
-  [75, HIJACKED, 'phone'],
-  [52, LEAKED, 'account-credential-change-required'],
-  [51, LEAKED, 'sessions-revoked'],
-  [50, LEAKED, 'phone'],
-  [27, LEAKED, 'credential-compromise'],
-  [20, TRAVELLER, 'phone'],
-  [6, TRAVELLER, 'account-credential-change-required'],
-  [3, USER, 'laptop'],
-  [1, HIJACKED, 'desktop'],
+export type DeviceName = keyof typeof DEVICES;
+
+/** Each device has a network of its own, among those reserved for examples. */
+export function ipOf(example: Example, device: DeviceName): string {
+  const network = { laptop: '192.0.2', phone: '198.51.100', desktop: '203.0.113' }[device];
+  return `${network}.${20 + EXAMPLES.indexOf(example)}`;
+}
+
+export type Step =
+  | { signIn: DeviceName }
+  | { useLatestSession: true }
+  | { event: EventName }
+  | { resolve: FlagOutcome; note: string };
+
+/** The demo's past, oldest first: how many hours ago, whose account, and what happened. */
+export const HISTORY: [number, Example, Step][] = [
+  [1100, OWN_LOGIN, { signIn: 'laptop' }],
+  [800, OWN_LOGIN, { signIn: 'phone' }],
+  [330, HIJACKED, { signIn: 'laptop' }],
+  [310, TRAVELLER, { signIn: 'laptop' }],
+  [305, LEAKED, { signIn: 'laptop' }],
+  [300, DELETED, { signIn: 'phone' }],
+  [290, TRAVELLER, { event: 'sessions-revoked' }],
+  [280, USER, { signIn: 'laptop' }],
+  [270, USER, { event: 'account-credential-change-required' }],
+  [266, USER, { resolve: 'safe', note: 'Only their usual laptop has signed in.' }],
+  [262, DISABLED, { signIn: 'desktop' }],
+  [240, TRAVELLER, { event: 'tokens-revoked' }],
+  [239, TRAVELLER, { event: 'token-revoked' }],
+  [215, DELETED, { event: 'account-purged' }],
+  [200, OWN_LOGIN, { signIn: 'laptop' }],
+  [190, HIJACKED, { signIn: 'laptop' }],
+  [170, DISABLED, { event: 'sessions-revoked' }],
+  [168, TRAVELLER, { event: 'sessions-revoked' }],
+  [150, DISABLED, { signIn: 'phone' }],
+  [140, DISABLED, { event: 'account-disabled:hijacking' }],
+  [130, DISABLED, { resolve: 'compromised', note: 'The new phone exported their data.' }],
+  [122, DISABLED, { event: 'account-disabled' }],
+  [121, TRAVELLER, { event: 'token-revoked' }],
+  [100, BULK, { signIn: 'desktop' }],
+  [96, BULK, { event: 'account-disabled:bulk-account' }],
+  [52, LEAKED, { event: 'account-credential-change-required' }],
+  [51, LEAKED, { event: 'sessions-revoked' }],
+  [50, LEAKED, { signIn: 'laptop' }],
+  [27, LEAKED, { event: 'credential-compromise' }],
+  [20, TRAVELLER, { signIn: 'phone' }],
+  [14.5, OWN_LOGIN, { signIn: 'desktop' }],
+  [9, OWN_LOGIN, { event: 'account-disabled:hijacking' }],
+  [6, TRAVELLER, { event: 'account-credential-change-required' }],
+  [3.1, HIJACKED, { signIn: 'desktop' }],
+  [3, USER, { signIn: 'laptop' }],
+  [0.2, HIJACKED, { useLatestSession: true }],
 ];

@@ -54,6 +54,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
     PUBLIC_URL: url,
     DATABASE_URL: join(folder, 'demo.db'),
     ADMIN_EMAILS: ADMIN.email,
+    CONSOLE_ACCOUNT_LINK: 'https://app.example.com/staff/users?google={sub}',
     TRUST_PROXY: 'loopback',
     ...google.workspace.env(),
   });

@@ -28,7 +28,7 @@ export async function tellStory(google: Simulator, { config, store }: Services):
 
   const body = new URLSearchParams({ idToken: await google.idToken(HIJACKED) });
   const signIn = (): Promise<Answer> =>
-    call('/tokensignin', { method: 'POST', body, headers: { 'user-agent': DEVICES.phone } });
+    call('/tokensignin', { method: 'POST', body, headers: { 'user-agent': DEVICES.laptop } });
   const first = await signIn();
   const headers = { authorization: `Bearer ${first.token}` };
   const check = (): Promise<Answer> => call('/session', { headers });

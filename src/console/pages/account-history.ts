@@ -1,4 +1,5 @@
 import { describeEffect } from '../../domain/effect.js';
+import type { EventEffect } from '../../domain/security-event.js';
 import type { Session } from '../../domain/session.js';
 import type { TimelineEntry } from '../../review/account-detail.js';
 import { device, type NewOrigin } from '../device.js';
@@ -6,6 +7,11 @@ import { ACTION_TITLES, explain, explainEnding } from '../explanations.js';
 import { html, type Content, type Html } from '../html.js';
 import * as ui from '../parts.js';
 import type { Site } from '../site.js';
+
+/** "Ended 0 sessions" would hide that the sessions of an app's own login have lost access. */
+function describeForReviewer(effect: EventEffect): string {
+  return describeEffect(effect).replace('ended 0 sessions', 'cut off earlier sign-ins');
+}
 
 function originOf(signInId: string, newOrigins: NewOrigin[]): NewOrigin | undefined {
   return newOrigins.find(({ firstId }) => firstId === signInId);
@@ -59,7 +65,7 @@ function describe(
   }
   if ('event' in entry) {
     const { cause, effect, status, detail } = entry.event;
-    const outcome = ui.capital(effect ? describeEffect(effect) : status);
+    const outcome = ui.capital(effect ? describeForReviewer(effect) : status);
     const reason = cause === 'account-disabled' && detail && html` · reason: ${ui.theirs(detail)}`;
     const severity = cause === 'account-enabled' ? 'good' : (effect?.flag?.severity ?? 'low');
     return [severity, `Google: ${explain(cause).title}`, [outcome, reason]];

@@ -108,6 +108,7 @@ export function messageFor(site: Site, place: Place, { code, status, detail }: P
       };
     case 'invalid_request':
     case 'flag_changed':
+    case 'outcome_conflict':
       return {
         title: 'That did not work',
         text: html`${status === 413 ? 'Your browser sent more than we can take' : 'We could not read this request'}.
