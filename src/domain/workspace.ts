@@ -43,7 +43,7 @@ export const WORKSPACE_REMEDIES = {
   unreadable:
     'Google sent a user or a report that riscgate cannot read, and it was left out. The others were read. Upgrade riscgate, or report the field that is named',
   behind:
-    'Polling is behind, because of a large batch or slow answers from Google. Each kind of report is polled on its own, so the other kinds are not delayed. Wait for it to catch up',
+    'Polling is behind, because of a large batch or slow answers from Google. Each kind of report is polled on its own, so the other kinds are not delayed. Wait for it to catch up; if `drain` polls, give it a longer timeout',
   unreachable:
     "Google's Admin SDK is failing, over quota or out of reach. Check the network; polling goes on",
   refused:

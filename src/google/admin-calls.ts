@@ -69,7 +69,8 @@ export function createAdminCall(config: Config, calling: Calling): AdminCall {
       const answer = await withRetries(
         async () => {
           await awaitQuota(api, urgent);
-          return fetchText(url, quick ? QUICK_TIMEOUT : TIMEOUT, { headers, maxKiB: MAX_KIB });
+          const timeout = quick ? QUICK_TIMEOUT : TIMEOUT;
+          return fetchText(url, timeout, { headers, maxKiB: MAX_KIB, signal });
         },
         quick ? oneRetry : retries,
       );

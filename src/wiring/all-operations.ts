@@ -39,7 +39,7 @@ import {
   storeFinding,
   unstored,
 } from '../workspace/findings.js';
-import { beginPoll, endPoll, readPolls, renewPoll } from '../workspace/leases.js';
+import { beginPoll, endPoll, handOverPoll, readPolls, renewPoll } from '../workspace/leases.js';
 
 const slow = {
   listFlags,
@@ -100,6 +100,7 @@ const writes = {
   noteListed,
   storeFinding,
   beginPoll,
+  handOverPoll,
   renewPoll,
   endPoll,
   takeTurn,

@@ -69,7 +69,7 @@ export function workOnDemand(core: Core): OnDemandWork {
     const outcomes = await Promise.allSettled([
       runJobsUntil(signal),
       ...tasks.map((task) => runIfDue(task, core, signal, timeLeft)),
-      ...(workspace?.startDuePolls(core, signal) ?? []),
+      ...(workspace?.startDuePolls(core, signal, timeLeft) ?? []),
     ]);
     // The watchdog and the polls may have added jobs.
     await runJobsUntil(signal);

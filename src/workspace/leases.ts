@@ -3,7 +3,7 @@ import { lock, prepared, wholeRow, type Context, type Op } from '../database/que
 import type { Tables } from '../database/tables.js';
 import { storable } from '../domain/text.js';
 import { CLOCK_SKEW } from '../domain/time.js';
-import { isWholePoll, type WorkspaceProblem } from '../domain/workspace.js';
+import { isWholePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import { raiseAlert } from '../webhooks/outbox.js';
 import { pollName, SOURCES, type Source } from './sources.js';
 
@@ -91,13 +91,27 @@ export function* beginPoll(
   return rows;
 }
 
-/** A duration of zero hands the poll over, to be done again at once. */
 export function* renewPoll(context: Context, lease: Lease, backlog: number): Op<PollRows> {
   const rows = yield* lockPolls(context, lease.customer);
   const row = rows[lease.source];
   if (row?.holder === lease.holder)
     yield* save({ ...row, backlog, leaseUntil: context.now + lease.duration });
   return rows;
+}
+
+/** Gives up a poll, to be done again at once. Its source is behind if it has long had no good one. */
+export function* handOverPoll(
+  context: Context,
+  { customer, source, holder }: Lease,
+  backlog: number,
+  interval: number,
+): Op<void> {
+  const { now } = context;
+  const row = (yield* lockPolls(context, customer))[source];
+  if (row?.holder !== holder) return;
+  const isBehind = isWholePoll(row.problem) && now - (row.goodAt ?? row.firstAt) > 2 * interval;
+  const { problem, message } = new WorkspaceError('behind', `${source}: its poll was cut short`);
+  yield* save({ ...row, backlog, leaseUntil: now, ...(isBehind && { problem, detail: message }) });
 }
 
 /** Only a whole poll moves our position. A problem is announced when the first source meets it. */

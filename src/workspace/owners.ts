@@ -12,20 +12,23 @@ interface Move {
   to: string | undefined;
 }
 
-/** Gives the user who had an email at a time, unless Google has purged them. */
-export type FindOwner = (email: string, at: number) => Promise<DirectoryUser | undefined>;
+export interface Owners {
+  /** Gives the user who had an email at a time, unless Google has purged them. */
+  find: (email: string, at: number) => Promise<DirectoryUser | undefined>;
+  /** Whether a listing has shown the email, so that it needs no look-up. */
+  isListed: (email: string) => boolean;
+}
 
 export interface OwnerSearch {
   since: number;
   /** How many emails will be asked for. */
   count: number;
-  /** Whether to wait only briefly for the history of the emails. */
-  isUrgent: boolean;
+  /** For an urgent search: how long to wait for the history of the emails before going without. */
+  historyTimeout: number | undefined;
   /** A list that cannot be read is noted here, and the search goes on without it. */
   failures: Failures;
 }
 
-const HISTORY_TIMEOUT = 4 * SECOND;
 /** From this many emails on, listing the directory takes fewer calls than looking each one up. */
 const MANY = 500;
 
@@ -58,26 +61,27 @@ function existedAt(
   return creationTime <= at && at < deletionTime + SECOND;
 }
 
-export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<FindOwner> {
-  const { since, count, isUrgent, failures } = search;
+export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Owners> {
+  const { since, count, historyTimeout, failures } = search;
+  let isHistoryWhole = true;
 
-  async function readAll<Item>(
-    pages: AsyncGenerator<Item[]>,
-    mayGiveUp = isUrgent,
-  ): Promise<Item[]> {
+  async function readAll<Item>(pages: AsyncGenerator<Item[]>, timeout?: number): Promise<Item[]> {
     const items: Item[] = [];
     const reading = (async () => {
       for await (const page of pages) items.push(...page);
-    })().catch(failures.add);
-    await (mayGiveUp ? withinTime(reading, HISTORY_TIMEOUT).catch(() => undefined) : reading);
+    })().catch((error: unknown) => {
+      isHistoryWhole = false;
+      failures.add(error);
+    });
+    await (timeout ? withinTime(reading, timeout).catch(() => undefined) : reading);
     return [...items];
   }
 
   const [renamings, deletions, deleted, current] = await Promise.all([
-    readAll(api.reports('admin', 'RENAME_USER', since)),
-    readAll(api.reports('admin', 'DELETE_USER', since)),
-    readAll(api.users('deleted')),
-    count >= MANY ? readAll(api.users('current'), false) : [],
+    readAll(api.reports('admin', 'RENAME_USER', since), historyTimeout),
+    readAll(api.reports('admin', 'DELETE_USER', since), historyTimeout),
+    readAll(api.users('deleted'), historyTimeout),
+    count >= MANY ? readAll(api.users('current')) : [],
   ]);
   const moves = [...renamings, ...deletions].map(toMove).sort((a, b) => a.at - b.at);
   const listed = new Map(current.map((user) => [user.primaryEmail, user]));
@@ -90,7 +94,7 @@ export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Fi
     return typeof user === 'string' ? undefined : user;
   }
 
-  return async (reported, at) => {
+  async function find(reported: string, at: number): Promise<DirectoryUser | undefined> {
     const { email, wasDeleted, wasTakenOver } = follow(moves, reported, at);
     const holder = wasTakenOver ? undefined : await holderOf(email);
     const leaver = deleted.find((user) => user.primaryEmail === email && existedAt(user, at));
@@ -98,6 +102,11 @@ export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Fi
     // A restored user has the email as their own, and so does anyone whom it was given to earlier.
     if (holder.primaryEmail === email) return leaver?.deletionTime ? leaver : holder;
     // It is an alias, which a leaver's email often becomes.
-    return leaver ?? (wasDeleted ? undefined : holder);
-  };
+    if (leaver || wasDeleted) return leaver;
+    // With no sound list of leavers, only an urgent report is taken to be about the alias's holder.
+    const areLeaversKnown = isHistoryWhole && !deleted.some(({ id }) => id === holder.id);
+    return areLeaversKnown || historyTimeout ? holder : undefined;
+  }
+
+  return { find, isListed: (email) => listed.has(email) };
 }

@@ -12,6 +12,7 @@ import {
   beginPoll,
   countPollers,
   endPoll,
+  handOverPoll,
   isDue,
   positionOf,
   readPolls,
@@ -62,6 +63,7 @@ interface Shared {
   api: AdminApi;
   holder: string;
   signal: AbortSignal;
+  timeLimit: number | undefined;
   /** Takes note of who else is polling, since all share Google's quota. */
   observe: (rows: PollRows) => void;
 }
@@ -69,11 +71,13 @@ interface Shared {
 /** Polls if no poll began after `dueIfBefore`. Gives how long to wait before asking again. */
 type PollIfDue = (dueIfBefore: number) => Promise<number>;
 
-function pollerOf(core: Core, source: Source, { api, holder, signal, observe }: Shared): PollIfDue {
+function pollerOf(core: Core, source: Source, shared: Shared): PollIfDue {
+  const { api, holder, signal, timeLimit, observe } = shared;
   const { config, clock, store, log } = core;
   const customer = config.workspaceCustomerId ?? '';
   const duration = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
   const lease = { customer, source, holder, duration };
+  const interval = intervalOf(config, source);
   const passedOver: PassedOver = new Map();
 
   async function runPoll(dueIfBefore: number): Promise<void> {
@@ -81,7 +85,7 @@ function pollerOf(core: Core, source: Source, { api, holder, signal, observe }: 
     if (!rows) return;
     observe(rows);
 
-    const poll = { ...storingPoll(core, api), signal, backlog: 0 };
+    const poll = { ...storingPoll(core, api), signal, timeLimit, backlog: 0 };
     const renewing = setInterval(() => {
       store.run(renewPoll, lease, poll.backlog).then(observe, () => undefined);
     }, duration / 3);
@@ -98,7 +102,7 @@ function pollerOf(core: Core, source: Source, { api, holder, signal, observe }: 
         log.info({ source }, 'Google Workspace has been read');
       }
     } catch (error) {
-      if (signal.aborted) await store.run(renewPoll, { ...lease, duration: 0 }, poll.backlog);
+      if (signal.aborted) await store.run(handOverPoll, lease, poll.backlog, interval);
       throw error;
     }
   }
@@ -111,12 +115,12 @@ function pollerOf(core: Core, source: Source, { api, holder, signal, observe }: 
     }
     // The process that is polling may stop, and hand the poll over.
     if (last.holder !== null) return duration / 5;
-    const untilDue = last.lastAt + intervalOf(config, source) - clock();
+    const untilDue = last.lastAt + interval - clock();
     return Math.min(Math.max(untilDue, SHORTEST_PAUSE), MINUTE);
   };
 }
 
-function pollersOf(core: Core, signal: AbortSignal): [Source, PollIfDue][] {
+function pollersOf(core: Core, signal: AbortSignal, timeLimit?: number): [Source, PollIfDue][] {
   setMaxListeners(0, signal);
   const { config, clock } = core;
   const holder = randomUUID();
@@ -127,7 +131,7 @@ function pollersOf(core: Core, signal: AbortSignal): [Source, PollIfDue][] {
   };
   return SOURCES.map((source) => [
     source,
-    pollerOf(core, source, { api, holder, signal, observe }),
+    pollerOf(core, source, { api, holder, signal, timeLimit, observe }),
   ]);
 }
 
@@ -151,8 +155,12 @@ export function pollWorkspace(core: Core): Running {
 }
 
 /** Starts the polls that are due, or nearly so: a cron job's calls are not evenly spaced. */
-export function startDuePolls(core: Core, signal: AbortSignal): Promise<unknown>[] {
-  return pollersOf(core, signal).map(([source, pollIfDue]) =>
+export function startDuePolls(
+  core: Core,
+  signal: AbortSignal,
+  timeLimit: number,
+): Promise<unknown>[] {
+  return pollersOf(core, signal, timeLimit).map(([source, pollIfDue]) =>
     pollIfDue(core.clock() - Math.floor(intervalOf(core.config, source) * 0.9)),
   );
 }

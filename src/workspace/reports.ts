@@ -1,7 +1,7 @@
 // Reads the audit reports of one name. Their `actor` is the admin, or nobody, so it is never looked at.
 import { hashToken } from '../domain/session-token.js';
 import { DAY, iso, SECOND } from '../domain/time.js';
-import { Failures, REPORT_OVERLAP } from '../domain/workspace.js';
+import { Failures, REPORT_OVERLAP, WorkspaceError } from '../domain/workspace.js';
 import { isCovered, knownPeople, unstored } from './findings.js';
 import { findOwners } from './owners.js';
 import { forEach, type Poll } from './poll.js';
@@ -9,6 +9,8 @@ import { REPORTS, type ReportName } from './sources.js';
 
 /** Google keeps 180 days. */
 const OLDEST = 179 * DAY;
+
+const HISTORY_TIMEOUT = 4 * SECOND;
 
 const EMAIL_IN = { login: 'affected_email_address', admin: 'USER_EMAIL' };
 
@@ -30,7 +32,7 @@ export async function readReports(
   lastGoodAt: number,
   passedOver: PassedOver,
 ): Promise<void> {
-  const { store, config, clock } = poll;
+  const { store, config, clock, timeLimit = Infinity } = poll;
   const [app, row] = REPORTS[name];
   const isHigh = config.policy[row].flag === 'high';
   const api = isHigh ? poll.api.urgently() : poll.api;
@@ -46,6 +48,8 @@ export async function readReports(
         const key = `${app} ${name} ${iso(at)} ${qualifier} ${hashToken(email).slice(0, 6)}`;
         return { key, email, at };
       });
+      if (reports.some(({ email }) => !email))
+        failures.add(new WorkspaceError('unreadable', `its field "${EMAIL_IN[app]}" is missing`));
       const wanted = reports.filter(({ key, email }) => email && !passedOver.has(key));
       if (wanted.length === 0) continue;
       const fresh = await store.run(
@@ -59,10 +63,13 @@ export async function readReports(
 
   async function actOnAll(): Promise<void> {
     // Google's own warnings must not wait for the admin log, which says how emails have moved.
-    const isUrgent = app === 'login';
-    const findOwner = await findOwners(api, { since, count: waiting.size, isUrgent, failures });
-    await forEach(poll, [...waiting.values()], async ({ key, email, at }) => {
-      const user = await findOwner(email, at);
+    const historyTimeout = app === 'login' ? Math.min(HISTORY_TIMEOUT, timeLimit / 3) : undefined;
+    const owners = await findOwners(api, { since, count: waiting.size, historyTimeout, failures });
+    // Those that need no look-up come first, so that a poll which is cut short has dealt with them.
+    const rank = ({ email }: NewReport): number => (owners.isListed(email) ? 0 : 1);
+    const reports = [...waiting.values()].sort((a, b) => rank(a) - rank(b));
+    await forEach(poll, reports, async ({ key, email, at }) => {
+      const user = await owners.find(email, at);
       const [known] = user ? await store.run(knownPeople, [user.id]) : [];
       // The directory can lag, so an email that it did not know soon gets another look.
       if (!known) passedOver.set(key, clock() + 5 * config.workspacePollInterval);

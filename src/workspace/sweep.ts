@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkspaceRow } from '../domain/policy.js';
 import { plural } from '../domain/text.js';
-import { Failures, WorkspaceError } from '../domain/workspace.js';
+import { Failures, isWholePoll, WorkspaceError } from '../domain/workspace.js';
 import type { AdminApi, DirectoryUser } from '../google/admin-api.js';
 import { isCovered, knownPeople, listMembers, listUnlisted, type Known } from './findings.js';
 import { forEach, type Poll } from './poll.js';
@@ -41,7 +41,10 @@ function act(
   );
 }
 
-async function readPage(poll: Poll, users: DirectoryUser[], deleted: boolean): Promise<void> {
+/** A list of deleted users is `doubtful` if it cannot be shown to hold no current ones. */
+type Listing = 'current' | 'deleted' | 'doubtful';
+
+async function readPage(poll: Poll, users: DirectoryUser[], listing: Listing): Promise<void> {
   const { api, store, config } = poll;
   const people = await store.run(
     knownPeople,
@@ -53,17 +56,19 @@ async function readPage(poll: Poll, users: DirectoryUser[], deleted: boolean): P
   if (unnoted.length > 0) await poll.listed(unnoted.map(({ sub }) => sub));
 
   const suspects = people.filter((known, index) => {
-    const row = stateOf(deleted ? 'deleted' : (users[index] as DirectoryUser));
+    const row = stateOf(listing === 'current' ? (users[index] as DirectoryUser) : 'deleted');
     const concerned = known.tokenAt !== null || config.flagUnknownSubs;
     // Once acted on, they come up again only if they have signed in since.
     return row && concerned && !isCovered(known, row, config.policy);
   });
   await forEach(poll, suspects, async (known) => {
     const user = await api.user(known.sub);
-    const row = stateOf(deleted && user === 'unknown' ? 'deleted' : user);
+    const row = stateOf(listing === 'deleted' && user === 'unknown' ? 'deleted' : user);
     if (row) await act(poll, known, row, users.find(({ id }) => id === known.sub)?.primaryEmail);
     else if (user === 'hidden')
       throw new WorkspaceError('no_privilege', 'a listed user cannot be read');
+    else if (user === 'unknown' && listing === 'doubtful')
+      throw new WorkspaceError('partial', 'the list of deleted users is in doubt');
   });
 }
 
@@ -142,32 +147,49 @@ export async function sweepDirectory(poll: Poll): Promise<void> {
   const seen = new Set<string>();
   const domains = new Set<string>();
   const failures = new Failures();
+  let isWhole = true;
 
-  async function readList(which: 'current' | 'deleted'): Promise<void> {
-    let listedTwice = 0;
-    for await (const page of poll.api.users(which)) {
-      // Whoever is among the current users is not deleted, whatever the other list says.
-      const users = page.filter(({ id }) => !seen.has(id));
-      listedTwice += page.length - users.length;
-      for (const { id, primaryEmail } of users) {
-        seen.add(id);
-        if (primaryEmail) domains.add(primaryEmail.slice(primaryEmail.lastIndexOf('@') + 1));
-      }
-      await readPage(poll, users, which === 'deleted').catch(failures.add);
-      await restAfter(poll, page);
+  function note(users: DirectoryUser[]): void {
+    for (const { id, primaryEmail } of users) {
+      seen.add(id);
+      if (primaryEmail) domains.add(primaryEmail.slice(primaryEmail.lastIndexOf('@') + 1));
     }
-    if (which === 'deleted' && listedTwice > FEW)
-      throw new WorkspaceError('partial', `${listedTwice} are listed as both current and deleted`);
   }
 
-  await readList('current').catch((error: unknown) => {
-    // Nothing more can be concluded from a listing that broke off.
-    if (!(error instanceof WorkspaceError && error.problem === 'unreadable')) throw error;
+  async function readCurrent(): Promise<void> {
+    for await (const page of poll.api.users('current')) {
+      note(page);
+      await readPage(poll, page, 'current').catch(failures.add);
+      await restAfter(poll, page);
+    }
+  }
+
+  /** A few people may be in both lists just after their deletion. More mean that it is the wrong list. */
+  async function readDeleted(): Promise<void> {
+    const tooMany = Math.min(FEW + 1, seen.size);
+    let listedTwice = 0;
+    for await (const page of poll.api.users('deleted')) {
+      const unseen = page.filter(({ id }) => !seen.has(id));
+      listedTwice += page.length - unseen.length;
+      note(unseen);
+      const listing = isWhole && listedTwice === 0 ? 'deleted' : 'doubtful';
+      await readPage(poll, listedTwice < tooMany ? page : unseen, listing).catch(failures.add);
+      await restAfter(poll, page);
+    }
+    if (listedTwice >= tooMany)
+      throw new WorkspaceError('partial', `${listedTwice} listed as both current and deleted`);
+  }
+
+  await readCurrent().catch((error: unknown) => {
+    isWhole = error instanceof WorkspaceError && isWholePoll(error.problem);
     failures.add(error);
   });
-  if (seen.size === 0) throw new WorkspaceError('empty');
-  await readList('deleted').catch(failures.add);
-  await lookForMissing(poll, seen).catch(failures.add);
-  await lookForUncovered(poll, domains, seen).catch(failures.add);
+  if (seen.size === 0) failures.add(new WorkspaceError('empty'));
+  else await readDeleted().catch(failures.add);
+  // Nothing can be concluded from someone's absence from a listing that broke off.
+  if (isWhole && seen.size > 0) {
+    await lookForMissing(poll, seen).catch(failures.add);
+    await lookForUncovered(poll, domains, seen).catch(failures.add);
+  }
   failures.throwIfAny();
 }

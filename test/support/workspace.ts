@@ -14,7 +14,12 @@ export const employee = (sub) => ({ sub, email: `${sub}@example.com`, hd: 'examp
 /** The app beside a Workspace that holds one bystander. It is polled only when `poll` is called. */
 export async function startWorkspace(t, settings = {}) {
   const clock = testClock();
-  const google = await startSimulator({ clock });
+  let hangs = () => false;
+  const google = await startSimulator({
+    clock,
+    extend: (server) =>
+      server.addHook('onRequest', ({ url }, _reply, done) => void (hangs(url) || done())),
+  });
   t.teardown(() => google.close());
   const chat = await startEndpoint(t);
   const { workspace, adminApi } = google;
@@ -27,6 +32,8 @@ export async function startWorkspace(t, settings = {}) {
     workspace,
     adminApi,
     env: { ...google.env, ...env, DATABASE_URL: app.database },
+    /** Google never answers a call whose path and query match. */
+    hang: (pattern) => (hangs = (url) => pattern.test(url)),
     /** Puts someone in the directory, and signs them in. */
     hire(sub) {
       workspace.add(employee(sub));

@@ -50,6 +50,15 @@ t.test('a user or a report that cannot be read hides no other', async (t) => {
   t.equal(await app.poll(), null, 'the window moves past the report');
 });
 
+t.test('a report that names nobody is not passed over in silence', async (t) => {
+  const app = await startWorkspace(t);
+  const session = await app.hire('ana');
+  for (const name of ['ana', 'bystander']) app.workspace.report(HIJACKED, `${name}@example.com`);
+  app.workspace.activities.at(-1).events[0].parameters[0].name = 'renamed_parameter';
+  t.equal(await app.poll(), 'unreadable', 'the poll');
+  t.equal(await app.isLive(session), false, 'the session');
+});
+
 t.test('a batch of resets delays no hijacking, and health shows the backlog', async (t) => {
   const app = await startWorkspace(t);
   const { workspace, adminApi, clock } = app;
