@@ -4,7 +4,7 @@ import type { Config } from '../config/settings.js';
 import { isRecord, parseJson, quote } from '../domain/text.js';
 import { isSub } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
-import { DAY, iso, type Clock } from '../domain/time.js';
+import { iso, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { Answer } from '../network/fetch-text.js';
 import { createAdminCall, type AdminCall, type Calling } from './admin-calls.js';
@@ -142,8 +142,7 @@ function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolea
         customerId: customer,
         eventName,
         startTime: iso(since),
-        // Google advises giving an end. It lies ahead, or a slow clock would hide the newest reports.
-        endTime: iso(clock() + DAY),
+        endTime: iso(clock()),
       };
       for await (const activities of pages(activity, 'reports', path, query)) {
         yield activities.flatMap(({ time, uniqueQualifier, events }) =>

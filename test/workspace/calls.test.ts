@@ -102,11 +102,7 @@ t.test("calls are held back to Google's quotas, and urgent ones go first", async
   t.ok(performance.now() - began > 4 * (60_000 / 250), 'those beyond the burst of 15 wait');
   const { searchParams } = adminApi.calls.at(-1);
   t.equal(searchParams.get('eventName'), 'routine', 'the urgent one has passed them');
-  t.equal(
-    searchParams.get('endTime'),
-    new Date(clock() + 86_400_000).toISOString(),
-    'each names its end',
-  );
+  t.equal(searchParams.get('endTime'), new Date(clock()).toISOString(), 'each names its end');
 });
 
 t.test('processes that poll at once share the quota', async (t) => {

@@ -71,13 +71,16 @@ for (const [source, pattern] of [
   });
 }
 
-t.test('a server whose clock is slow sees a hijacking at once', async (t) => {
+t.test('a server whose clock is slow sees a hijacking that much later', async (t) => {
   const app = await startWorkspace(t);
   const session = await app.hire('ana');
   app.workspace.report(HIJACKED, 'ana@example.com');
   const clock = () => app.clock() - 30 * 60_000;
   const poll = storingPoll({ ...app.services, clock }, createAdminApi(app.config, { clock }));
   t.equal(await pollOnce(poll, HIJACKED, {}), undefined, 'the poll');
+  const rows = { [HIJACKED]: { goodAt: clock() } };
+  app.clock.advance(30 * 60);
+  t.equal(await pollOnce(poll, HIJACKED, rows), undefined, 'a poll half an hour later');
   t.equal(await app.isLive(session), false, 'the session');
 });
 
