@@ -17,7 +17,7 @@ import { release } from './parts/release.js';
 import { scale } from './parts/scale.js';
 import { events, signIn } from './parts/writes.js';
 import { endingIn, FLAGGED, IN_USE, shuffled } from './people.js';
-import { printVerdicts } from './rounds.js';
+import { printSummary } from './rounds.js';
 import { seeded } from './seed.js';
 import { API_TOKEN, APP_TOKEN } from './servers.js';
 
@@ -97,7 +97,7 @@ const onPostgres: Stored = {
 };
 
 // Also when a part fails or is stopped, so that the earlier ones are not lost.
-process.on('exit', printVerdicts).on('SIGTERM', () => process.exit(1));
+process.on('exit', printSummary).on('SIGTERM', () => process.exit(1));
 const chosen = program.args.length > 0 ? program.args : quick ? QUICK_PARTS : Object.keys(PARTS);
 for (const [name, run] of Object.entries(PARTS)) if (chosen.includes(name)) await run();
 await Promise.all([bench.google.close(), cluster?.then((one) => one.stop())]);

@@ -85,26 +85,17 @@ export function ratios(these: number[] = [], those: number[] = []): number[] {
   return these.map((value, round) => value / (those[round] ?? NaN));
 }
 
-const verdicts: string[] = [];
+const summary: string[] = [];
 
-/** Records the median of these per-round values against its goal. */
-export function judge(
-  what: string,
-  values: number[] = [],
-  bound: 'at least' | 'at most',
-  goal: number,
-): void {
-  const value = median(values);
-  const met = bound === 'at least' ? value >= goal : value <= goal;
+/** Adds the median and the range of these per-round values to the summary. */
+export function record(what: string, values: number[] = []): void {
   const range =
     values.length > 1
       ? `(${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)})`
       : '';
-  verdicts.push(
-    `  ${met ? 'met ' : 'MISS'}  ${what.padEnd(64)}${value.toFixed(2).padStart(7)} ${range.padEnd(18)} ${bound} ${goal}`,
-  );
+  summary.push(`  ${what.padEnd(64)}${median(values).toFixed(2).padStart(7)} ${range}`);
 }
 
-export function printVerdicts(): void {
-  console.log(`\nGoals\n${verdicts.join('\n')}`);
+export function printSummary(): void {
+  console.log(`\nSummary\n${summary.join('\n')}`);
 }

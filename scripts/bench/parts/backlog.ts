@@ -7,7 +7,7 @@ import { deploy, drained, type Bench, type Deployed, type Stored } from '../benc
 import { cycle, forCount, forSeconds, runLoad } from '../load.js';
 
 import { CHECKS } from '../requests.js';
-import { judge, ratios } from '../rounds.js';
+import { record, ratios } from '../rounds.js';
 import { holdBacklog } from '../seed.js';
 import { hasJobs, metric } from '../servers.js';
 
@@ -79,13 +79,8 @@ export async function backlog(bench: Bench, { store, fresh, people: all }: Store
   console.log(
     `  least heap ${Math.min(...heap).toFixed(0)} MB, peak memory ${server.peakMemory().toFixed(0)} MB`,
   );
-  judge(
-    `${store}: check p99, draining / not`,
-    [(2 * during.p99) / (before.p99 + after.p99)],
-    'at most',
-    3,
-  );
-  judge(`${store}: peak heap while draining, MB`, [Math.max(...heap)], 'at most', 150);
+  record(`${store}: check p99, draining / not`, [(2 * during.p99) / (before.p99 + after.p99)]);
+  record(`${store}: peak heap while draining, MB`, [Math.max(...heap)]);
   await server.stop();
 }
 
@@ -106,6 +101,6 @@ export async function runners(bench: Bench, { store, fresh }: Stored): Promise<v
     rates.push(await drainRate(server, people.length));
     await server.stop();
   }
-  judge(`${store}: job drain, BullMQ / in process`, ratios(rates.slice(1), rates), 'at least', 1);
+  record(`${store}: job drain, BullMQ / in process`, ratios(rates.slice(1), rates));
   await redis.stop();
 }

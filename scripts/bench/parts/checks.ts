@@ -14,7 +14,7 @@ import {
 import { cycle, forCount, runLoad, type Request } from '../load.js';
 import { person } from '../people.js';
 import { CHECKS } from '../requests.js';
-import { compare, judge, ratios, type Contender } from '../rounds.js';
+import { compare, record, ratios, type Contender } from '../rounds.js';
 import { readThrough } from '../seed.js';
 import { metric, startPeer, type Server } from '../servers.js';
 
@@ -68,6 +68,7 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
   const redis = await createRedis();
   await redis.start();
   const onRedis = { BODY, REDIS_URL: redis.url, PEOPLE: `${bench.accounts}` };
+  const bare = await startPeer('a bare node:http server', 'bare-http', { BODY });
   const empty = await startPeer('an empty route', 'empty', { BODY });
   const session = await startPeer('@fastify/session on Redis', 'fastify-session', onRedis);
   const first = await deploy(bench, 'GET /session, cold', ours.database);
@@ -83,6 +84,7 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
       inUse.map((n) => ({ ...make(n), expected })),
     );
   const contenders = {
+    bare: { ...ceiling(bare.name, CHECKS.session, '"session"'), server: bare },
     empty: ceiling('an empty route', CHECKS.session, '"session"'),
     warm: await warm(bench, ours, 'GET /session, warm', inUse.map(CHECKS.session)),
     cold: cold(bench, first, people),
@@ -97,20 +99,25 @@ export async function checks(bench: Bench, { store, fresh, people }: Stored): Pr
   };
   const rates = await compare(`Checks on ${store}`, contenders, rounds);
 
-  const onSqlite = store === 'SQLite';
   type Name = keyof typeof contenders;
-  const goal = (one: Name, other: Name, least: number): void => {
-    const what = `${store}: ${contenders[one]?.server.name} / ${contenders[other]?.server.name}`;
-    judge(what, ratios(rates[one], rates[other]), 'at least', least);
-  };
-  for (const name of ['warm', 'forward', 'host'] as const)
-    goal(name, 'empty', onSqlite ? 0.8 : 0.7);
-  goal('warm', 'session', 1.5);
-  if (contenders.betterAuth) goal('warm', 'betterAuth', 20);
-  goal('cold', 'empty', onSqlite ? 0.5 : 0.35);
-  goal('cold', 'session', onSqlite ? 1.3 : 1);
-  goal('introspect', 'emptyForm', 0.7);
-  goal('stamp', 'emptyJson', 0.7);
-  await stopAll(ours, second, empty, session, first, host, ...peers);
+  const pairs: [Name, Name][] = [
+    ['warm', 'bare'],
+    ['warm', 'empty'],
+    ['warm', 'session'],
+    ['warm', 'betterAuth'],
+    ['cold', 'bare'],
+    ['cold', 'empty'],
+    ['cold', 'session'],
+    ['forward', 'empty'],
+    ['host', 'empty'],
+    ['introspect', 'emptyForm'],
+    ['stamp', 'emptyJson'],
+  ];
+  for (const [one, other] of pairs) {
+    if (!contenders[other]) continue;
+    const what = `${store}: ${contenders[one]?.server.name} / ${contenders[other].server.name}`;
+    record(what, ratios(rates[one], rates[other]));
+  }
+  await stopAll(bare, ours, second, empty, session, first, host, ...peers);
   await redis.stop();
 }

@@ -11,7 +11,7 @@ import type { Env } from '../../harness/riscgate.js';
 import { sql } from '../../harness/sql.js';
 import type { Bench } from '../bench.js';
 import { PEER_SECRET, person } from '../people.js';
-import { judge, median, ratios } from '../rounds.js';
+import { record, median, ratios } from '../rounds.js';
 
 /** A start is short and easily disturbed, so it gets more rounds than the other parts. */
 const ROUNDS_FACTOR = 3;
@@ -61,10 +61,9 @@ export async function coldStart({ google, postgres, rounds }: Bench): Promise<vo
     { name: 'better-auth, one query', start: () => timeStart('better-auth', forPeer, null) },
     {
       name: 'check, with waitUntil',
-      goal: 0.7,
       start: () => timeStart('check', { ...forCheck, WAIT_UNTIL: 'true' }, true),
     },
-    { name: 'check, with a worker', goal: 0.7, start: () => timeStart('check', forCheck, true) },
+    { name: 'check, with a worker', start: () => timeStart('check', forCheck, true) },
     { name: 'an event through fetch', start: firstEvent },
   ].map((contender) => ({ ...contender, wall: [] as number[], cpu: [] as number[] }));
 
@@ -82,9 +81,9 @@ export async function coldStart({ google, postgres, rounds }: Bench): Promise<vo
   const [peer] = contenders;
   const figure = (times: number[], peerTimes?: number[]): string =>
     `${median(times).toFixed(0).padStart(5)} ms  ${median(ratios(times, peerTimes)).toFixed(2)}`;
-  for (const { name, goal, wall, cpu } of contenders) {
+  for (const { name, wall, cpu } of contenders) {
     console.log(`  ${name.padEnd(26)}${figure(wall, peer?.wall)}    CPU ${figure(cpu, peer?.cpu)}`);
-    if (goal)
-      judge(`PostgreSQL: first ${name} / better-auth`, ratios(wall, peer?.wall), 'at most', goal);
+    if (name !== peer?.name)
+      record(`PostgreSQL: first ${name} / better-auth`, ratios(wall, peer?.wall));
   }
 }

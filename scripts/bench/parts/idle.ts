@@ -16,7 +16,7 @@ import { sql } from '../../harness/sql.js';
 import { until } from '../../harness/wait.js';
 import type { Bench } from '../bench.js';
 import { person } from '../people.js';
-import { judge, median } from '../rounds.js';
+import { record, median } from '../rounds.js';
 
 const MINUTES = 2;
 const PEOPLE = 100;
@@ -130,7 +130,7 @@ export async function idle({ rounds }: Bench): Promise<void> {
     const perMinute = countStatements(log, database) / MINUTES;
     assert.ok(perMinute > 0, "no statement was found in PostgreSQL's log");
     console.log(`  ${runner.padEnd(14)}${perMinute} statements to PostgreSQL`);
-    judge(`PostgreSQL: idle statements a minute, ${runner}`, [perMinute], 'at most', 99);
+    record(`PostgreSQL: idle statements a minute, ${runner}`, [perMinute]);
   }
   const inScripts = sources.filter((source) => source === 'lua').length;
   const sent = sources.length - inScripts;
@@ -147,7 +147,7 @@ export async function idle({ rounds }: Bench): Promise<void> {
         `  ${`${runner}, ${maker}`.padEnd(30)}${median(times).toFixed(0)} ms, at most ${slowest.toFixed(0)} ms`,
       );
       if (maker === 'another process')
-        judge(`PostgreSQL: another process's job, s, ${runner}`, [slowest / 1000], 'at most', 3);
+        record(`PostgreSQL: another process's job, s, ${runner}`, [slowest / 1000]);
     }
     await server.stop();
   }

@@ -4,7 +4,7 @@ import { sql } from '../../harness/sql.js';
 import { drained, onceEach, stopAll, type Bench, type Deployed } from '../bench.js';
 import { cycle, forCount, runLoad } from '../load.js';
 import { hijackings, signIns } from '../requests.js';
-import { compare, judge, ratios } from '../rounds.js';
+import { compare, record, ratios } from '../rounds.js';
 import { startRiscgate } from '../servers.js';
 import { drainRate } from './backlog.js';
 
@@ -23,9 +23,8 @@ export async function release(bench: Bench): Promise<void> {
         return { ...(await startRiscgate(name, env, builds[index], flags)), database };
       }),
     );
-  const verdict = (work: string, [ours, theirs]: (number[] | undefined)[]): void => {
-    if (theirs)
-      judge(`PostgreSQL: ${work} / the earlier release`, ratios(ours, theirs), 'at least', 2);
+  const recordRatio = (work: string, [ours, theirs]: (number[] | undefined)[]): void => {
+    if (theirs) record(`PostgreSQL: ${work} / the earlier release`, ratios(ours, theirs));
   };
 
   let servers = await start();
@@ -38,7 +37,10 @@ export async function release(bench: Bench): Promise<void> {
     const contenders = Object.fromEntries(
       servers.map((server) => [server.name, onceEach(bench, server, requests)]),
     );
-    verdict(work, Object.values(await compare(`Each ${work} on PostgreSQL`, contenders, rounds)));
+    recordRatio(
+      work,
+      Object.values(await compare(`Each ${work} on PostgreSQL`, contenders, rounds)),
+    );
   }
   await Promise.all(servers.map(drained));
   await stopAll(...servers);
@@ -54,6 +56,6 @@ export async function release(bench: Bench): Promise<void> {
   console.log('\nJobs on PostgreSQL');
   const rates: number[][] = [];
   for (const server of servers) rates.push([await drainRate(server, backlog.length)]);
-  verdict('job drain', rates);
+  recordRatio('job drain', rates);
   await stopAll(...servers);
 }

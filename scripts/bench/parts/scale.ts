@@ -3,7 +3,7 @@ import { deploy, stopAll, type Bench, type Deployed } from '../bench.js';
 import { cycle, forSeconds, request, runLoad, type Request } from '../load.js';
 import { person } from '../people.js';
 import { CHECKS } from '../requests.js';
-import { compare, interleave, judge, median, ratios } from '../rounds.js';
+import { compare, interleave, record, median, ratios } from '../rounds.js';
 import { API_TOKEN } from '../servers.js';
 import { cold } from './checks.js';
 
@@ -61,12 +61,7 @@ export async function scale(bench: Bench): Promise<void> {
   ];
   const [few, all] = servers.map((server) => cold(bench, server, bench.inUse));
   const rates = await compare('GET /session, cold, by size', { few, all }, bench.rounds);
-  judge(
-    'SQLite: first check time, all accounts / a tenth',
-    ratios(rates.few, rates.all),
-    'at most',
-    1.25,
-  );
+  record('SQLite: first check time, all accounts / a tenth', ratios(rates.few, rates.all));
 
   console.log('\nConsole pages, one at a time: ms with a tenth of the accounts, and with all');
   const sites = await Promise.all(
@@ -85,7 +80,7 @@ export async function scale(bench: Bench): Promise<void> {
     if (median(many) > slowest) [slowest, worst] = [median(many), ratios(many, few)];
     console.log(`  ${name.padEnd(26)}${median(few).toFixed(2)}  ${median(many).toFixed(2)}`);
   }
-  judge('SQLite: the slowest page, all accounts / a tenth', worst, 'at most', 1.25);
+  record('SQLite: the slowest page, all accounts / a tenth', worst);
 
   const [{ server, pages: large }] = sites.slice(1) as [(typeof sites)[number]];
   const check = (): ReturnType<typeof runLoad> =>

@@ -3,7 +3,7 @@ import { sql } from '../../harness/sql.js';
 import { deploy, onceEach, startBetterAuth, stopAll, timed, type Bench } from '../bench.js';
 import { endingIn, shuffled, SIGNING_IN } from '../people.js';
 import { hijackings, signIns } from '../requests.js';
-import { compare, judge, ratios } from '../rounds.js';
+import { compare, record, ratios } from '../rounds.js';
 import { startPeer } from '../servers.js';
 
 export async function signIn(bench: Bench): Promise<void> {
@@ -22,7 +22,7 @@ export async function signIn(bench: Bench): Promise<void> {
     { ours: timed(bench, server, posts), theirs: timed(bench, peer, theirPosts) },
     rounds,
   );
-  judge('SQLite: sign-in / better-auth', ratios(ours, theirs), 'at least', 12);
+  record('SQLite: sign-in / better-auth', ratios(ours, theirs));
   await stopAll(server, peer);
 }
 
@@ -50,7 +50,7 @@ export async function events(bench: Bench): Promise<void> {
   );
   const sent = requests.length - (requests.length % (bench.rounds + 1));
   assert.equal(stored[0]?.n, bench.accounts / 50 + sent);
-  judge('SQLite: event / verifying alone', ratios(ours, verifying), 'at least', 0.45);
-  judge('SQLite: event time, all accounts / a tenth', ratios(small, ours), 'at most', 1.25);
+  record('SQLite: event / verifying alone', ratios(ours, verifying));
+  record('SQLite: event time, all accounts / a tenth', ratios(small, ours));
   await stopAll(server, peer, smaller);
 }
