@@ -1,4 +1,4 @@
-# See docs/container.md. `npm run check:container` runs these steps without Docker.
+# See docs/guides/container.md. `npm run check:container` runs these steps without Docker.
 FROM node:24-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./

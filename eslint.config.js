@@ -30,7 +30,7 @@ const layering = LAYERS.slice(1).flatMap((row, index) =>
   row.map((folder) => {
     const closed = [...LAYERS.slice(0, index + 2).flat(), 'simulator'];
     const regex = `^(\\.\\./)+(${closed.join('|')})/`;
-    return forbid(folder, regex, 'Imports run down the list in docs/architecture.md.');
+    return forbid(folder, regex, 'Imports run down the list in docs/internals/architecture.md.');
   }),
 );
 

@@ -1,4 +1,4 @@
-// Runs the printed steps of docs/upgrading.md, under traffic, from a built release and back to it.
+// Runs the printed steps of docs/guides/upgrading.md, under traffic, from a built release and back to it.
 import assert from 'node:assert/strict';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';

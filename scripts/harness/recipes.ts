@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 
 const root = new URL('../../', import.meta.url);
-const docs = readdirSync(new URL('docs/', root)).filter((name) => name.endsWith('.md'));
-const blocks = [...docs.map((name) => `docs/${name}`), 'README.md'].flatMap((page) => {
+const docs = ['getting-started', 'guides', 'reference', 'internals'].flatMap((folder) =>
+  readdirSync(new URL(`docs/${folder}/`, root)).map((name) => `docs/${folder}/${name}`),
+);
+const blocks = [...docs, 'README.md'].flatMap((page) => {
   const text = readFileSync(new URL(page, root), 'utf8');
   return [...text.matchAll(/^( *)```\w*\n(.*?)^\1```/gms)].map(([, indent, code = '']) => ({
     page,

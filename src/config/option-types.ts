@@ -148,7 +148,7 @@ export interface SettingOptions {
   policyFile?: string | undefined;
   /**
    * Changes what events do, such as `{ 'account-disabled:hijacking': { signIn: 'block' } }`. It is
-   * applied after `policyFile`, so it wins where both set a field. docs/events.md has the defaults.
+   * applied after `policyFile`, so it wins where both set a field. docs/reference/events.md has the defaults.
    */
   policy?: PolicyOverrides | undefined;
   /**

@@ -42,7 +42,7 @@ function databaseUrl(text: string): string {
   return isPostgresUrl(text) ? v.postgresUrl(text) : sqlitePath(text);
 }
 
-/** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/settings.md. */
+/** Every setting. `sessionIdle` is read from `SESSION_IDLE`, and so on. See docs/reference/settings.md. */
 const READERS = {
   googleClientIds: v.listOf(v.clientId),
   host: v.orElse('127.0.0.1', v.hostName),

@@ -17,7 +17,7 @@ export interface ReceiverOptions {
   onEvent: (event: RiscEvent) => unknown;
   /**
    * Changes what `endSessions`, `signIn` and `flag` say for some types of event.
-   * @default the table in docs/events.md
+   * @default the table in docs/reference/events.md
    */
   policy?: PolicyOverrides | undefined;
   /**

@@ -1,4 +1,4 @@
-// The Express app of docs/authjs.md, compiled and run as printed.
+// The Express app of docs/guides/authjs.md, compiled and run as printed.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join, resolve } from 'node:path';

@@ -78,7 +78,7 @@ t.test('a wrong setting gets one line that names it and keeps secrets out', asyn
 });
 
 t.test('every setting is documented', async (t) => {
-  const page = readFileSync('docs/settings.md', 'utf8');
+  const page = readFileSync('docs/reference/settings.md', 'utf8');
   for (const name of SETTING_NAMES) t.ok(page.includes(`\`${name}\``), name);
 });
 

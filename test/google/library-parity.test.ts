@@ -43,7 +43,7 @@ const BOTH_REFUSE = {
   'two parts': `${header}.${payload}`,
 };
 
-// Each of these is a row of the table in docs/api.md.
+// Each of these is a row of the table in docs/reference/http-api.md.
 const ONLY_WE_REFUSE = {
   'no `sub`': await google.sign({ ...claims, sub: undefined }),
   'an `events` claim': await token({ events: {} }),
@@ -81,6 +81,6 @@ for (const [title, table, expected] of [
 }
 
 t.test('each difference is documented', async (t) => {
-  const page = readFileSync('docs/api.md', 'utf8');
+  const page = readFileSync('docs/reference/http-api.md', 'utf8');
   for (const name of Object.keys(ONLY_WE_REFUSE)) t.ok(page.includes(`| ${name}`), name);
 });

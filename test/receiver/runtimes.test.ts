@@ -1,4 +1,4 @@
-// Runs what docs/receiver.md prints. The snippets ask for Google's own addresses, and each runtime is
+// Runs what docs/reference/receiver.md prints. The snippets ask for Google's own addresses, and each runtime is
 // set up so that all of its requests go to the simulator instead.
 import { writeFileSync } from 'node:fs';
 import { connect } from 'node:net';

@@ -1,4 +1,4 @@
-// Runs what docs/going-live.md prints, in a real shell. Only the receiver's address is changed.
+// Runs what docs/getting-started/going-live.md prints, in a real shell. Only the receiver's address is changed.
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';

@@ -28,7 +28,7 @@ export const printedRecipe = (proxy) =>
 /** The recipe with the line from the docs that opens it to Ann and Bob alone. */
 export function narrowedRecipe(proxy) {
   const row = new RegExp(`^\\| ${proxy} +\\| \`(.*)\``, 'im');
-  const [, line] = row.exec(readFileSync('docs/proxies.md', 'utf8'));
+  const [, line] = row.exec(readFileSync('docs/guides/proxies.md', 'utf8'));
   return edit(printedRecipe(proxy), /\S+ \S*\/forward-auth\S*/, line);
 }
 
