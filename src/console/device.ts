@@ -4,6 +4,7 @@ import ipaddr from 'ipaddr.js';
 import type { Origin } from '../review/sign-in-history.js';
 import { html, type Html } from './html.js';
 
+/** Its `signIns` include the later ones that share its new device or its new network. */
 export interface NewOrigin extends Origin {
   isNewDevice: boolean;
   isNewNetwork: boolean;
@@ -30,9 +31,15 @@ export function device({ userAgent }: Pick<Origin, 'userAgent'>): Html {
   return html`<bdi title="${userAgent}">${browserAndSystem(userAgent) ?? userAgent}</bdi>`;
 }
 
-/** The same after the browser or the app is updated. */
-function deviceKey(userAgent: string): string {
-  return browserAndSystem(userAgent) ?? userAgent.replace(/[\d._]+/g, '');
+/** A device's key is the same after an update. Parsing is slow, so it is done once for all versions. */
+function deviceKeys(): (userAgent: string | null) => string | undefined {
+  const keys = new Map<string, string>();
+  return (userAgent) => {
+    if (!userAgent) return undefined;
+    const unversioned = userAgent.replace(/[\d._]+/g, '');
+    if (!keys.has(unversioned)) keys.set(unversioned, browserAndSystem(userAgent) ?? unversioned);
+    return keys.get(unversioned);
+  };
 }
 
 /** The /24 or the /48, since a provider hands out neighbouring addresses. */
@@ -46,29 +53,35 @@ export function networkKey(ip: string | null): string | undefined {
     .join();
 }
 
-/** Gives a test of whether a key is new. The first has nothing to differ from, and so is not. */
-function newcomers(): (key: string | undefined) => boolean {
-  const seen = new Set<string>();
-  return (key) => {
-    if (key === undefined || seen.has(key)) return false;
-    seen.add(key);
-    return seen.size > 1;
+/** Gives the origin that brought a key first. The very first key has nothing to differ from, and so has none. */
+function introducers(): (key: string | undefined, origin: NewOrigin) => NewOrigin | undefined {
+  const seen = new Map<string, NewOrigin | undefined>();
+  return (key, origin) => {
+    if (key === undefined) return undefined;
+    if (!seen.has(key)) seen.set(key, seen.size > 0 ? origin : undefined);
+    return seen.get(key);
   };
 }
 
 /** The origins whose first sign-in brought something new, oldest first. */
 export function findNewOrigins(origins: Origin[]): NewOrigin[] {
-  const isNewDevice = newcomers();
-  const isNewNetwork = newcomers();
-  const parsed = new Set<string>();
+  const introducerOfDevice = introducers();
+  const introducerOfNetwork = introducers();
+  const deviceKey = deviceKeys();
   const found: NewOrigin[] = [];
-  for (const origin of origins.toSorted((a, b) => (a.firstId < b.firstId ? -1 : 1))) {
-    const { userAgent, ip } = origin;
-    // Parsing is slow, so each user agent is parsed once.
-    const key = userAgent && !parsed.has(userAgent) ? deviceKey(userAgent) : undefined;
-    if (userAgent) parsed.add(userAgent);
-    const marks = { isNewDevice: isNewDevice(key), isNewNetwork: isNewNetwork(networkKey(ip)) };
-    if (marks.isNewDevice || marks.isNewNetwork) found.push({ ...origin, ...marks });
+  for (const plain of origins.toSorted((a, b) => (a.firstId < b.firstId ? -1 : 1))) {
+    const origin = { ...plain, isNewDevice: false, isNewNetwork: false };
+    const ofDevice = introducerOfDevice(deviceKey(origin.userAgent), origin);
+    const ofNetwork = introducerOfNetwork(networkKey(origin.ip), origin);
+    origin.isNewDevice = ofDevice === origin;
+    origin.isNewNetwork = ofNetwork === origin;
+    if (origin.isNewDevice || origin.isNewNetwork) {
+      found.push(origin);
+      continue;
+    }
+    for (const introducer of new Set([ofDevice, ofNetwork])) {
+      if (introducer) introducer.signIns += origin.signIns;
+    }
   }
   return found;
 }

@@ -26,9 +26,8 @@ function fromReport(at: number, reportedAt: number): string {
   return `${duration(Math.abs(at - reportedAt))} ${side} Google's report`;
 }
 
-function whatIsNew({ isNewDevice, isNewNetwork }: NewOrigin): string {
-  if (isNewDevice) return isNewNetwork ? 'a new device and network' : 'a new device';
-  return 'a new network';
+function novelties({ isNewDevice, isNewNetwork }: NewOrigin): string[] {
+  return [isNewDevice && 'device', isNewNetwork && 'network'].filter((word) => word !== false);
 }
 
 /** Use is written down only now and then, so the last use on record may not be the last. */
@@ -44,17 +43,19 @@ function describeSession({ firstAt, lastSeenAt, endedAt }: Origin, now: number):
 function describeSuspects(suspects: NewOrigin[], reportedAt: number): string {
   const [first] = suspects as [NewOrigin];
   const when = fromReport(first.firstAt, reportedAt);
-  if (suspects.length === 1 && first.signIns === 1)
-    return `One sign-in from ${whatIsNew(first)}, ${when}.`;
-  if (suspects.length === 1)
-    return `${first.signIns} sign-ins from ${whatIsNew(first)}, the first ${when}.`;
+  const what = `a new ${novelties(first).join(' and ')}`;
+  if (suspects.length === 1 && first.signIns === 1) return `One sign-in from ${what}, ${when}.`;
+  if (suspects.length === 1) {
+    const more = `${first.signIns - 1} more from that ${novelties(first).join(' or ')}`;
+    return `A sign-in from ${what}, ${when}, and ${more}.`;
+  }
   const devices = suspects.filter(({ isNewDevice }) => isNewDevice).length;
   const networks = suspects.length - devices;
   const counts = [
     devices > 0 && plural(devices, 'new device'),
     networks > 0 && plural(networks, devices > 0 ? 'more new network' : 'new network'),
   ];
-  return `Sign-ins from ${counts.filter(Boolean).join(' and ')}, with ${whatIsNew(first)} ${when}.`;
+  return `Sign-ins from ${counts.filter(Boolean).join(' and ')}, with ${what} ${when}.`;
 }
 
 /** "No new device" is said only of what was recorded. */

@@ -3,7 +3,7 @@ import { DEVICES } from '../../dist/cli/demo/examples.js';
 import { newId } from '../../dist/domain/id.js';
 import { hashToken } from '../../dist/domain/session-token.js';
 import { prune } from '../../dist/jobs/upkeep.js';
-import { touchSessions } from '../../dist/sessions/sessions.js';
+import { abandonSessions, touchSessions } from '../../dist/sessions/sessions.js';
 import { admit } from '../../dist/stamps/admit.js';
 import { startWithAdmin } from '../support/admin.js';
 import { onEachStore } from '../support/databases.js';
@@ -17,6 +17,8 @@ const textOf = ({ body }) =>
     .replaceAll('&#39;', "'")
     .replace(/<[^>]*>/g, ' ')
     .replace(/\s+/g, ' ');
+
+const hintOf = ({ body }) => textOf({ body: /Evidence(<.*?<\/strong>)/s.exec(body)[1] }).trim();
 
 async function startReview(t, env = {}) {
   const app = await startWithAdmin(t, { TRUST_PROXY: 'loopback', ...env });
@@ -34,6 +36,7 @@ async function startReview(t, env = {}) {
 }
 
 const THIN = 'too little history to tell: the first sign-in on record came';
+const ONE_MORE = 'and 1 more from that device or network.';
 
 /** Each sign-in is its days before the report, its browser and its address. */
 const STORIES = {
@@ -104,7 +107,24 @@ const STORIES = {
       [5, desktop, ABROAD],
       [4, desktop, ABROAD],
     ],
-    "2 sign-ins from a new device and network, the first 5 days before Google's report.",
+    `A sign-in from a new device and network, 5 days before Google's report, ${ONE_MORE}`,
+  ],
+  "an intruder who came back on a neighbouring address, with the owner's browser": [
+    [
+      [40, laptop, HOME],
+      [5, desktop, ABROAD],
+      [4, laptop, '203.0.113.6'],
+    ],
+    `A sign-in from a new device and network, 5 days before Google's report, ${ONE_MORE}`,
+  ],
+  'a new device that was updated': [
+    [
+      [40, laptop, HOME],
+      [5, desktop, HOME],
+      [4, desktop.replaceAll('140', '141'), HOME],
+      [3, laptop, HOME],
+    ],
+    "A sign-in from a new device, 5 days before Google's report, and 1 more from that device.",
   ],
   'several, where a device counts for more than a network': [
     [
@@ -148,7 +168,7 @@ onEachStore('the flag and the queue say what the sign-ins show, and no more', as
     const page = await app.page(`/accounts/${account.id}`);
     const row = rows.find((text) => text.includes(account.id));
     const found = {
-      page: textOf({ body: /Evidence<.*?<\/strong>/s.exec(page.body)[0].slice(8) }).trim(),
+      page: hintOf(page),
       queue: textOf({ body: /<small class="hint.*?<\/small\s*>/s.exec(row)[0] }).trim(),
     };
     t.strictSame(found, { page: hint, queue: hint }, account.sub);
@@ -181,6 +201,22 @@ onEachStore("a new device's sign-in is marked, and its session is described", as
   );
   t.match(text, 'No session is live.', 'where it stands');
   t.notMatch(page.body, '<script>', 'the user agent stays text');
+});
+
+t.test('a session that was signed out does not hide the next from that device', async (t) => {
+  const app = await startReview(t);
+  const { user } = await app.signInFrom('1', laptop, HOME);
+  app.clock.advance(10 * DAY);
+  const { token } = await app.signInFrom('1', desktop, ABROAD);
+  await app.store.run(abandonSessions, [hashToken(token)]);
+  app.clock.advance(HOUR);
+  await app.signInFrom('1', desktop, ABROAD);
+  await app.push('account-credential-change-required', { sub: '1' });
+  await app.drain();
+  t.equal(
+    hintOf(await app.page(`/accounts/${user.id}`)),
+    `A sign-in from a new device and network, 1 hour before Google's report, ${ONE_MORE}`,
+  );
 });
 
 t.test('the times count from the report that raised the flag', async (t) => {
