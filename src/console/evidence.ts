@@ -100,6 +100,7 @@ export function weighEvidence(history: History, now: number): Evidence {
       (a, b) =>
         isAfter(a) - isAfter(b) ||
         Number(b.isNewDevice) - Number(a.isNewDevice) ||
+        Number(b.isNewNetwork) - Number(a.isNewNetwork) ||
         distance(a) - distance(b),
     );
 

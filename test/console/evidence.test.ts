@@ -135,6 +135,14 @@ const STORIES = {
     ],
     "Sign-ins from 2 new devices and 1 more new network, with a new device 5 days before Google's report.",
   ],
+  "several, where a new device counts for more away from the owner's network": [
+    [
+      [40, laptop, HOME],
+      [5, desktop, ABROAD],
+      [1, phone, HOME],
+    ],
+    "Sign-ins from 2 new devices, with a new device and network 5 days before Google's report.",
+  ],
   'a new device after a short history': [
     [
       [3, laptop, HOME],
