@@ -58,27 +58,42 @@ function describeSuspects(suspects: NewOrigin[], reportedAt: number): string {
   return `Sign-ins from ${counts.filter(Boolean).join(' and ')}, with ${what} ${when}.`;
 }
 
-/** "No new device" is said only of what was recorded. */
-function describeNothingNew(origins: Origin[], since: number, reportedAt: number): string {
-  const recent = origins.filter(({ lastAt }) => lastAt >= reportedAt - WINDOW);
-  const span = duration(Math.min(reportedAt - since, WINDOW));
-  if (recent.length === 0)
-    return `No sign-in is on record for the ${span} before Google's report, or since.`;
+const hasDevice = ({ userAgent }: Origin): boolean => Boolean(userAgent);
+const hasNetwork = ({ ip }: Origin): boolean => networkKey(ip) !== undefined;
+
+/** Older sign-ins may be on record without a device. */
+function firstSignIn(origins: Origin[], since: number): string {
+  const hasOlder = origins.some(({ firstAt }) => firstAt < since);
+  return `the first sign-in ${hasOlder ? 'with its device ' : ''}on record`;
+}
+
+/** "No new device" is said only of the days that are fully on record, and of what could be compared. */
+function describeNothingNew(history: History, since: number, reportedAt: number): string {
+  const { origins, completeSince } = history;
+  const start = Math.max(reportedAt - WINDOW, completeSince);
+  const span = `the ${duration(reportedAt - start)} before Google's report, or since`;
+  const recent = origins.filter(({ lastAt }) => lastAt >= start);
+  if (recent.length === 0) return `No sign-in is on record for ${span}.`;
+
+  const baseline = origins.filter(({ firstAt }) => firstAt <= Math.max(start, since));
   const compared = [
-    recent.some(({ userAgent }) => userAgent) && 'device',
-    recent.some(({ ip }) => networkKey(ip)) && 'network',
+    baseline.some(hasDevice) && recent.some(hasDevice) && 'device',
+    baseline.some(hasNetwork) && recent.some(hasNetwork) && 'network',
   ].filter(Boolean);
-  if (compared.length === 0) return 'The recent sign-ins have no device or network on record.';
-  const nothingNew = `No new ${compared.join(' or ')} in the ${span} before Google's report, or since.`;
-  const hasGaps = recent.some(({ userAgent, ip }) => !userAgent || !networkKey(ip));
-  return hasGaps
-    ? `${nothingNew} Some sign-ins have no device or no network on record.`
-    : nothingNew;
+  if (compared.length === 0) return 'The recent sign-ins have no device or network to compare.';
+  const period =
+    since < start
+      ? `in ${span}`
+      : `after ${firstSignIn(origins, since)}, which came ${fromReport(since, reportedAt)} and could itself be an intruder's`;
+  const nothingNew = `No new ${compared.join(' or ')} ${period}.`;
+  return recent.every((origin) => hasDevice(origin) && hasNetwork(origin))
+    ? nothingNew
+    : `${nothingNew} Some sign-ins have no device or no network on record.`;
 }
 
 export function weighEvidence(history: History, now: number): Evidence {
   const { origins, reportedAt = now } = history;
-  const comparable = origins.filter(({ userAgent, ip }) => userAgent || networkKey(ip));
+  const comparable = origins.filter((origin) => hasDevice(origin) || hasNetwork(origin));
   if (origins.length === 0)
     return {
       hint: 'No sign-in is on record, so there is too little history to tell.',
@@ -105,11 +120,11 @@ export function weighEvidence(history: History, now: number): Evidence {
     );
 
   const [first] = suspects;
-  const littleHistory = `too little history to tell: the first sign-in on record came ${fromReport(since, reportedAt)}.`;
+  const littleHistory = `too little history to tell: ${firstSignIn(origins, since)} came ${fromReport(since, reportedAt)}.`;
   const isThin = Math.min(first?.firstAt ?? Infinity, reportedAt) - since < ENOUGH_HISTORY;
   if (!first)
     return {
-      hint: isThin ? `There is ${littleHistory}` : describeNothingNew(origins, since, reportedAt),
+      hint: isThin ? `There is ${littleHistory}` : describeNothingNew(history, since, reportedAt),
       suspects,
     };
 

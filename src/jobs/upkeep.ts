@@ -11,6 +11,12 @@ const BATCH = 200;
 /** So that a reviewer can still see where a person was lately signed in. */
 const EXPIRED_SESSIONS_KEPT = 7 * DAY;
 
+/** How long a session is kept at least, counted from its sign-in. */
+export function sessionsKeptFor(context: Context, eventRetention: number): number {
+  const shortestLife = Math.min(context.sessionIdle, context.sessionMaxAge);
+  return shortestLife + Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
+}
+
 /** True for one caller in each interval, however many processes ask. */
 export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
   const nextAt = now + interval;

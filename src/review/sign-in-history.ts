@@ -5,6 +5,7 @@ import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { query, type Context, type Op } from '../database/query.js';
 import type { Flag } from '../domain/flag.js';
 import type { PolicyRow } from '../domain/policy.js';
+import { sessionsKeptFor } from '../jobs/upkeep.js';
 
 /** Only this many of the latest are looked at: of open sessions, of ended ones, and of own logins. */
 const MOST_SIGN_INS = 5000;
@@ -26,6 +27,8 @@ export interface History {
   origins: Origin[];
   /** When the event that gave the flag its cause happened, by Google's account. */
   reportedAt?: number;
+  /** Sign-ins before this may have been pruned. */
+  completeSince: number;
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- drizzle infers it
@@ -85,14 +88,23 @@ function* reportTime(sub: string, flag: Flag): Op<number> {
 }
 
 export function* signInHistory(
-  _context: Context,
+  context: Context,
   account: { id: string; sub: string },
   flag: Flag | null,
+  eventRetention: number,
 ): Op<History> {
-  const origins = [
+  const sessions = [
     ...(yield* sessionOrigins(account.id, isNull)),
     ...(yield* sessionOrigins(account.id, isNotNull)),
-    ...(yield* ownLoginOrigins(account.id)),
   ];
-  return { origins, reportedAt: flag ? yield* reportTime(account.sub, flag) : undefined };
+  const ownLogins = yield* ownLoginOrigins(account.id);
+  const keptFor = Math.min(
+    sessions.length > 0 ? sessionsKeptFor(context, eventRetention) : Infinity,
+    ownLogins.length > 0 ? eventRetention : Infinity,
+  );
+  return {
+    origins: [...sessions, ...ownLogins],
+    reportedAt: flag ? yield* reportTime(account.sub, flag) : undefined,
+    completeSince: (flag?.openedAt ?? context.now) - keptFor,
+  };
 }

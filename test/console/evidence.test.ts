@@ -36,6 +36,7 @@ async function startReview(t, env = {}) {
 }
 
 const THIN = 'too little history to tell: the first sign-in on record came';
+const UNCOMPARED = "before Google's report and could itself be an intruder's.";
 const ONE_MORE = 'and 1 more from that device or network.';
 
 /** Each sign-in is its days before the report, its browser and its address. */
@@ -61,7 +62,29 @@ const STORIES = {
       [12, laptop, HOME],
       [1, laptop, HOME],
     ],
-    "No new device or network in the 12 days before Google's report, or since.",
+    `No new device or network after the first sign-in on record, which came 12 days ${UNCOMPARED}`,
+  ],
+  'a lone sign-in, which may be the intruder': [
+    [[8, desktop, ABROAD]],
+    `No new device or network after the first sign-in on record, which came 8 days ${UNCOMPARED}`,
+  ],
+  'an app that has only begun to give the device': [
+    [[40], [3, laptop, HOME]],
+    "There is too little history to tell: the first sign-in with its device on record came 3 days before Google's report.",
+  ],
+  'a network with no earlier one to compare': [
+    [
+      [40, laptop, '10.0.0.1'],
+      [1, laptop, ABROAD],
+    ],
+    "No new device in the 30 days before Google's report, or since.",
+  ],
+  'a device with no earlier one to compare': [
+    [
+      [40, undefined, HOME],
+      [1, desktop, HOME],
+    ],
+    "No new network in the 30 days before Google's report, or since.",
   ],
   'a device that was new long ago': [
     [
@@ -224,6 +247,26 @@ t.test('a session that was signed out does not hide the next from that device', 
   t.equal(
     hintOf(await app.page(`/accounts/${user.id}`)),
     `A sign-in from a new device and network, 1 hour before Google's report, ${ONE_MORE}`,
+  );
+});
+
+t.test('the hint does not vouch for days whose sessions may have been pruned', async (t) => {
+  const app = await startReview(t, { SESSION_IDLE: '2d' });
+  const { user, token } = await app.signInFrom('1', laptop, HOME);
+  app.clock.advance(DAY);
+  await app.signInFrom('1', desktop, ABROAD);
+  for (let day = 0; day < 20; day++) {
+    await app.store.run(touchSessions, [hashToken(token)]);
+    app.clock.advance(DAY);
+  }
+  await app.signInFrom('1', laptop, HOME);
+  await app.store.run(prune, app.config.eventRetention);
+  t.equal(await app.count('sessions'), 2, "the stranger's session is pruned");
+  await app.hijack('1');
+  t.match(
+    hintOf(await app.page(`/accounts/${user.id}`)),
+    /^No new device or network in the [89] days before Google's report, or since\.$/,
+    'the hint',
   );
 });
 

@@ -133,7 +133,7 @@ export function accountPage(app: Scope, services: Services): void {
     const detail = await loadAccount(store, params.id);
     const { account, flag, sessions } = detail;
     const timeline = await store.run(accountTimeline, account, paged({ limit: 25, ...query }));
-    const history = await store.run(signInHistory, account, flag);
+    const history = await store.run(signInHistory, account, flag, services.config.eventRetention);
     const newOrigins = findNewOrigins(history.origins);
     const coverage = await coverageOf(services, account);
     const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];

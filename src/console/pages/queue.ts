@@ -21,10 +21,14 @@ import { flagValue } from './resolve.js';
 type Query = z.infer<typeof flagQuery>;
 
 /** One account at a time, so that other work gets its turn at the database in between. */
-async function hintsFor({ store }: Services, flags: ListedFlag[], now: number): Promise<Content[]> {
+async function hintsFor(
+  { store, config }: Services,
+  flags: ListedFlag[],
+  now: number,
+): Promise<Content[]> {
   const hints: Content[] = [];
   for (const flag of flags) {
-    const history = await store.run(signInHistory, flag.account, flag);
+    const history = await store.run(signInHistory, flag.account, flag, config.eventRetention);
     const { hint, suspects } = weighEvidence(history, now);
     hints.push(html`<small class="hint ${suspects.length > 0 && 'notable'}">${hint}</small>`);
   }
