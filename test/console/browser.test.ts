@@ -97,12 +97,13 @@ t.test('the demo, in a browser', needs('chromium'), async (t) => {
     t.teardown(() => forger.close().closeAllConnections());
     // The same site gets the cookie sent, and another site does not.
     for (const [host, expected] of [
-      ['127.0.0.1', 'csrf_failed'],
+      ['127.0.0.1', /Nothing was changed.*csrf_failed/s],
       ['localhost', 'Sign'],
     ]) {
       await admin.goto(`http://${host}:${forger.address().port}`);
       await click('button', 'Win');
-      t.match(await text(), expected);
+      // The code is folded away under "Technical details".
+      t.match(await admin.locator('main').textContent(), expected, host);
     }
 
     await admin.goto(account);
