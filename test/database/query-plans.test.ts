@@ -66,7 +66,7 @@ t.test('no query walks a table or sorts a whole list', async (t) => {
     ['openSession', { ...signInOf(ADMIN), tokenHash: 'x' }],
     ['openSession', { ...signInOf(gmail), tokenHash: 'y' }],
     ['touchSessions', ['x']],
-    ['recordAdmission', signInOf(ADMIN)],
+    ['recordAdmission', signInOf(ADMIN), { ip: null, userAgent: null }],
     ['prune', 1000],
   ]) {
     runnerFor(db)(begin(operations, { name, context, args }));
