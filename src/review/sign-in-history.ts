@@ -2,7 +2,7 @@
 // long history stays a short list.
 import { and, count, desc, eq, isNotNull, isNull, max, min } from 'drizzle-orm';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
-import { query, type Context, type Op } from '../database/query.js';
+import { prepared, type Context, type Op } from '../database/query.js';
 import type { Flag } from '../domain/flag.js';
 import type { PolicyRow } from '../domain/policy.js';
 import { sessionsKeptFor } from '../jobs/upkeep.js';
@@ -39,13 +39,13 @@ function summary(
   return { ip, userAgent, signIns: count(), firstId: min(id), firstAt: min(at), lastAt: max(at) };
 }
 
-function* sessionOrigins(accountId: string, state: typeof isNull): Op<Origin[]> {
-  return (yield* query((db, { sessions }) => {
+function sessionOrigins(state: typeof isNull): (params: { accountId: string }) => Op<unknown> {
+  return prepared((db, { sessions }, p: { accountId: string }) => {
     const { id, ip, userAgent, createdAt, lastSeenAt, endedAt } = sessions;
     const latest = db
       .select({ id, ip, userAgent, createdAt, lastSeenAt, endedAt })
       .from(sessions)
-      .where(and(eq(sessions.accountId, accountId), state(endedAt)))
+      .where(and(eq(sessions.accountId, p.accountId), state(endedAt)))
       .orderBy(desc(id))
       .limit(MOST_SIGN_INS)
       .as('latest');
@@ -57,32 +57,35 @@ function* sessionOrigins(accountId: string, state: typeof isNull): Op<Origin[]> 
       })
       .from(latest)
       .groupBy(latest.ip, latest.userAgent);
-  })) as Origin[];
+  });
 }
 
-function* ownLoginOrigins(accountId: string): Op<Origin[]> {
-  return (yield* query((db, { admissions }) => {
-    const latest = db
-      .select()
-      .from(admissions)
-      .where(eq(admissions.accountId, accountId))
-      .orderBy(desc(admissions.id))
-      .limit(MOST_SIGN_INS)
-      .as('latest');
-    return db.select(summary(latest, latest.at)).from(latest).groupBy(latest.ip, latest.userAgent);
-  })) as Origin[];
-}
+const selectOpenSessions = sessionOrigins(isNull);
+const selectEndedSessions = sessionOrigins(isNotNull);
+
+const selectOwnLogins = prepared((db, { admissions }, p: { accountId: string }) => {
+  const latest = db
+    .select()
+    .from(admissions)
+    .where(eq(admissions.accountId, p.accountId))
+    .orderBy(desc(admissions.id))
+    .limit(MOST_SIGN_INS)
+    .as('latest');
+  return db.select(summary(latest, latest.at)).from(latest).groupBy(latest.ip, latest.userAgent);
+});
+
+const selectEvents = prepared((db, { events }, p: { sub: string; cause: PolicyRow }) =>
+  db
+    .select({ occurredAt: events.occurredAt, effect: events.effect })
+    .from(events)
+    .where(and(eq(events.sub, p.sub), eq(events.cause, p.cause)))
+    .orderBy(desc(events.id))
+    .limit(100),
+);
 
 /** A flag opens when its job runs, which can be long after the event. A later event may have raised it. */
 function* reportTime(sub: string, flag: Flag): Op<number> {
-  const alike = yield* query((db, { events }) =>
-    db
-      .select({ occurredAt: events.occurredAt, effect: events.effect })
-      .from(events)
-      .where(and(eq(events.sub, sub), eq(events.cause, flag.cause as PolicyRow)))
-      .orderBy(desc(events.id))
-      .limit(100),
-  );
+  const alike = yield* selectEvents({ sub, cause: flag.cause as PolicyRow });
   const first = alike.findLast(({ effect }) => effect?.flag?.id === flag.id);
   return first?.occurredAt ?? flag.openedAt;
 }
@@ -93,11 +96,12 @@ export function* signInHistory(
   flag: Flag | null,
   eventRetention: number,
 ): Op<History> {
+  const params = { accountId: account.id };
   const sessions = [
-    ...(yield* sessionOrigins(account.id, isNull)),
-    ...(yield* sessionOrigins(account.id, isNotNull)),
-  ];
-  const ownLogins = yield* ownLoginOrigins(account.id);
+    yield* selectOpenSessions(params),
+    yield* selectEndedSessions(params),
+  ].flat() as Origin[];
+  const ownLogins = (yield* selectOwnLogins(params)) as Origin[];
   const keptFor = Math.min(
     sessions.length > 0 ? sessionsKeptFor(context, eventRetention) : Infinity,
     ownLogins.length > 0 ? eventRetention : Infinity,
