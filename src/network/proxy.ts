@@ -30,7 +30,7 @@ function isInRange(host: string, range: string): boolean {
   return base.kind() === address.kind() && address.match(base, bits);
 }
 
-export function portOf({ port, protocol }: URL): string {
+function portOf({ port, protocol }: URL): string {
   return port || (protocol === 'https:' ? '443' : '80');
 }
 

@@ -2,11 +2,11 @@
 import { once } from 'node:events';
 import { request as http, type ClientRequest, type IncomingMessage } from 'node:http';
 import { request as https, type RequestOptions } from 'node:https';
-import { isIP, type Socket } from 'node:net';
-import { connect } from 'node:tls';
+import { isIP } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
 import { describeError } from '../domain/errors.js';
 import { bareHost } from '../domain/url.js';
-import { portOf, proxyFor, type Proxy } from './proxy.js';
+import { proxyFor, type Proxy } from './proxy.js';
 
 interface Options extends RequestOptions {
   headers: Record<string, string>;
@@ -36,28 +36,39 @@ function blame({ variable }: Proxy, cause: unknown): never {
   throw new Error(`the proxy in ${variable} failed: ${describeError(cause)}`);
 }
 
-async function tunnel(proxy: Proxy, url: URL, signal?: AbortSignal): Promise<Socket> {
-  const path = `${url.hostname}:${portOf(url)}`;
-  const request = openAtProxy(proxy, path, { method: 'CONNECT', path, headers: {}, signal });
-  const [{ statusCode = 0 }, socket] = (await once(request.end(), 'connect')) as [
-    IncomingMessage,
-    Socket,
-  ];
-  if (statusCode >= 200 && statusCode < 300) return socket;
-  socket.destroy();
-  throw new Error(`it answered ${statusCode}`);
+/** Sends an `https` request through a CONNECT tunnel. */
+async function tunnel(
+  proxy: Proxy,
+  url: URL,
+  options: Options,
+  body?: string,
+): Promise<IncomingMessage> {
+  const { HttpsProxyAgent } = await import('https-proxy-agent');
+  const agent = new HttpsProxyAgent(proxy.url, { headers: proxy.headers, signal: options.signal });
+  // The agent would otherwise guess the protocol from a stack trace.
+  agent.protocol = 'https:';
+  const request = open(url, {
+    ...options,
+    agent,
+    // For an IP address, the agent would have the certificate checked against the proxy's name.
+    checkServerIdentity: (_name, certificate) => checkServerIdentity(bareHost(url), certificate),
+  });
+  let isOpen = false;
+  request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+    isOpen = statusCode === 200;
+    // The agent would pass the proxy's refusal on as the target's response.
+    if (!isOpen) request.destroy(new Error(`it answered ${statusCode}`));
+  });
+  return answerTo(request, body).catch((error) => {
+    if (isOpen) throw error;
+    return blame(proxy, error);
+  });
 }
 
 export async function send(url: URL, options: Options, body?: string): Promise<IncomingMessage> {
   const proxy = options.direct ? undefined : proxyFor(url);
   if (!proxy) return answerTo(open(url, options), body);
-
-  if (url.protocol === 'https:') {
-    const socket = await tunnel(proxy, url, options.signal).catch((error) => blame(proxy, error));
-    const createConnection = (): Socket =>
-      connect({ socket, host: bareHost(url), servername: serverName(url) });
-    return answerTo(open(url, { ...options, defaultPort: 443, createConnection }), body);
-  }
+  if (url.protocol === 'https:') return tunnel(proxy, url, options, body);
 
   const path = url.origin + url.pathname + url.search;
   const request = openAtProxy(proxy, url.host, { ...options, path });

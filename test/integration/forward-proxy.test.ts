@@ -9,6 +9,7 @@ import t from 'tap';
 import { fetchText } from '../../dist/network/fetch-text.js';
 import { proxyFor } from '../../dist/network/proxy.js';
 import { startSimulator } from '../../dist/testing.js';
+import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { reservePort } from '../../scripts/harness/port.js';
 import { riscgate } from '../../scripts/harness/riscgate.js';
@@ -28,7 +29,7 @@ setVariables({});
 const folder = scratchFolder();
 const [keyFile, certFile] = [join(folder, 'key.pem'), join(folder, 'cert.pem')];
 const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test';
-const names = ['-addext', 'subjectAltName=DNS:keys.test,IP:127.0.0.1'];
+const names = ['-addext', 'subjectAltName=DNS:keys.test,DNS:localhost,IP:127.0.0.1,IP:192.0.2.1'];
 const files = ['-keyout', keyFile, '-out', certFile];
 execFileSync('openssl', [...request.split(' '), ...names, ...files], { stdio: 'ignore' });
 const tls = { key: readFileSync(keyFile), cert: readFileSync(certFile) };
@@ -122,6 +123,35 @@ t.test("a proxy's failure names the variable, and never the password", async (t)
       t.notMatch(error.stack, 'hunter2');
     }
   }
+});
+
+t.test("a refused CONNECT is never taken for the target's response", async (t) => {
+  for (const status of [204, 302, 403, 502]) {
+    const refusing = http.createServer().on('connect', (_request, socket) => {
+      socket.end(`HTTP/1.1 ${status} No\r\ncontent-length: 2\r\n\r\n{}`);
+    });
+    setVariables({ HTTPS_PROXY: `127.0.0.1:${await listening(t, refusing)}` });
+    const { message } = await fetchText('https://keys.test/', 20_000).catch((error) => error);
+    t.equal(message, `the proxy in HTTPS_PROXY failed: it answered ${status}`);
+  }
+});
+
+t.test("in a tunnel, the certificate must name the target's IP address", async (t) => {
+  const target = https.createServer(tls, (_request, response) => response.end('reached'));
+  const { address } = await startProxy(t, { secure: await listening(t, target) });
+  const env = { HTTPS_PROXY: `${LOGIN}@${address}`, NODE_EXTRA_CA_CERTS: certFile };
+  async function outcomeAt(host) {
+    const input = `import './scripts/test/loopback-only.ts';
+      import { fetchText } from './dist/network/fetch-text.js';
+      const { text, code } = await fetchText('https://${host}/', 20_000).catch((error) => error);
+      console.log(text ?? code);`;
+    const args = ['--import=tsx', '--input-type=module'];
+    return (await startChild(process.execPath, args, { env, input }).exited).stdout.trim();
+  }
+  t.strictSame(
+    { named: await outcomeAt('192.0.2.1'), other: await outcomeAt('192.0.2.2') },
+    { named: 'reached', other: 'ERR_TLS_CERT_ALTNAME_INVALID' },
+  );
 });
 
 t.test('a proxy that never answers keeps no connection open', async (t) => {
