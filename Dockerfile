@@ -11,7 +11,6 @@ FROM node:24-bookworm-slim
 WORKDIR /app
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/package.json /app/LICENSE ./
-COPY --from=build /app/assets assets
 COPY --from=build /app/drizzle drizzle
 COPY --from=build /app/dist dist
 RUN mkdir bin && ln -s ../dist/cli/main.js bin/riscgate && install -d -o 1000 -g 1000 -m 700 data

@@ -1,6 +1,7 @@
 // Compiles src/ into an empty dist/, so that no deleted module lingers there.
+// With --noCheck it skips the type check, which takes most of the time.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { BUILT, COMPILER, holds, root, sourceDigest } from './digests.js';
 
@@ -17,7 +18,9 @@ if (omitsDev && !existsSync(COMPILER)) {
 }
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 rmSync('dist', { recursive: true, force: true });
-const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
+const flags = process.argv.includes('--noCheck') ? ['--noCheck'] : [];
+const { status } = spawnSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
+cpSync('src/console/assets', 'dist/console/assets', { recursive: true });
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync(BUILT, sourceDigest());

@@ -11,6 +11,15 @@ import { recipe } from './harness/recipes.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
+// Node 24 needs no compiler, so there the installs get none, as on a slim image. npm then leaves out
+// the optional better-sqlite3 12, which it would otherwise compile three times and never load.
+if (parseInt(process.versions.node) >= 24) process.env.NODE_GYP_FORCE_PYTHON = 'false';
+
+const PRINT_STACK = `
+import { createRiscgate } from 'riscgate';
+await createRiscgate({ env: {} }).catch((error) => console.log(error.stack));
+`;
+
 const BUNDLING =
   'hijacking.js --bundle --platform=node --format=esm --external:riscgate --external:fastify --outfile=bundle.js';
 
@@ -50,6 +59,13 @@ async function checkServe(cwd: string): Promise<void> {
   }
 }
 
+async function checkSourceMaps(cwd: string): Promise<void> {
+  const flags = ['--enable-source-maps', '--input-type=module', '--eval'];
+  const stack = await run(cwd, process.execPath, ...flags, PRINT_STACK);
+  const [, source = ''] = /\((\S+\/riscgate\/src\/\S+\.ts):\d+/.exec(stack) ?? [];
+  assert.ok(existsSync(source), `This stack names no installed source file:\n${stack}`);
+}
+
 async function check(name: string, ...sources: string[]): Promise<void> {
   const cwd = scratchFolder();
   const write = (file: string, text: string): void => writeFileSync(join(cwd, file), text);
@@ -64,6 +80,7 @@ async function check(name: string, ...sources: string[]): Promise<void> {
     /account flagged/,
   );
   await checkServe(cwd);
+  await checkSourceMaps(cwd);
   for (const file of ['app.js', 'hijacking.js']) write(file, recipe(`// ${file}`));
   await run(cwd, process.execPath, 'hijacking.js');
 

@@ -8,6 +8,7 @@ export const INSTALLED = 'node_modules/.riscgate-installed';
 // It is inside dist/, so that it goes wherever the build is copied.
 export const BUILT = 'dist/source-digest';
 export const COMPILER = 'node_modules/typescript';
+const SOURCE = /\.(ts|css|svg)$/;
 
 export const holds = (stamp, digest) => existsSync(stamp) && readFileSync(stamp, 'utf8') === digest;
 
@@ -21,6 +22,6 @@ function digest(files) {
 export const installDigest = () => `${process.versions.modules} ${digest(['package-lock.json'])}`;
 
 export function sourceDigest() {
-  const sources = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.ts'));
+  const sources = readdirSync('src', { recursive: true }).filter((file) => SOURCE.test(file));
   return digest(['tsconfig.json', ...sources.sort().map((file) => `src/${file}`)]);
 }

@@ -32,7 +32,7 @@ export interface Page {
 
 const ASSETS = Object.entries({ 'riscgate.css': 'text/css', 'icon.svg': 'image/svg+xml' }).map(
   ([name, type]) => {
-    const body = readFileSync(new URL(`../../assets/${name}`, import.meta.url));
+    const body = readFileSync(new URL(`./assets/${name}`, import.meta.url));
     return { path: `/assets/${name}`, type, body };
   },
 );

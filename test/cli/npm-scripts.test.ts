@@ -19,6 +19,7 @@ const FILES = {
   'compiler/package.json': '{ "name": "typescript", "version": "1.0.0" }',
   'compiler/bin/tsc': "require('fs').cpSync('src/main.ts', 'dist/cli/main.js');",
   'tsconfig.json': '{}',
+  'src/console/assets/riscgate.css': '',
   'src/main.ts': "console.log('ran', process.argv[2]);",
 };
 

@@ -21,7 +21,8 @@ const FLOOD = 9000;
 async function serve(t, stdout) {
   const { env } = await deploy(t, { ADMIN_API_TOKEN: API_TOKEN, PORT: `${await reservePort()}` });
   const options = { env, cwd: scratchFolder(), stdio: ['ignore', stdout, 'ignore'] };
-  const child = spawn(process.execPath, [CLI, 'serve'], options);
+  // As in `startChild`, the server runs without tap's loaders.
+  const child = spawn('env', ['-u', 'NODE_OPTIONS', process.execPath, CLI, 'serve'], options);
   t.teardown(() => child.kill('SIGKILL'));
   const url = `http://127.0.0.1:${env.PORT}`;
   const get = (path) =>

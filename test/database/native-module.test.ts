@@ -14,7 +14,7 @@ t.teardown(() => google.close());
 /** A copy of riscgate beside every package but better-sqlite3. */
 function installWithoutSqlite() {
   const cwd = scratchFolder();
-  for (const path of ['dist', 'drizzle', 'assets', 'package.json'])
+  for (const path of ['dist', 'drizzle', 'package.json'])
     cpSync(path, join(cwd, path), { recursive: true });
   mkdirSync(join(cwd, 'node_modules'));
   for (const name of readdirSync('node_modules').filter((one) => !one.startsWith('better-sqlite3')))

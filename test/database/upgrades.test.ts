@@ -31,7 +31,7 @@ const RIGHT_ANSWERS = ['check 200', 'check after the event 401', 'event 202', 's
 
 function nextRelease(statements) {
   const build = scratchFolder();
-  for (const name of ['dist', 'drizzle', 'assets', 'package.json'])
+  for (const name of ['dist', 'drizzle', 'package.json'])
     cpSync(name, join(build, name), { recursive: true });
   symlinkSync(resolve('node_modules'), join(build, 'node_modules'));
   for (const [dialect, schema] of Object.entries({ sqlite: '', postgres: 'riscgate.' })) {

@@ -34,11 +34,16 @@ async function checkVersion4() {
   }
 }
 
-const installed = await step('the packed package installs, and holds no example', async () => {
-  assert.deepEqual(needs('chromium', 'postgres'), {});
-  await install();
-  assert.equal(existsSync(join(folder, 'node_modules/riscgate/docs')), false);
-});
+const installed = await step(
+  'the packed package installs, with no lockfile or packages of the example',
+  async () => {
+    assert.deepEqual(needs('chromium', 'postgres'), {});
+    await install();
+    const example = join(folder, 'node_modules/riscgate/docs/examples/nextjs');
+    for (const name of ['node_modules', '.next', 'package-lock.json'])
+      assert.equal(existsSync(join(example, name)), false, name);
+  },
+);
 if (!installed) finish();
 
 const browser = await launch({ teardown() {} });

@@ -46,7 +46,6 @@ const said = new Set();
 
 /** Options for a test that needs these programs: without one it is skipped, or in CI fails. */
 export function needs(...programs) {
-  if (process.env.TEST_FAST) return { skip: 'it is not among the fast tests' };
   for (const program of programs) {
     const [find, how] = PROGRAMS[program];
     if (find()) continue;
