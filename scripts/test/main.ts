@@ -12,6 +12,9 @@ const args = process.argv
   .slice(2)
   .map((arg) => (FOLDER.test(arg) ? join(arg, '**/*.test.ts') : arg));
 
+// With this variable, tap's reporter prints its counts once, and does not redraw them in a log.
+if (!process.stdout.isTTY) process.env.CONTINUOUS_INTEGRATION = 'true';
+
 const postgres = findBinary('initdb') ? await startSharedPostgres() : undefined;
 const { code } = await startChild('node_modules/.bin/tap', args, {
   env: { ...process.env, TEST_POSTGRES_URL: postgres?.url },
