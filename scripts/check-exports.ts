@@ -8,7 +8,7 @@ import { scratchFolder } from './harness/folder.js';
 import { brokenLinks } from './harness/links.js';
 
 const UNWANTED =
-  /_snapshot\.json$|node_modules|\.next|package-lock\.json$|\.env(?!\.example$)|\.db$/;
+  /_snapshot\.json$|node_modules|\.next$|package-lock\.json$|\.env(?!\.example$)|\.db$/;
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
