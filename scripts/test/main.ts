@@ -6,6 +6,8 @@ import { startChild } from '../harness/child.js';
 import { startSharedPostgres } from '../harness/postgres.js';
 import './exit-on-signal.js';
 
+const SHOW_CURSOR = '\x1b[?25h';
+
 // Without its slow TypeScript plugin, tap finds no .ts file in a folder, so a folder becomes a glob.
 const FOLDER = /^(\.\/)?test\/[\w/-]*$/;
 const args = process.argv
@@ -16,10 +18,20 @@ const args = process.argv
 if (!process.stdout.isTTY) process.env.CONTINUOUS_INTEGRATION = 'true';
 
 const postgres = findBinary('initdb') ? await startSharedPostgres() : undefined;
-const { code } = await startChild('node_modules/.bin/tap', args, {
+const tap = startChild('node_modules/.bin/tap', args, {
   env: { ...process.env, TEST_POSTGRES_URL: postgres?.url },
   stdio: 'inherit',
-  killSignal: 'SIGTERM',
-}).exited;
+  detached: true,
+});
+
+/** tap does not pass a signal on to the running tests, so its whole process group gets one. */
+function stopTests(): void {
+  process.kill(-tap.pid, 'SIGTERM');
+  if (process.stdout.isTTY) process.stdout.write(SHOW_CURSOR);
+}
+
+process.prependListener('exit', stopTests);
+const { code } = await tap.exited;
+process.off('exit', stopTests);
 await postgres?.stop();
 process.exitCode = code ?? 1;
