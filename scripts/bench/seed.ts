@@ -65,7 +65,7 @@ async function fill(path: string, people: number[], flagged: number[]): Promise<
     run(
       openSession(
         { ...base, now: Date.now() },
-        { profile, byAddress: false, tokenIssuedAt: base.now - 60_000, ...session },
+        { profile, allowedByEmail: false, tokenIssuedAt: base.now - 60_000, ...session },
       ),
     );
   }

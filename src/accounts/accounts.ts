@@ -65,7 +65,7 @@ const updateTimes = prepared((db, { accounts }, p: Account) =>
     .set({
       lastSignInAt: p.lastSignInAt,
       lastTokenIssuedAt: p.lastTokenIssuedAt,
-      byAddress: p.byAddress,
+      allowedByEmail: p.allowedByEmail,
     })
     .where(eq(accounts.id, p.id)),
 );
@@ -109,11 +109,11 @@ function differs(known: Profile, profile: Profile): boolean {
 export function* saveAccount(
   { now }: Context,
   known: AccountRow | undefined,
-  entry: { profile: Profile; tokenIssuedAt: number; byAddress: boolean },
+  entry: { profile: Profile; tokenIssuedAt: number; allowedByEmail: boolean },
 ): Op<{ account: Account; isNewUser: boolean }> {
-  const { profile, tokenIssuedAt, byAddress } = entry;
+  const { profile, tokenIssuedAt, allowedByEmail } = entry;
   const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
-  const times = { lastSignInAt: now, lastTokenIssuedAt, byAddress };
+  const times = { lastSignInAt: now, lastTokenIssuedAt, allowedByEmail };
   if (known?.lastSignInAt && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
     const account = { ...known, ...times };
     yield* updateTimes(account);
@@ -132,7 +132,7 @@ export function* saveAccount(
 /** An account that holds only a `sub`, to hang a flag on. Its first sign-in still counts as new. */
 export function* saveBareAccount({ now }: Context, sub: string): Op<AccountRow> {
   const profile = readProfile(sub, {});
-  const never = { lastSignInAt: 0, lastTokenIssuedAt: 0, byAddress: false };
+  const never = { lastSignInAt: 0, lastTokenIssuedAt: 0, allowedByEmail: false };
   const account = { id: newId(now), createdAt: now, ...profile, ...never, terms: termsOf(profile) };
   yield* insert(account);
   yield* replaceTerms(account.id, '', account.terms);

@@ -4,7 +4,7 @@ import { readEnvironment } from '../config/env-file.js';
 import { PACKAGE } from '../config/package.js';
 import { loadConfig, type Config } from '../config/settings.js';
 import { environmentWarnings, warningsAbout } from '../config/warnings.js';
-import { whoCanSignIn } from '../domain/admission.js';
+import { whoCanSignIn } from '../domain/allow-lists.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { report, reporting, type Output } from './command.js';
 import { CHECKS, type Finding } from './doctor-checks.js';

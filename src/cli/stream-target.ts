@@ -5,7 +5,7 @@ import { readSettings } from '../config/settings.js';
 import { SetupError } from '../domain/errors.js';
 import { isSafeTransport, parseUrl } from '../domain/url.js';
 import type { StreamApi } from '../google/stream-api.js';
-import { receiverUrl, streamApiFor, type AddressSource } from '../stream/registration.js';
+import { receiverUrl, streamApiFor, type UrlSource } from '../stream/registration.js';
 import { readAccessToken } from './access-token.js';
 import type { Output } from './command.js';
 
@@ -16,21 +16,21 @@ export interface StreamOptions extends Output {
 
 export interface Target {
   api: StreamApi;
-  /** The receiver's address. */
+  /** The receiver's URL. */
   ours: string;
-  source: AddressSource;
+  source: UrlSource;
 }
 
 const MAX_URL_LENGTH = 2048;
 
-const ADDRESS_SETTINGS = ['PUBLIC_URL', 'PORT'];
+const URL_SETTINGS = ['PUBLIC_URL', 'PORT'];
 const CREDENTIAL_SETTINGS = [
   'GOOGLE_APPLICATION_CREDENTIALS',
   'GOOGLE_MANAGEMENT_CREDENTIALS',
   'GOOGLE_OAUTH_TOKEN_URL',
 ];
 
-/** No error quotes the address, which may hold a password. */
+/** No error quotes the URL, which may hold a password. */
 function readUrl(text: string): string {
   function fail(problem: string): never {
     throw new SetupError(
@@ -56,7 +56,7 @@ export async function connect({ url, accessTokenStdin }: StreamOptions): Promise
   const given = url === undefined ? undefined : readUrl(url);
   const names = [
     'GOOGLE_RISC_API_URL',
-    ...(given ? [] : ADDRESS_SETTINGS),
+    ...(given ? [] : URL_SETTINGS),
     ...(accessTokenStdin ? [] : CREDENTIAL_SETTINGS),
   ];
   const config = readSettings(readEnvironment(names));

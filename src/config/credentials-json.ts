@@ -40,7 +40,7 @@ function field(json: Json, name: string, fail: Fail): string {
   return (typeof value === 'string' && value.trim()) || fail(`lacks ${name}`);
 }
 
-/** Tokens are sent to these addresses. */
+/** Tokens are sent to these URLs. */
 function urlField(json: Json, name: string, fail: Fail): URL {
   const url = parseUrl(field(json, name, fail));
   return url && isSafeTransport(url) ? url : fail(`has a ${name} that is not an https URL`);

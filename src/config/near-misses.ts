@@ -1,4 +1,4 @@
-// Variables that were probably meant as one of our settings. A misspelt allow-list admits anyone,
+// Variables that were probably meant as one of our settings. A misspelt allow-list allows anyone,
 // but a host app may own the name, so these are warnings and never errors.
 import { isWithinEdits } from '../domain/edit-distance.js';
 import { quote } from '../domain/text.js';

@@ -11,7 +11,7 @@ type Switch = boolean | number | string | undefined;
 /** An array, or text with commas. Items that are `undefined` are skipped. */
 type List = readonly (string | undefined)[] | string | undefined;
 
-/** An array, or text with commas. No item may be `undefined`, since an empty list admits anyone. */
+/** An array, or text with commas. No item may be `undefined`, since an empty list allows anyone. */
 type AllowList = readonly string[] | string | undefined;
 
 /**
@@ -57,12 +57,12 @@ export interface SettingOptions {
    */
   allowedHostedDomains?: AllowList;
   /**
-   * The addresses that may sign in. When every allow-list is empty, as by default, any Google
+   * The email addresses that may sign in. When every allow-list is empty, as by default, any Google
    * account can sign in. Variable: `ALLOWED_EMAILS`.
    */
   allowedEmails?: AllowList;
   /**
-   * The path of a file of up to 50,000 addresses, one on each line, which are added to
+   * The path of a file of up to 50,000 email addresses, one on each line, which are added to
    * `allowedEmails`. None by default. Variable: `ALLOWED_EMAILS_FILE`.
    */
   allowedEmailsFile?: string | undefined;
@@ -79,9 +79,9 @@ export interface SettingOptions {
    */
   cookieDomain?: string | undefined;
   /**
-   * How far to believe `X-Forwarded-For`: a count of proxies (`true` means one), or their
-   * addresses, their ranges or `'loopback'`. By default, it is not believed.
-   * Variable: `TRUST_PROXY`.
+   * How far to believe `X-Forwarded-For`: a count of proxies (`true` means one), or their IP
+   * addresses, their ranges or `'loopback'`. By default, it is not believed. Variable:
+   * `TRUST_PROXY`.
    */
   trustProxy?: boolean | number | List;
   /**

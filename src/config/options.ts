@@ -46,7 +46,7 @@ function textOf(key: string, value: unknown): string {
   );
 }
 
-/** An empty allow-list admits anyone, though whoever wrote `[]` may have meant nobody. */
+/** An empty allow-list allows anyone, though whoever wrote `[]` may have meant nobody. */
 function emptyListWarnings(options: SettingOptions, env: Env, config: Config): string[] {
   if (config.allowedEmails.length > 0 || config.allowedHostedDomains.length > 0) return [];
   return ALLOW_LISTS.flatMap((key) => {

@@ -10,7 +10,7 @@ export interface NewOrigin extends Origin {
   isNewNetwork: boolean;
 }
 
-/** An address like this is usually a proxy's, and says nothing of where the person was. */
+/** An IP address like this is usually a proxy's, and says nothing of where the person was. */
 const INTERNAL = [
   'unspecified',
   'loopback',
@@ -42,7 +42,7 @@ function deviceKeys(): (userAgent: string | null) => string | undefined {
   };
 }
 
-/** The /24 or the /48, since a provider hands out neighbouring addresses. */
+/** The /24 or the /48, since a provider hands out neighbouring IP addresses. */
 export function networkKey(ip: string | null): string | undefined {
   if (!ip || !ipaddr.isValid(ip)) return undefined;
   const address = ipaddr.process(ip);

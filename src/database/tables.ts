@@ -17,7 +17,7 @@ export interface Dialect {
   primaryKey: typeof core.primaryKey;
   text: () => core.SQLiteTextBuilderInitial<'', [string, ...string[]], undefined>;
   integer: (name?: string) => core.SQLiteIntegerBuilderInitial<''>;
-  boolean: () => core.SQLiteBooleanBuilderInitial<''>;
+  boolean: (name?: string) => core.SQLiteBooleanBuilderInitial<''>;
   json: () => core.SQLiteTextJsonBuilderInitial<''>;
 }
 
@@ -46,7 +46,7 @@ export function defineTables(dialect: Dialect) {
       lastTokenIssuedAt: integer().notNull(),
       /** Its rows in `search_terms`, each after a line feed. */
       terms: text().notNull(),
-      byAddress: boolean().notNull().default(false),
+      allowedByEmail: boolean('by_address').notNull().default(false),
     },
     (t) => [
       uniqueIndex('accounts_by_sub').on(t.sub),

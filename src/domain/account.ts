@@ -22,7 +22,7 @@ export interface Account extends Profile {
   /** The latest `iat` of any sign-in. */
   lastTokenIssuedAt: number;
   /** Whether `ALLOWED_EMAILS`, and not a domain, let them in last time. */
-  byAddress: boolean;
+  allowedByEmail: boolean;
 }
 
 /** A signed-in person, as the API and `request.user` show them. */
@@ -37,7 +37,7 @@ export function isSub(value: unknown): value is string {
 }
 
 export function readProfile(sub: string, claims: Record<string, unknown>): Profile {
-  // Cutting an address short could turn it into someone else's, so a long one is dropped.
+  // Cutting an email short could turn it into someone else's, so a long one is dropped.
   const email = optionalText(claims.email, 321);
   return {
     sub,
@@ -76,8 +76,8 @@ export function toUser(account: Profile & { id: string }): User {
 }
 
 /**
- * One spelling for each mailbox. Gmail alone ignores dots, and has a second domain. No address
- * starts with a dot, so all spellings share their first character.
+ * One spelling for each mailbox. Gmail alone ignores dots, and has a second domain. No email starts
+ * with a dot, so all spellings share their first character.
  */
 export function canonicalEmail(email: string): string {
   // Only ASCII is folded: toLowerCase() would turn the Kelvin sign into a k.

@@ -1,5 +1,5 @@
 import { isSub, readProfile } from './account.js';
-import { isAdmitted, type Lists } from './admission.js';
+import { isAllowed, type AllowLists } from './allow-lists.js';
 import { GOOGLE_ISSUER, isSpellingOf } from './issuer.js';
 import { isRecord, quote } from './text.js';
 import { CLOCK_SKEW, DAY, SECOND } from './time.js';
@@ -10,7 +10,7 @@ export interface Expectations {
   clientIds: readonly string[];
   /** The setting or option that holds them, for messages. */
   clientIdsName: string;
-  lists: Lists;
+  lists: AllowLists;
   issuer: string;
   now: number;
 }
@@ -72,7 +72,7 @@ export const ID_TOKEN_CHECKS = {
     `the token expired ${Math.round(now / SECOND - exp)} s ago`,
 
   domain: (claims, { lists }) =>
-    !isAdmitted(readProfile('', claims), lists) &&
+    !isAllowed(readProfile('', claims), lists) &&
     `hd is ${quote(claims.hd)}, which is not in ALLOWED_HOSTED_DOMAINS${
       lists.allowedEmails.length > 0 ? ', and Google vouches for no email of ALLOWED_EMAILS' : ''
     }`,

@@ -9,8 +9,9 @@ const MAX_USER_AGENT = 400;
 /** The visitor's device. A value that is odd or too long is dropped or cut, and never fails the sign-in. */
 export interface Device {
   /**
-   * The visitor's IP address, such as `req.ip`. Behind a proxy, have your framework trust that proxy.
-   * A list of several addresses is dropped, because the visitor may have written any but the last.
+   * The visitor's IP address, such as `req.ip`. Behind a proxy, have your framework trust that
+   * proxy. A list of several IP addresses is dropped, because the visitor may have written any but
+   * the last.
    * @default none
    */
   ip?: string | readonly string[] | null | undefined;
@@ -26,12 +27,12 @@ export interface StoredDevice {
   userAgent: string | null;
 }
 
-/** One spelling for each address: no port, brackets or zone, and IPv4 for an IPv4-mapped address. */
+/** One spelling for each IP address: no port, brackets or zone, and IPv4 for an IPv4-mapped address. */
 export function normalizeIp(value: unknown): string | null {
   if (typeof value !== 'string' || value.length > MAX_IP) return null;
   const withoutPort = value.trim().replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2');
   const address = withoutPort.replace(/%[\w.-]+$/, '');
-  // Alone, ipaddr.js would also take a plain number for an address.
+  // Alone, ipaddr.js would also take a plain number for an IP address.
   return isIP(address) && ipaddr.isValid(address) ? ipaddr.process(address).toString() : null;
 }
 

@@ -50,14 +50,14 @@ export interface Report {
   at: number;
   /** Tells apart reports of the same time. */
   qualifier: string;
-  /** Its parameters, in lower case: the ones that we read are addresses. */
+  /** Its parameters, in lower case: the ones that we read are emails. */
   values: Partial<Record<string, string>>;
 }
 
 export interface AdminApi {
   /** A page at a time. An item that cannot be read is left out, and thrown after the last page. */
   users(which: 'current' | 'deleted', pageSize?: number): AsyncGenerator<DirectoryUser[]>;
-  /** By id or address. `hidden` is a refusal, which proves nothing. */
+  /** By id or email. `hidden` is a refusal, which proves nothing. */
   user(key: string): Promise<DirectoryUser | 'deleted' | 'unknown' | 'hidden'>;
   /** The reports of one name, from `since` until now. Its pages behave like those of `users`. */
   reports(app: ReportApp, name: string, since: number): AsyncGenerator<Report[]>;
@@ -130,7 +130,7 @@ function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolea
       const said = answer.status === 200 ? '' : `${answer.status} ${saidIn(answer)}`;
       if (/^412 .*deleted/i.test(said)) return 'deleted';
       if (/^404 .*userKey/.test(said)) return 'unknown';
-      // Another customer's user, a group, a domain that is not Google's, or no address at all.
+      // Another customer's user, a group, a domain that is not Google's, or no email at all.
       if (/^403 forbidden|^4\d\d .*Domain cannot use apis|^(400|404|414) /.test(said))
         return 'hidden';
       const found = read(user, answer);

@@ -1,5 +1,5 @@
 import { compactVerify } from 'jose';
-import type { Lists } from '../domain/admission.js';
+import type { AllowLists } from '../domain/allow-lists.js';
 import {
   EVENT_TOKEN_CHECKS,
   ID_TOKEN_CHECKS,
@@ -26,7 +26,7 @@ export interface Verdict {
 /** Throws `keys_unavailable` when no verdict is possible. */
 export type Verifier = (kind: TokenKind, token: string) => Promise<Verdict>;
 
-export interface VerifierSettings extends Lists {
+export interface VerifierSettings extends AllowLists {
   googleClientIds: string[];
   googleJwksUrl: string;
 }

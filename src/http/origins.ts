@@ -2,7 +2,7 @@ import type { Config } from '../config/settings.js';
 import { parseUrl } from '../domain/url.js';
 import type { Incoming } from './incoming.js';
 
-const MAX_RETURN_ADDRESS = 2048;
+const MAX_RETURN_URL_LENGTH = 2048;
 
 export function ownOrigin({ publicUrl }: Config): string {
   return new URL(publicUrl).origin;
@@ -34,26 +34,26 @@ export function isBrowserWebSocket({ headers }: Incoming): boolean {
   );
 }
 
-/** The address as a browser will read it, if it is on our origin or an allowed one. */
-export function safeReturnAddress(config: Config, address: unknown): string | undefined {
-  if (typeof address !== 'string' || address === '') return undefined;
-  const url = parseUrl(address, `${config.publicUrl}/`);
+/** The URL as a browser will read it, if it is on our origin or an allowed one. */
+export function safeReturnUrl(config: Config, candidate: unknown): string | undefined {
+  if (typeof candidate !== 'string' || candidate === '') return undefined;
+  const url = parseUrl(candidate, `${config.publicUrl}/`);
   // A blob: URL reports the origin inside it, so the origin alone is not enough.
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) return undefined;
-  const allowed = url.href.length <= MAX_RETURN_ADDRESS && isAllowedOrigin(config, url.origin);
+  const allowed = url.href.length <= MAX_RETURN_URL_LENGTH && isAllowedOrigin(config, url.origin);
   return allowed ? url.href : undefined;
 }
 
 /** The page that a proxy asks about. Anyone can send these headers, so only an allowed origin is kept. */
-export function forwardedAddress({ headers }: Incoming, config: Config): string | undefined {
+export function forwardedUrl({ headers }: Incoming, config: Config): string | undefined {
   const header = (name: string): string | undefined => headers[name]?.toString();
   const uri = header('x-forwarded-uri');
   const forwarded = `${header('x-forwarded-proto')}://${header('x-forwarded-host')}${uri ?? ''}`;
   const original = header('x-original-url');
   const seen = uri ? [forwarded, original] : [original, forwarded];
-  // Behind a balancer that ends TLS, the proxy sees the address with http.
+  // Behind a balancer that ends TLS, the proxy sees the URL with http.
   return seen
-    .flatMap((address) => [address, address?.replace(/^http:/, 'https:')])
-    .map((address) => safeReturnAddress(config, address))
+    .flatMap((candidate) => [candidate, candidate?.replace(/^http:/, 'https:')])
+    .map((candidate) => safeReturnUrl(config, candidate))
     .find(Boolean);
 }

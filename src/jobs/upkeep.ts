@@ -87,8 +87,8 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
       and(inArray(jobs.kind, ['webhook', 'alert']), isNull(jobs.runAt), lt(jobs.id, kept)),
     ],
   ];
-  // With its address unset, a message is never tried, so it never fails for good. Only one that is
-  // long overdue goes: another process may have the address.
+  // With its URL unset, a message is never tried, so it never fails for good. Only one that is long
+  // overdue is deleted, because another process may have the URL.
   for (const kind of ['webhook', 'alert'] as const) {
     if (context[`${kind}s`]) continue;
     doomed.push(({ jobs }) => [

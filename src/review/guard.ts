@@ -9,7 +9,7 @@ import { isApiToken } from '../sessions/api-token.js';
 import { bearerToken, callerOf, isUnsafeOnCookie, requireSession } from '../sessions/guards.js';
 import type { Admin } from './as-admin.js';
 
-const admitted = new WeakMap<FastifyRequest, Admin>();
+const adminByRequest = new WeakMap<FastifyRequest, Admin>();
 
 /** The admin email that this person holds, if any. It is looked up anew on every request. */
 export async function adminRole(
@@ -48,17 +48,17 @@ export async function requireAdmin(services: Services, request: FastifyRequest):
 /** Shuts every route in this scope, and in the scopes inside it, to all but admins. */
 export function guardAdminScope(scope: Scope, services: Services): void {
   scope.addHook('onRequest', async (request) => {
-    admitted.set(request, await requireAdmin(services, request));
+    adminByRequest.set(request, await requireAdmin(services, request));
   });
 }
 
 /** Who the guard let in; undefined if it let nobody in. */
 export function actorOf(request: FastifyRequest): string | undefined {
-  return admitted.get(request)?.actor;
+  return adminByRequest.get(request)?.actor;
 }
 
 export function adminOf(request: FastifyRequest): Admin {
-  const admin = admitted.get(request);
+  const admin = adminByRequest.get(request);
   if (!admin) throw new Error('an admin action is outside the guarded scope');
   return admin;
 }

@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
-import { forwardedAddress, isBrowserWebSocket } from '../http/origins.js';
+import { forwardedUrl, isBrowserWebSocket } from '../http/origins.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
@@ -15,11 +15,11 @@ function headerValue(text: string | null | undefined): string {
 }
 
 /** Where a browser should go to sign in. Anything else just gets the 401. */
-function loginAddress(request: FastifyRequest, config: Config): string | undefined {
+function loginUrl(request: FastifyRequest, config: Config): string | undefined {
   const { headers, method } = request;
   if (!headers.accept?.includes('text/html')) return undefined;
   if ((headers['x-forwarded-method'] ?? method) !== 'GET') return undefined;
-  const back = forwardedAddress(request, config);
+  const back = forwardedUrl(request, config);
   return `${config.publicUrl}/login${back ? `?return_to=${encodeURIComponent(back)}` : ''}`;
 }
 
@@ -62,7 +62,7 @@ export function forwardAuthRoute(app: Scope, services: Services): void {
       return letThrough(reply, user);
     }
 
-    const login = loginAddress(request, config);
+    const login = loginUrl(request, config);
     if (!login) throw noSession();
     // Caddy and Traefik pass our answer on, so they ask for a redirect. nginx takes only a 401.
     if ((request.query as { redirect?: unknown }).redirect === 'true') return reply.redirect(login);

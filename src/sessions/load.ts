@@ -3,7 +3,7 @@ import { revokedAllAt } from '../accounts/marks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Context, type Op } from '../database/query.js';
 import { toUser } from '../domain/account.js';
-import { isStillAdmitted, type Lists } from '../domain/admission.js';
+import { isStillAllowed, type AllowLists } from '../domain/allow-lists.js';
 import { nextTouch, showSession, whyEnded, type LiveSession } from '../domain/session.js';
 import { fullStanding, isBlocked } from '../domain/standing.js';
 
@@ -40,13 +40,13 @@ const selectByHash = prepared((db, t, p: { tokenHashes: string }, oneOf) => {
 export function* loadSessions(
   { now, sessionIdle }: Pick<Context, 'now' | 'sessionIdle'>,
   tokenHashes: string[],
-  lists?: Lists,
+  lists?: AllowLists,
 ): Op<Map<string, LiveSession & Cacheable>> {
   const live = new Map<string, LiveSession & Cacheable>();
   for (const row of yield* selectByHash({ tokenHashes: JSON.stringify(tokenHashes) })) {
     const { account, session } = row;
     if (whyEnded(session, fullStanding(row.standing, row.revokedAllAt), now)) continue;
-    if (lists && !isStillAdmitted(account, lists)) continue;
+    if (lists && !isStillAllowed(account, lists)) continue;
     const answer = JSON.stringify({ user: toUser(account), session: showSession(session) });
     live.set(session.tokenHash, {
       answer,
@@ -59,13 +59,13 @@ export function* loadSessions(
   return live;
 }
 
-export type Shut = 'security_event' | 'blocked' | 'not_admitted';
+export type Shut = 'security_event' | 'blocked' | 'not_allowed';
 
 /** Why one of these sessions is refused, where that is something to tell its owner. */
 export function* whyShut(
   { now }: Context,
   tokenHashes: string[],
-  lists: Lists,
+  lists: AllowLists,
 ): Op<Shut | undefined> {
   for (const { account, session, ...row } of yield* selectByHash({
     tokenHashes: JSON.stringify(tokenHashes),
@@ -74,7 +74,7 @@ export function* whyShut(
     const reason = whyEnded(session, standing, now);
     if (isBlocked(standing)) return 'blocked';
     if (reason === 'security_event') return reason;
-    if (!reason && !isStillAdmitted(account, lists)) return 'not_admitted';
+    if (!reason && !isStillAllowed(account, lists)) return 'not_allowed';
   }
   return undefined;
 }

@@ -73,7 +73,7 @@ function refuseMisspellings(parameters: URLSearchParams): void {
 function readList(name: string, kind: ListKind, texts: string[]): QueryList {
   const [text = ''] = texts;
   try {
-    // oauth2-proxy joins repeats, which would let a visitor add their own address.
+    // oauth2-proxy joins repeats, which would let a visitor add their own email.
     if (texts.length > 1) refuse('is given more than once. Use one list, with commas.');
     if (text === '') refuse('is empty. List someone, or remove it.');
     if (text.length > MAX_LIST_LENGTH) refuse(`is longer than ${MAX_LIST_LENGTH} characters.`);
@@ -90,7 +90,7 @@ export function readQueryLists(url: string): QueryList[] {
   const query = start === -1 ? '' : url.slice(start + 1);
   if (query === '' || query === 'redirect=true') return [];
 
-  // A + is part of an address here, not a space.
+  // A + is part of an email here, not a space.
   const parameters = new URLSearchParams(query.replaceAll('+', '%2B'));
   refuseMisspellings(parameters);
   return [...KINDS]

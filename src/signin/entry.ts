@@ -15,7 +15,7 @@ export const MAX_ID_TOKEN = 16 * 1024;
 export interface Entry {
   profile: Profile;
   tokenIssuedAt: number;
-  byAddress: boolean;
+  allowedByEmail: boolean;
 }
 
 export interface Known {
@@ -58,7 +58,7 @@ export function* lockEntrant(sub: string): Op<Known> {
   };
 }
 
-/** For a subject whose standing admits this token. */
+/** For a subject whose standing accepts this token. */
 export function* recordEntry(
   context: Context,
   entry: Entry,

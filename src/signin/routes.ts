@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { readDevice } from '../domain/device.js';
-import { clientAddress } from '../http/client-address.js';
+import { clientIp } from '../http/client-ip.js';
 import { setSessionCookie } from '../http/cookies.js';
 import { allowBrowserApps } from '../http/cors.js';
-import { limitByAddress } from '../http/limit-by-address.js';
+import { limitByIp } from '../http/limit-by-ip.js';
 import { codeOf } from '../http/problem.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
@@ -11,7 +11,7 @@ import type { Services } from '../services/services.js';
 import { sessionSchema, userSchema } from '../sessions/schemas.js';
 import { issueNonce } from './nonces.js';
 import { readPostedToken, signInBody } from './posted-token.js';
-import { rememberReturn, returnAddressOf } from './return-address.js';
+import { rememberReturnUrl, returnUrlOf } from './return-url.js';
 import { signIn } from './sign-in.js';
 
 export function signInRoutes(app: Scope, services: Services): void {
@@ -21,7 +21,7 @@ export function signInRoutes(app: Scope, services: Services): void {
   app.post(
     '/nonce',
     {
-      onRequest: limitByAddress(services, 'nonce'),
+      onRequest: limitByIp(services, 'nonce'),
       ...route('Get a nonce that works once, for ten minutes', 'none', {
         response: { 200: z.object({ nonce: z.string() }) },
       }),
@@ -32,7 +32,7 @@ export function signInRoutes(app: Scope, services: Services): void {
   app.post(
     '/tokensignin',
     {
-      onRequest: limitByAddress(services, 'signin'),
+      onRequest: limitByIp(services, 'signin'),
       onError(_request, reply, error, done) {
         counters.signIn(codeOf(error, reply.statusCode));
         done();
@@ -54,7 +54,7 @@ export function signInRoutes(app: Scope, services: Services): void {
     async (request, reply) => {
       const posted = readPostedToken(request, request.body, config);
       const device = readDevice({
-        ip: clientAddress(request, config),
+        ip: clientIp(request, config),
         userAgent: request.headers['user-agent'],
       });
       const { token, isNewUser, user, session } = await signIn(services, posted.idToken, device);
@@ -63,9 +63,9 @@ export function signInRoutes(app: Scope, services: Services): void {
 
       if (posted.setsCookie) setSessionCookie(reply, config, token);
       if (!posted.redirects) return { token, isNewUser, user, session };
-      const address = returnAddressOf(request, config);
-      rememberReturn(reply, config);
-      return reply.redirect(address ?? `${config.publicUrl}/login`, 303);
+      const returnUrl = returnUrlOf(request, config);
+      rememberReturnUrl(reply, config);
+      return reply.redirect(returnUrl ?? `${config.publicUrl}/login`, 303);
     },
   );
 }

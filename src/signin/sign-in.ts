@@ -1,10 +1,10 @@
 import { listedEmailOf, readProfile } from '../domain/account.js';
-import { isByAddress } from '../domain/admission.js';
+import { isAllowedByEmail } from '../domain/allow-lists.js';
 import type { Claims } from '../domain/claim-checks.js';
 import type { StoredDevice } from '../domain/device.js';
 import { RiscgateError } from '../domain/errors.js';
-import type { SignedIn } from '../domain/session.js';
 import { hashToken, newSessionToken } from '../domain/session-token.js';
+import type { SignedIn } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
 import type { Entry } from './entry.js';
@@ -47,7 +47,10 @@ export async function readIdToken(
   if (failed) throw refusalFor(failed);
   const profile = readProfile(claims.sub as string, claims);
   const tokenIssuedAt = Math.floor((claims.iat as number) * SECOND);
-  return { entry: { profile, tokenIssuedAt, byAddress: isByAddress(profile, config) }, claims };
+  return {
+    entry: { profile, tokenIssuedAt, allowedByEmail: isAllowedByEmail(profile, config) },
+    claims,
+  };
 }
 
 /** Trades a Google ID token for a session, or throws the RiscgateError that says why not. */

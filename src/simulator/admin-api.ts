@@ -42,7 +42,7 @@ export interface AdminFaults {
   ignoresShowDeleted: boolean;
   /** Pages hold at most this many, whatever is asked. */
   pageSize: number;
-  /** The address that the last token was delegated to. */
+  /** The email that the last token was delegated to. */
   delegate: string | undefined;
 }
 

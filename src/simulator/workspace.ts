@@ -41,7 +41,7 @@ export interface Workspace {
   suspend(sub: string): void;
   archive(sub: string): void;
   delete(sub: string): void;
-  /** Adds to the audit reports, which name people by address. */
+  /** Adds to the audit reports, which name people by email. */
   report(name: ReportName, email: string): void;
 }
 

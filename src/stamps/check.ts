@@ -2,7 +2,7 @@ import { eq, sql } from 'drizzle-orm';
 import { revokedAllAt } from '../accounts/marks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Op } from '../database/query.js';
-import { isStillAdmitted, type Lists } from '../domain/admission.js';
+import { isStillAllowed, type AllowLists } from '../domain/allow-lists.js';
 import type { Stamp, StampAnswer } from '../domain/stamp.js';
 import { denial, fullStanding, linkedDenial, type Standing } from '../domain/standing.js';
 import { SECOND } from '../domain/time.js';
@@ -11,7 +11,7 @@ import type { Core, Services } from '../services/services.js';
 
 interface Person extends Cacheable {
   standing: Standing;
-  admitted: boolean;
+  allowed: boolean;
 }
 
 const selectStandings = prepared((db, { standings }, p: { subs: string }, oneOf) =>
@@ -38,7 +38,7 @@ const keyOf = ({ sub, db }: Omit<Stamp, 'iat'>): string =>
 const subOf = (key: string): string => key.split('\n', 1)[0] as string;
 
 /** A key that names another database gets no value, so it is never answered from memory. */
-function* loadPeople(keys: string[], lists: Lists): Op<Map<string, Person>> {
+function* loadPeople(keys: string[], lists: AllowLists): Op<Map<string, Person>> {
   const subs = JSON.stringify(keys.map(subOf));
   const standings = bySub(yield* selectStandings({ subs }));
   const listed = lists.allowedEmails.length + lists.allowedHostedDomains.length > 0;
@@ -48,12 +48,12 @@ function* loadPeople(keys: string[], lists: Lists): Op<Map<string, Person>> {
   for (const key of keys) {
     const sub = subOf(key);
     if (key !== sub && key !== keyOf({ sub, db: shared?.db ?? undefined })) continue;
-    // Someone whom we have never admitted has shown no address, so none of theirs is listed.
+    // Someone who has never signed in has shown no email, and so cannot be on `ALLOWED_EMAILS`.
     const account = accounts.get(sub);
-    const admitted = account ? isStillAdmitted(account, lists) : lists.allowedEmails.length === 0;
+    const allowed = account ? isStillAllowed(account, lists) : lists.allowedEmails.length === 0;
     const standing = fullStanding(standings.get(sub), shared?.revokedAllAt ?? 0);
     // A first sign-in logs no change, so a refusal that it would overturn is not kept.
-    people.set(key, { sub, standing, admitted, keepUntil: admitted ? Infinity : 0 });
+    people.set(key, { sub, standing, allowed, keepUntil: allowed ? Infinity : 0 });
   }
   return people;
 }
@@ -76,7 +76,7 @@ export function createStampChecker(
       const person = await cached(keyOf(stamp));
       if (!person) return answer('unknown_stamp');
       const denied = denial(person.standing, Math.floor(stamp.iat * SECOND));
-      return answer(denied ?? (person.admitted ? undefined : 'domain_not_allowed'));
+      return answer(denied ?? (person.allowed ? undefined : 'domain_not_allowed'));
     },
     async checkLinked({ sub, startedAt }) {
       const { standing } = (await cached(keyOf({ sub }))) as Person;

@@ -43,7 +43,7 @@ const answerSchema = z.object({
 
 const ACTIVE = JSON.stringify({ active: true });
 
-/** For back ends that keep their own sessions. They share an address, so there is no limit by address. */
+/** For back ends that keep their own sessions. All calls come from a few IPs, so no IP is limited. */
 export function stampRoutes(app: Scope, services: Services): void {
   const { config, clock, store, checkStamp, checkLinked } = services;
   app.addHook('onRequest', requireApiToken([config.appApiToken]));
@@ -59,7 +59,7 @@ export function stampRoutes(app: Scope, services: Services): void {
         },
       }),
     },
-    // The request's own address and user agent are the app server's, so they are never recorded.
+    // The request's own IP address and user agent are the app server's, so they are never recorded.
     ({ body: { idToken, ...device } }) => admit(services, idToken, device),
   );
 

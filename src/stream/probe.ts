@@ -1,4 +1,4 @@
-// Tries a receiver's address before it is registered, since a wrong one loses events in silence.
+// Tries a receiver's URL before it is registered, since a wrong one loses events in silence.
 import { describeError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { parseUrl } from '../domain/url.js';
@@ -20,7 +20,7 @@ const LET_THROUGH = 'Google sends no cookie or password, so let every POST to th
 
 function explainRedirect(url: string, { status, headers }: Answer): string {
   const target = headers.location ? parseUrl(headers.location, url) : undefined;
-  // The query of a login page's address may hold a secret.
+  // The query of a login page's URL may hold a secret.
   const shown = target ? (target.origin + target.pathname).slice(0, 200) : 'another address';
   const pathOf = ({ pathname }: URL): string => pathname.replace(/\/+$/, '');
   const samePath = target && pathOf(target) === pathOf(new URL(url));

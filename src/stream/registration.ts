@@ -24,8 +24,8 @@ export interface StreamState extends StreamFinding {
   dropped: EventType[];
 }
 
-/** Where the receiver's address came from, so that a remedy can name it. */
-export type AddressSource = 'PUBLIC_URL' | '--url';
+/** Where the receiver's URL came from, so that a remedy can name it. */
+export type UrlSource = 'PUBLIC_URL' | '--url';
 
 export function receiverUrl({ publicUrl }: Config): string {
   return `${publicUrl}/risc/events`;
@@ -50,7 +50,7 @@ export function suggest(command: string, givenUrl?: string): string {
 function judge(
   ours: string,
   { url, status, dropped }: Omit<StreamState, keyof StreamFinding>,
-  source: AddressSource,
+  source: UrlSource,
 ): StreamFinding {
   const run = (command: string): string => suggest(command, source === '--url' ? ours : undefined);
   if (url === null) {
@@ -76,7 +76,7 @@ function judge(
 export async function inspectStream(
   api: StreamApi,
   ours: string,
-  source: AddressSource = 'PUBLIC_URL',
+  source: UrlSource = 'PUBLIC_URL',
 ): Promise<StreamState> {
   const stream = await api.get();
   const state = {
@@ -91,7 +91,7 @@ export async function register(
   api: StreamApi,
   ours: string,
   force: boolean,
-  source?: AddressSource,
+  source?: UrlSource,
 ): Promise<StreamState> {
   // A project has one stream, so registering staging would silently take production's events.
   const { url = ours } = force ? {} : ((await api.get()) ?? {});

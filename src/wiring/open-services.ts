@@ -1,6 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { warningsAbout } from '../config/warnings.js';
-import { whoCanSignIn } from '../domain/admission.js';
+import { whoCanSignIn } from '../domain/allow-lists.js';
 import type { Log } from '../domain/log.js';
 import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';

@@ -61,14 +61,14 @@ function isGoogle(providerId: string, idToken: unknown): boolean {
   return providerId === 'google' || isGoogleToken(idToken);
 }
 
-/** The address is found by better-auth's own rules, in `advanced.ipAddress`. */
+/** The IP address is found by better-auth's own rules, in `advanced.ipAddress`. */
 function deviceOf({ context, request, headers = request?.headers }: Call): Device {
   if (!headers) return {};
   try {
     // By default it cuts an IPv6 address to its /64.
     const ipAddress = { ...context.options.advanced?.ipAddress, ipv6Subnet: 128 };
     const ip = api.getIP(headers, { advanced: { ipAddress } });
-    // In development and in tests, it gives 127.0.0.1 for an address that it does not know.
+    // In development and in tests, it gives 127.0.0.1 for an IP address that it does not know.
     return { ip: ip === '127.0.0.1' ? null : ip, userAgent: headers.get('user-agent') };
   } catch (error) {
     context.logger.warn(`riscgate could not learn a sign-in's device: ${describeError(error)}`);

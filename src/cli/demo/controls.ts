@@ -32,7 +32,7 @@ export interface SignInAnswer {
   code?: string;
 }
 
-/** Signs in as an app would, from a device at an address reserved for examples. */
+/** Signs in as an app would, from a device at an IP address reserved for examples. */
 export async function signInFrom(
   { google, riscgateUrl }: Demo,
   example: Example,

@@ -30,7 +30,7 @@ const body = z.object({
   from: z.literal('account').optional(),
 });
 
-/** The id of the flag that the reviewer has just resolved, in the next account's address. */
+/** The id of the flag that the reviewer has just resolved, in the next account's URL. */
 export const resolved = z.guid().optional().catch(undefined);
 
 /** It names the previous account, and reads its facts from the flag, so a link cannot forge them. */

@@ -22,7 +22,7 @@ export function badNews(site: Site, why: Shut): Html {
     administrator. If you fear that someone else has used it, go through ${CHECKUP}.`,
     blocked: html`Sorry, this account cannot sign in to ${app} at the moment. If Google has disabled
     it, restore it there first. Otherwise ask the people who run ${app}, or use another account.`,
-    not_admitted: html`Sorry, this Google account has no access to ${app}. If you have several,
+    not_allowed: html`Sorry, this Google account has no access to ${app}. If you have several,
     choose another, such as the one for work. Or ask the people who run ${app} to add you.`,
   };
   return news[why];

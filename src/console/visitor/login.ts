@@ -2,8 +2,8 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { User } from '../../domain/account.js';
 import { hashToken } from '../../domain/session-token.js';
-import { limitByAddress } from '../../http/limit-by-address.js';
-import { safeReturnAddress } from '../../http/origins.js';
+import { limitByIp } from '../../http/limit-by-ip.js';
+import { safeReturnUrl } from '../../http/origins.js';
 import { route } from '../../http/route.js';
 import type { Scope } from '../../http/scope.js';
 import { adminRole } from '../../review/guard.js';
@@ -11,7 +11,7 @@ import type { Services } from '../../services/services.js';
 import { optionalSession, sessionTokens } from '../../sessions/guards.js';
 import { whyShut } from '../../sessions/load.js';
 import { issueNonce } from '../../signin/nonces.js';
-import { rememberReturn, returnAddressOf } from '../../signin/return-address.js';
+import { rememberReturnUrl, returnUrlOf } from '../../signin/return-url.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
 import { nameOf, notice, theirs } from '../parts.js';
@@ -87,16 +87,16 @@ async function signedInPage(
 
 export function loginPage(app: Scope, services: Services): void {
   const { config } = services;
-  const onRequest = config.requireNonce ? [limitByAddress(services, 'nonce')] : [];
+  const onRequest = config.requireNonce ? [limitByIp(services, 'nonce')] : [];
   const described = route("A page with Google's button", 'none', { querystring: loginQuery });
 
   app.get('/login', { onRequest, ...described }, async (request, reply) => {
     const site = siteOf(services, reply);
-    const resumed = request.query.resume === 'true' ? returnAddressOf(request, config) : undefined;
-    const returnTo = safeReturnAddress(config, request.query.return_to) ?? resumed;
+    const resumed = request.query.resume === 'true' ? returnUrlOf(request, config) : undefined;
+    const returnTo = safeReturnUrl(config, request.query.return_to) ?? resumed;
     const { user } = (await optionalSession(services, request)) ?? {};
     if (user) return sendPage(reply, site, await signedInPage(services, site, user, returnTo));
-    rememberReturn(reply, config, returnTo);
+    rememberReturnUrl(reply, config, returnTo);
     return sendPage(reply, site, await signInPage(services, site, request, returnTo));
   });
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Session } from '../../domain/session.js';
 import { hashToken } from '../../domain/session-token.js';
 import { setSessionCookie } from '../../http/cookies.js';
-import { isAllowedOrigin, originOf, safeReturnAddress } from '../../http/origins.js';
+import { isAllowedOrigin, originOf, safeReturnUrl } from '../../http/origins.js';
 import { route } from '../../http/route.js';
 import type { Scope } from '../../http/scope.js';
 import { yielding } from '../../http/yielding.js';
@@ -61,7 +61,7 @@ export function logoutPage(app: Scope, services: Services): void {
     }),
     async (request, reply) => {
       const site = siteOf(services, reply);
-      const returnTo = safeReturnAddress(config, request.query.return_to);
+      const returnTo = safeReturnUrl(config, request.query.return_to);
       const { user, session } = (await optionalSession(services, request)) ?? {};
       if (!user || !session) {
         const onward = html`<a class="button primary" href="${returnTo ?? site.link('/login')}"
@@ -94,7 +94,7 @@ export function logoutPage(app: Scope, services: Services): void {
   });
   app.post('/logout', described, async (request, reply) => {
     const { link } = siteOf(services, reply);
-    const returnTo = safeReturnAddress(config, request.body?.return_to ?? request.query.return_to);
+    const returnTo = safeReturnUrl(config, request.body?.return_to ?? request.query.return_to);
     if (await optionalSession(services, request)) {
       const { user, session } = await requireSession(services, request);
       const id = request.body?.session || session.id;
@@ -107,7 +107,7 @@ export function logoutPage(app: Scope, services: Services): void {
       const tokens = sessionTokens(request, config);
       if (tokens.length > 0) setSessionCookie(reply, config, '');
       const hashes = tokens.map(hashToken);
-      if ((await store.run(whyShut, hashes, config)) === 'not_admitted')
+      if ((await store.run(whyShut, hashes, config)) === 'not_allowed')
         await store.run(abandonSessions, hashes);
     }
     return reply.redirect(returnTo ?? link('/login'), 303);

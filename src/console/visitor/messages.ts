@@ -77,7 +77,7 @@ export function messageFor(site: Site, place: Place, { code, status, detail }: P
         text:
           place === 'app'
             ? 'You are signed in with a Google account that has no access to this page. Choose another, or ask the people who run this app to add you.'
-            : badNews(site, 'not_admitted'),
+            : badNews(site, 'not_allowed'),
         action: 'switchAccount',
       };
     case 'forbidden':

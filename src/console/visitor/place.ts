@@ -2,9 +2,9 @@
 import type { FastifyRequest } from 'fastify';
 import type { Config } from '../../config/settings.js';
 import { isRecord } from '../../domain/text.js';
-import { forwardedAddress, safeReturnAddress } from '../../http/origins.js';
+import { forwardedUrl, safeReturnUrl } from '../../http/origins.js';
 import { plainPath } from '../../http/yielding.js';
-import { returnAddressOf } from '../../signin/return-address.js';
+import { returnUrlOf } from '../../signin/return-url.js';
 import type { Site } from '../site.js';
 
 export type Place = 'sign-in' | 'sign-out' | 'app' | 'console';
@@ -23,9 +23,9 @@ export function placeOf({ routeOptions }: FastifyRequest): Place {
   return route.endsWith('/forward-auth') ? 'app' : 'console';
 }
 
-function askedReturn({ body, query }: FastifyRequest, config: Config): string | undefined {
+function askedReturnUrl({ body, query }: FastifyRequest, config: Config): string | undefined {
   const posted = isRecord(body) && body.return_to;
-  return safeReturnAddress(config, posted || (isRecord(query) && query.return_to));
+  return safeReturnUrl(config, posted || (isRecord(query) && query.return_to));
 }
 
 export function linksFor(request: FastifyRequest, config: Config, { link }: Site): Links {
@@ -36,18 +36,18 @@ export function linksFor(request: FastifyRequest, config: Config, { link }: Site
 
   switch (placeOf(request)) {
     case 'sign-in': {
-      const returnTo = askedReturn(request, config) ?? returnAddressOf(request, config);
+      const returnTo = askedReturnUrl(request, config) ?? returnUrlOf(request, config);
       // A post that is refused unread has no `state`, and one from Google's site has none of our cookies.
       const login = link('/login', returnTo ? { return_to: returnTo } : { resume: 'true' });
       return { retry: login, signIn: login, switchAccount: login };
     }
     case 'sign-out': {
-      const links = around(askedReturn(request, config));
+      const links = around(askedReturnUrl(request, config));
       return { ...links, retry: links.switchAccount };
     }
     case 'app': {
-      const page = forwardedAddress(request, config);
-      // An empty link leads to the address that the browser is at.
+      const page = forwardedUrl(request, config);
+      // An empty link leads to the URL that the browser is at.
       return { ...around(page), retry: page ?? '' };
     }
     case 'console': {

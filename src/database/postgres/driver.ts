@@ -91,7 +91,7 @@ export async function openPostgres(
         const runner = runners.get(connection) ?? runnerFor(connection, naming);
         runners.set(connection, runner);
         return work(runner, connection).catch((error: unknown) => {
-          // An old connection to a standby says nothing of where the address leads now.
+          // An old connection to a standby says nothing of where the host name leads now.
           stale = connection.spoilt && connection.reused;
           throw error;
         });

@@ -150,7 +150,8 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
   }
 
   function pool(max: number): Pool {
-    // A connection is replaced now and then, so that it follows an address that has moved.
+    // A connection is replaced now and then, so that it follows a host name that now leads to
+    // another server.
     const clients = new pg.Pool({
       ...settings,
       max,

@@ -31,7 +31,7 @@ export const tables = defineTables({
   primaryKey,
   text: () => text(),
   integer: (name = '') => bigint(name, { mode: 'number' }),
-  boolean: () => boolean(),
+  boolean: (name = '') => boolean(name),
   json: () => json(),
 } as unknown as Dialect);
 

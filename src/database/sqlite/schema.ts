@@ -15,7 +15,7 @@ export const tables = defineTables({
   primaryKey,
   text: () => text(),
   integer: (name = '') => integer(name as ''),
-  boolean: () => integer({ mode: 'boolean' }),
+  boolean: (name = '') => integer(name as '', { mode: 'boolean' }),
   json: () => text({ mode: 'json' }),
 });
 

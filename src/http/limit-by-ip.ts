@@ -1,16 +1,16 @@
 import type { onRequestAsyncHookHandler } from 'fastify';
 import { RiscgateError } from '../domain/errors.js';
 import type { Services } from '../services/services.js';
-import { clientAddress, networkOf } from './client-address.js';
+import { clientIp, networkOf } from './client-ip.js';
 
-/** A hook that allows each address `SIGNIN_RATE_LIMIT` requests of one kind a minute. */
-export function limitByAddress(
+/** A hook that allows each IP address `SIGNIN_RATE_LIMIT` requests of one kind a minute. */
+export function limitByIp(
   { rateLimit, config }: Services,
   kind: 'signin' | 'nonce',
 ): onRequestAsyncHookHandler {
   let warned = config.signinRateLimit === 0;
   return async (request, reply) => {
-    const ip = clientAddress(request, config);
+    const ip = clientIp(request, config);
     if (ip === null && !warned) {
       warned = true;
       request.log.warn(
