@@ -8,7 +8,7 @@ import type { Riscgate, RiscgateOptions } from './wiring/gate-types.js';
 export type { RiscEvent } from './domain/app-event.js';
 export type { Device } from './domain/device.js';
 export { RiscgateError, type ErrorCode } from './domain/errors.js';
-export type { Log as Logger } from './domain/log.js';
+export type { Logger } from './domain/logger.js';
 export type { PolicyOverrides } from './domain/policy-overrides.js';
 export {
   matchesRefreshToken,

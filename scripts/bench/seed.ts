@@ -20,7 +20,7 @@ import { DEFAULT_POLICY } from '../../dist/domain/policy.js';
 import { readEvents, type IncomingEvent } from '../../dist/domain/security-event.js';
 import { hashToken } from '../../dist/domain/session-token.js';
 import { applyEvent } from '../../dist/events/apply.js';
-import { receiveEvents, withRepeatKeys } from '../../dist/events/receive.js';
+import { receiveEvents, withDedupKeys } from '../../dist/events/receive.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { openSession } from '../../dist/signin/open-session.js';
 import { operations } from '../../dist/wiring/all-operations.js';
@@ -46,7 +46,7 @@ function hijacking(n: number): IncomingEvent[] {
     iat: now / 1000,
     events,
   };
-  return withRepeatKeys(readEvents(claims, DEFAULT_POLICY), claims.jti);
+  return withDedupKeys(readEvents(claims, DEFAULT_POLICY), claims.jti);
 }
 
 /** With the product's own operations, in one unsynced transaction: a session each, and some flags. */

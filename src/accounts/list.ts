@@ -5,8 +5,8 @@ import type { Account } from '../domain/account.js';
 import { endOfPrefix, foldForSearch, splitTerms } from '../domain/search.js';
 import { fullStanding, type Standing } from '../domain/standing.js';
 import { accountBySub } from './accounts.js';
-import { readMark } from './marks.js';
 import { standingOf } from './standings.js';
+import { readWatermark } from './watermarks.js';
 
 export interface ListedAccount extends Account {
   standing: Standing;
@@ -30,7 +30,7 @@ const selectMatches = prepared(
 );
 
 function* search(prefix: string, { limit, after }: PageRequest): Op<Page<ListedAccount>> {
-  const everyone = yield* readMark('revoked all');
+  const everyone = yield* readWatermark('revoked all');
   const found: (ListedAccount & { term: string })[] = [];
   const range = { end: endOfPrefix(prefix), limit: limit + 1 };
   let from: Position = after?.key?.startsWith(prefix) ? after : { id: '' };
@@ -66,7 +66,7 @@ export function* listAccounts(
       .orderBy(desc(accounts.id))
       .limit(request.limit + 1),
   );
-  const everyone = yield* readMark('revoked all');
+  const everyone = yield* readWatermark('revoked all');
   const listed = rows.map((row) => ({
     ...row.accounts,
     standing: fullStanding(row.standings, everyone),

@@ -1,7 +1,7 @@
 import { eq, sql } from 'drizzle-orm';
 import { lock, prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import { blockChange, fullStanding, type BlockChange, type Standing } from '../domain/standing.js';
-import { revokedAllAt } from './marks.js';
+import { revokedAllAt } from './watermarks.js';
 
 // One row comes back even for a `sub` that has no standing.
 const select = prepared((db, t, p: { sub: string }) =>

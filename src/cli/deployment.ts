@@ -4,7 +4,7 @@ import { readSettings, type Config } from '../config/settings.js';
 import type { DatabaseState } from '../database/migrations.js';
 import { databaseState, openStore, type Store } from '../database/store.js';
 import { SetupError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import { createGoogleKeys, type GoogleKeys } from '../google/keys.js';
 import { fetchText } from '../network/fetch-text.js';
 
@@ -36,8 +36,8 @@ export async function requireCurrent(databaseUrl: string): Promise<DatabaseState
   return state;
 }
 
-const say: Log['warn'] = (_fields, message) => console.error(`riscgate: ${message}`);
-const TO_STDERR: Log = { info: say, warn: say, error: say };
+const say: Logger['warn'] = (_fields, message) => console.error(`riscgate: ${message}`);
+const TO_STDERR: Logger = { info: say, warn: say, error: say };
 
 export async function withStore<Result>(
   config: Config,
@@ -53,7 +53,7 @@ export async function withStore<Result>(
   }
 }
 
-/** Google's keys, fetched with no log or metrics. */
+/** Google's keys, fetched with no logging or metrics. */
 export function keysOf({ googleRiscDiscoveryUrl }: Config): GoogleKeys {
   return createGoogleKeys(googleRiscDiscoveryUrl, {
     fetchText,

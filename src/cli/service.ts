@@ -12,13 +12,13 @@ import { openCore } from '../wiring/open-core.js';
 import { openServices } from '../wiring/open-services.js';
 import { createServer } from '../wiring/standalone-server.js';
 import { closeServer, listen } from './listen.js';
-import { droppedLines, flushLog, openLog } from './log.js';
+import { droppedLines, flushLogger, openLogger } from './logger.js';
 import { loopbackHint } from './loopback-hint.js';
 import { untilStopped } from './signals.js';
 
 function configure(): [Config, Logger] {
   const config = loadConfig(readEnvironment());
-  const log = openLog(config.logLevel);
+  const log = openLogger(config.logLevel);
   // Before the database is opened, so that a start which fails or waits shows its version too.
   log.info({ version: PACKAGE.version }, `riscgate ${PACKAGE.version} is starting`);
   requireVolume(config.databaseUrl);
@@ -57,7 +57,7 @@ export async function serve({ worker }: { worker: boolean }): Promise<void> {
     await sleep(config.shutdownDelay);
   } finally {
     await closeServer(server);
-    await flushLog();
+    await flushLogger();
   }
 }
 
@@ -70,5 +70,5 @@ export async function work(): Promise<void> {
   await stopped;
   await worker.stop();
   await core.store.close();
-  await flushLog();
+  await flushLogger();
 }

@@ -1,6 +1,7 @@
-// Answers from memory without weakening guarantee 1. Triggers log the `sub` in every transaction, of
-// any process, that could alter an answer. No lookup is answered until that log has been read, in a
-// read that began after the lookup did. One read serves all the lookups that are waiting.
+// A read-through cache that is invalidated by a change log, so that it keeps guarantee 1. Triggers
+// add the `sub` to the change log (`session_changes`) in every transaction, of any process, that
+// could alter a value. Each lookup waits for a read of the change log that began after the lookup
+// did. One such read, called a round, serves all the lookups that are waiting.
 import { crc32 } from 'node:zlib';
 import type { Clock } from '../domain/time.js';
 import { EVERYONE, type Driver } from './driver.js';
@@ -9,7 +10,7 @@ import type { Op } from './query.js';
 const CAPACITY = 120_000;
 const SLOTS = 2 ** 18;
 /** So that one round never keeps the database, or this thread, for long. */
-const LOADS_A_ROUND = 256;
+const MAX_LOADS_PER_ROUND = 256;
 
 export interface Cacheable {
   /** A change to this `sub` makes the value out of date. */
@@ -25,24 +26,24 @@ export type Lookup<Value> = (key: string) => Promise<Value | undefined>;
 export interface Cache {
   /** Gives what `load` would at that moment, mostly from memory. */
   of<Value extends Cacheable>(load: Load<Value>): Lookup<Value>;
-  /** Hears of every change as the log is read, which a lookup or `refresh` brings about. */
+  /** The listener gets every change when the change log is read, after a lookup or `refresh`. */
   onChange: (listener: (subs: string[]) => void) => void;
   refresh: () => void;
 }
 
-interface Shelf {
+interface Partition {
   load: Load<Cacheable>;
   entries: Map<string, { value: Cacheable; slot: number; round: number }>;
 }
 
 interface Waiter {
-  shelf: Shelf;
+  partition: Partition;
   key: string;
   resolve: (value: Cacheable | undefined) => void;
   reject: (error: unknown) => void;
 }
 
-function makeRoom({ entries }: Shelf): void {
+function evictOldest({ entries }: Partition): void {
   if (entries.size <= CAPACITY) return;
   // The oldest go in a batch: finding a Map's first key is slow after many deletions.
   for (const oldest of entries.keys()) {
@@ -60,31 +61,31 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   /** Lookups that need a load, and that no round has had room for yet. */
   const cold: Waiter[] = [];
   let running = false;
-  let unheard = false;
+  let missedChanges = false;
   const listeners: ((subs: string[]) => void)[] = [];
 
-  function kept({ shelf, key }: Waiter, now: number): Cacheable | undefined {
-    const entry = shelf.entries.get(key);
+  function cachedValue({ partition, key }: Waiter, now: number): Cacheable | undefined {
+    const entry = partition.entries.get(key);
     if (!entry) return undefined;
     const changed = Math.max(changedIn[entry.slot] as number, everyoneChangedIn);
     if (changed <= entry.round && now < entry.value.keepUntil) return entry.value;
-    shelf.entries.delete(key);
+    partition.entries.delete(key);
     return undefined;
   }
 
-  function keep(shelf: Shelf, values: Map<string, Cacheable>): void {
+  function save(partition: Partition, values: Map<string, Cacheable>): void {
     for (const [key, value] of values) {
       if (value.keepUntil > 0)
-        shelf.entries.set(key, { value, slot: crc32(value.sub) % SLOTS, round });
+        partition.entries.set(key, { value, slot: crc32(value.sub) % SLOTS, round });
     }
-    makeRoom(shelf);
+    evictOldest(partition);
   }
 
   /** Gives the waiters that need another round, because their value has just changed. */
   async function answer(warm: Waiter[], loading: Waiter[], now: number): Promise<Waiter[]> {
-    const missing = new Map<Shelf, Set<string>>();
-    for (const { shelf, key } of loading)
-      missing.set(shelf, (missing.get(shelf) ?? new Set<string>()).add(key));
+    const missing = new Map<Partition, Set<string>>();
+    for (const { partition, key } of loading)
+      missing.set(partition, (missing.get(partition) ?? new Set<string>()).add(key));
 
     const [changed, results] = await driver.catchUp(
       [...missing].map(
@@ -98,14 +99,16 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
       if (sub === EVERYONE) everyoneChangedIn = round;
       else changedIn[crc32(sub) % SLOTS] = round;
     }
-    for (const listener of listeners) listener(unheard ? [EVERYONE, ...changed] : changed);
-    unheard = false;
-    const loaded = new Map([...missing.keys()].map((shelf, index) => [shelf, results[index]]));
-    for (const [shelf, values] of loaded) if (values) keep(shelf, values);
+    for (const listener of listeners) listener(missedChanges ? [EVERYONE, ...changed] : changed);
+    missedChanges = false;
+    const loaded = new Map(
+      [...missing.keys()].map((partition, index) => [partition, results[index]]),
+    );
+    for (const [partition, values] of loaded) if (values) save(partition, values);
 
-    for (const { shelf, key, resolve } of loading) resolve(loaded.get(shelf)?.get(key));
+    for (const { partition, key, resolve } of loading) resolve(loaded.get(partition)?.get(key));
     return warm.filter((waiter) => {
-      const value = kept(waiter, now);
+      const value = cachedValue(waiter, now);
       if (value) waiter.resolve(value);
       return !value;
     });
@@ -114,15 +117,16 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
   async function nextRound(): Promise<void> {
     const now = clock();
     const warm: Waiter[] = [];
-    for (const waiter of waiting) (kept(waiter, now) ? warm : cold).push(waiter);
+    for (const waiter of waiting) (cachedValue(waiter, now) ? warm : cold).push(waiter);
     waiting = [];
-    const loading = cold.splice(0, LOADS_A_ROUND);
+    const loading = cold.splice(0, MAX_LOADS_PER_ROUND);
     try {
       waiting = (await answer(warm, loading, now)).concat(waiting);
     } catch (error) {
-      // The failed read may have taken changes off the log.
+      // The failed read may have moved our position in the change log, so everything is
+      // invalidated.
       everyoneChangedIn = ++round;
-      unheard = true;
+      missedChanges = true;
       for (const { reject } of [...warm, ...loading, ...cold.splice(0)]) reject(error);
     }
     running = waiting.length + cold.length > 0;
@@ -139,10 +143,10 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
     refresh,
     onChange: (listener) => void listeners.push(listener),
     of<Value extends Cacheable>(load: Load<Value>): Lookup<Value> {
-      const shelf: Shelf = { load, entries: new Map() };
+      const partition: Partition = { load, entries: new Map() };
       return (key) =>
         new Promise((resolve, reject) => {
-          waiting.push({ shelf, key, resolve: resolve as Waiter['resolve'], reject });
+          waiting.push({ partition, key, resolve: resolve as Waiter['resolve'], reject });
           refresh();
         });
     },

@@ -4,7 +4,7 @@ import { SetupError } from '../domain/errors.js';
 import { beginMigrated } from './postgres/migrate.js';
 import { withClient } from './postgres/open.js';
 import type { Connection } from './sqlite/library.js';
-import { openAlone } from './sqlite/open.js';
+import { openExclusive } from './sqlite/open.js';
 import { tables } from './sqlite/schema.js';
 
 const BATCH = 1000;
@@ -66,7 +66,7 @@ export async function copyToPostgres(
   progress: Progress,
 ): Promise<Record<string, number>> {
   // A server still running on the file would go on acknowledging events that the copy lacks.
-  const source = openAlone(path);
+  const source = openExclusive(path);
   try {
     return await withClient(url, 'The target', async (target) => {
       await beginMigrated(target);

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
 import { SetupError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import { SECOND } from '../domain/time.js';
 
 export type Dialect = 'sqlite' | 'postgres';
@@ -65,7 +65,7 @@ export function stateOf(known: Migration[], applied: AppliedMigration[]): Databa
 /** Repeats `attempt`, which gives undefined while it cannot get its locks, up to a deadline. */
 export async function waitToMigrate<Result>(
   attempt: (number: number) => Promise<Result | undefined> | Result | undefined,
-  log?: Log,
+  log?: Logger,
 ): Promise<Result> {
   const deadline = performance.now() + MAX_WAIT;
   const seconds = MAX_WAIT / SECOND;

@@ -18,8 +18,11 @@ export interface Operations {
    * transaction, and no proof that the server is the primary.
    */
   hints?: Record<string, Operation>;
-  /** Writes that come in bursts. On PostgreSQL they share commits, so each must lock before it writes. */
-  bursty?: Record<string, Operation>;
+  /**
+   * Writes that come in bursts. On PostgreSQL they use group commit, so each must lock before it
+   * writes.
+   */
+  grouped?: Record<string, Operation>;
 }
 
 /** An operation as plain data, which can cross to another thread. */

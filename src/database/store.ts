@@ -1,5 +1,5 @@
 import { describeError, RiscgateError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import type { Clock } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { createCache, type Cache } from './cache.js';
@@ -48,7 +48,7 @@ export async function databaseState(url: string): Promise<DatabaseState> {
 async function openDriver(
   settings: StoreSettings,
   operations: Operations,
-  log: Log,
+  log: Logger,
 ): Promise<Driver> {
   const { databaseUrl: url, databasePoolSize } = settings;
   return isPostgresUrl(url)
@@ -60,7 +60,7 @@ export async function openStore(
   settings: StoreSettings,
   clock: Clock,
   operations: Operations,
-  log: Log,
+  log: Logger,
 ): Promise<Store> {
   const { sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
   const driver = await openDriver(settings, operations, log);

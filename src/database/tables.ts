@@ -15,7 +15,7 @@ export interface Dialect {
   index: typeof core.index;
   uniqueIndex: typeof core.uniqueIndex;
   primaryKey: typeof core.primaryKey;
-  text: () => core.SQLiteTextBuilderInitial<'', [string, ...string[]], undefined>;
+  text: (name?: string) => core.SQLiteTextBuilderInitial<'', [string, ...string[]], undefined>;
   integer: (name?: string) => core.SQLiteIntegerBuilderInitial<''>;
   boolean: (name?: string) => core.SQLiteBooleanBuilderInitial<''>;
   json: () => core.SQLiteTextJsonBuilderInitial<''>;
@@ -72,8 +72,11 @@ export function defineTables(dialect: Dialect) {
     blockChangedAt: integer('block_moved_at').notNull(),
   });
 
-  /** Times that concern the whole deployment, and only move forward. Each `… seen` is 1 once true. */
-  const marks = table('marks', {
+  /**
+   * Watermarks: times that concern the whole deployment, and only move forward. Each `… seen` is 1
+   * once true.
+   */
+  const watermarks = table('marks', {
     name: text().primaryKey().$type<'revoked all' | 'stream seen' | 'onMessage seen'>(),
     at: integer().notNull(),
   });
@@ -152,7 +155,7 @@ export function defineTables(dialect: Dialect) {
     'events',
     {
       id: text().primaryKey(),
-      repeatKey: text().notNull(),
+      dedupKey: text('repeat_key').notNull(),
       jti: text().notNull(),
       type: text().notNull().$type<SecurityEvent['type']>(),
       uri: text().notNull(),
@@ -165,7 +168,7 @@ export function defineTables(dialect: Dialect) {
       effect: json().$type<EventEffect>(),
     },
     (t) => [
-      uniqueIndex('events_by_repeat_key').on(t.repeatKey),
+      uniqueIndex('events_by_repeat_key').on(t.dedupKey),
       index('events_by_sub').on(t.sub, t.id),
       index('events_by_type').on(t.type, t.id),
       index('events_by_status').on(t.status, t.id),
@@ -301,13 +304,13 @@ export function defineTables(dialect: Dialect) {
   });
 
   /** When each piece of scheduled work is next due, for all processes together. */
-  const turns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
+  const taskRuns = table('turns', { name: text().primaryKey(), nextAt: integer().notNull() });
 
   return {
     accounts,
     searchTerms,
     standings,
-    marks,
+    watermarks,
     identity,
     newestTokens,
     sessions,
@@ -324,6 +327,6 @@ export function defineTables(dialect: Dialect) {
     streams,
     members,
     polls,
-    turns,
+    taskRuns,
   };
 }

@@ -5,7 +5,10 @@ import type { EventFacts } from './security-event.js';
 import { iso } from './time.js';
 
 interface Details {
-  /** The id of Google's token. A repeat has the same one, and so has another event in the same token. */
+  /**
+   * The id of Google's token. A duplicate has the same one, and so has another event in the same
+   * token.
+   */
   jti: string;
   /** `unknown` is a type that riscgate does not know, and `workspace` a finding of its polling. */
   type: EventFacts['type'];

@@ -42,8 +42,8 @@ export interface ReadEvent extends EventFacts {
 }
 
 export interface IncomingEvent extends ReadEvent {
-  /** Equal for repeats. A digest, since a `jti` may be any string of any length. */
-  repeatKey: string;
+  /** The deduplication key. A digest, since a `jti` may be any string of any length. */
+  dedupKey: string;
   /** What an app finds a revoked refresh token by. */
   tokenKey?: string | null;
 }
@@ -58,7 +58,7 @@ export interface EventEffect {
 
 export interface SecurityEvent extends EventFacts {
   id: string;
-  repeatKey: string;
+  dedupKey: string;
   receivedAt: number;
   status: EventStatus;
   effect: EventEffect | null;

@@ -106,14 +106,14 @@ export interface Finding {
 }
 
 /** Longer than the key of any of Google's events, so that none can equal it. */
-export function repeatKeyOf(key: string): string {
+export function dedupKeyOf(key: string): string {
   return `w:${hash('sha256', key, 'base64url').slice(0, 30)}`;
 }
 
 /** A finding as the receiver's transaction takes it. */
 export function toEvent({ key, sub, row, at, source }: Finding, rule: Rule): IncomingEvent {
   return {
-    repeatKey: repeatKeyOf(key),
+    dedupKey: dedupKeyOf(key),
     jti: storable(key, 1024),
     type: 'workspace',
     uri: `urn:riscgate:${row}`,

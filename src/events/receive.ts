@@ -19,17 +19,17 @@ const insertIfNew = prepared((db, { events }, p: SecurityEvent) =>
   db
     .insert(events)
     .values(wholeRow(events, p))
-    .onConflictDoNothing({ target: events.repeatKey })
+    .onConflictDoNothing({ target: events.dedupKey })
     .returning({ id: events.id }),
 );
 
 // A commit that timed out waiting for a synchronous standby can be visible here and missing there.
-// A repeat therefore writes too, so that its own commit waits for the standby before the 202.
-const rewrite = prepared((db, { events }, p: { repeatKey: string }) =>
+// A duplicate therefore writes too, so that its own commit waits for the standby before the 202.
+const rewrite = prepared((db, { events }, p: { dedupKey: string }) =>
   db
     .update(events)
     .set({ jti: sql`${events.jti}` })
-    .where(eq(events.repeatKey, p.repeatKey)),
+    .where(eq(events.dedupKey, p.dedupKey)),
 );
 
 const countEvent = prepared(
@@ -44,12 +44,12 @@ const countEvent = prepared(
 );
 
 /** For the events of one token, by its whole `jti`. */
-export function withRepeatKeys(events: ReadEvent[], jti: string): IncomingEvent[] {
+export function withDedupKeys(events: ReadEvent[], jti: string): IncomingEvent[] {
   // JSON keeps lone surrogates apart, which UTF-8 would merge.
   const digest = hash('sha256', JSON.stringify(jti), 'base64url').slice(0, 22);
   return events.map((event, index) => ({
     ...event,
-    repeatKey: index === 0 ? digest : `${digest}.${index}`,
+    dedupKey: index === 0 ? digest : `${digest}.${index}`,
   }));
 }
 
@@ -66,7 +66,7 @@ function* changeAccess(
 
 /**
  * All that must be on disk before Google gets its 202: the event, the standing that kills the
- * sessions (guarantee 1) and the job that does the rest (guarantee 2). False for a repeat.
+ * sessions (guarantee 1) and the job that does the rest (guarantee 2). False for a duplicate.
  */
 export function* receiveEvents(context: Context, incoming: IncomingEvent[]): Op<boolean> {
   const { now, webhooks, alerts, flagUnknownSubs } = context;

@@ -8,7 +8,7 @@ import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import { receive, REJECTION_HEADERS, type Rejection } from '../receiver/core.js';
 import type { Services } from '../services/services.js';
-import { receiveEvents, withRepeatKeys } from './receive.js';
+import { receiveEvents, withDedupKeys } from './receive.js';
 import { resendUnlessJudged } from './resend.js';
 
 /** Fastify's codes for a body that can be no token: it is too large, or missing. */
@@ -59,7 +59,7 @@ export function eventRoutes(app: Scope, services: Services): void {
       const { log } = request;
       const receiving = { verify, policy: config.policy, clock, log };
       const rejection = await receive(request.body, receiving, async (events, claims) => {
-        const isNew = await store.run(receiveEvents, withRepeatKeys(events, claims.jti));
+        const isNew = await store.run(receiveEvents, withDedupKeys(events, claims.jti));
         for (const { jti, type, rule } of events) {
           counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);
           log.info({ jti, type, repeat: !isNew }, 'event received');

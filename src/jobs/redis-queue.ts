@@ -6,7 +6,7 @@ import { briefly } from './repeat.js';
 
 /** The braces put all keys in one slot, as cluster mode needs. They still match `riscgate:*`. */
 const PREFIX = 'riscgate:{jobs}';
-const PATIENCE = CONNECT_TIMEOUT + SECOND;
+const TIMEOUT = CONNECT_TIMEOUT + SECOND;
 
 export interface RedisQueue {
   queue: Queue;
@@ -61,8 +61,8 @@ export function openRedisQueue(
   });
 
   function answer<Value>(asked: Promise<Value>): Promise<Value> {
-    const silence = (): void => fail(new Error(`no answer in ${PATIENCE / SECOND} s`));
-    const timer = setTimeout(silence, PATIENCE);
+    const silence = (): void => fail(new Error(`no answer in ${TIMEOUT / SECOND} s`));
+    const timer = setTimeout(silence, TIMEOUT);
     let settle: (outcome: Value | Promise<never>) => void;
     return new Promise<Value>((resolve) => {
       waiting.add((settle = resolve));

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import { HOUR, SECOND } from '../domain/time.js';
 import type { Running } from './runner.js';
 
@@ -27,7 +27,7 @@ export interface Loop extends Running {
 /** Runs `step` until stopped. Each step says how long to wait before the next. */
 export function repeat(
   name: string,
-  log: Log,
+  log: Logger,
   step: (signal: AbortSignal) => Promise<number>,
 ): Loop {
   const stopper = new AbortController();

@@ -20,15 +20,15 @@ export function sessionsKeptFor(context: Context, eventRetention: number): numbe
 /** True for one caller in each interval, however many processes ask. */
 export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
   const nextAt = now + interval;
-  const taken = yield* query((db, { turns }) =>
+  const taken = yield* query((db, { taskRuns }) =>
     db
-      .insert(turns)
+      .insert(taskRuns)
       .values({ name, nextAt })
       .onConflictDoUpdate({
-        target: turns.name,
+        target: taskRuns.name,
         set: { nextAt },
         // Also take a turn that is over two intervals away: a wrong clock or an old setting set it.
-        setWhere: or(lte(turns.nextAt, now), gt(turns.nextAt, nextAt + interval)),
+        setWhere: or(lte(taskRuns.nextAt, now), gt(taskRuns.nextAt, nextAt + interval)),
       })
       .returning(),
   );

@@ -1,7 +1,7 @@
 // The one path for Google's events: verify a token, read its events, hand them over, and answer.
 // `createReceiver` hands them to the app, and the full server to its store. All that this file imports
 // uses jose and web standards alone.
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import type { Policy } from '../domain/policy.js';
 import { readEvents, type EventClaims, type ReadEvent } from '../domain/security-event.js';
 import { CLOCK_SKEW, SECOND, type Clock } from '../domain/time.js';
@@ -12,7 +12,7 @@ export interface Receiving {
   verify: Verifier;
   policy: Policy;
   clock: Clock;
-  log: Log;
+  log: Logger;
 }
 
 export type VerifiedEvent = ReadEvent & { tokenKey: string | null };

@@ -1,9 +1,9 @@
 import type { RiscEvent } from '../domain/app-event.js';
 import { SetupError } from '../domain/errors.js';
 import { DISCOVERY_URL, isClientId } from '../domain/issuer.js';
-import type { Log } from '../domain/log.js';
-import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
+import type { Logger } from '../domain/logger.js';
 import { overridePolicy, type PolicyOverrides } from '../domain/policy-overrides.js';
+import { DEFAULT_POLICY, type Policy } from '../domain/policy.js';
 import { quote } from '../domain/text.js';
 import { isSafeTransport, parseUrl } from '../domain/url.js';
 
@@ -24,7 +24,7 @@ export interface ReceiverOptions {
    * Takes each line as `(fields, message)`, as pino and `console` do.
    * @default warnings and errors on the console
    */
-  logger?: Log | undefined;
+  logger?: Logger | undefined;
   /**
    * Change it only to test, to the simulator's `env.GOOGLE_RISC_DISCOVERY_URL`.
    * @default 'https://accounts.google.com/.well-known/risc-configuration'
@@ -37,19 +37,19 @@ export interface ReceiverSettings {
   clientIds: string[] | undefined;
   onEvent: ReceiverOptions['onEvent'];
   policy: Policy;
-  log: Log;
+  log: Logger;
   discoveryUrl: string;
 }
 
-const CONSOLE: Log = {
+const CONSOLE: Logger = {
   info: () => undefined,
   warn: (fields, message) => console.warn(`riscgate: ${message}`, fields),
   error: (fields, message) => console.error(`riscgate: ${message}`, fields),
 };
 
 /** A broken logger must not change an answer. */
-function withFallback(logger: Log): Log {
-  const guarded = (level: keyof Log) => (fields: object, message: string) => {
+function withFallback(logger: Logger): Logger {
+  const guarded = (level: keyof Logger) => (fields: object, message: string) => {
     // The promise catches both a throw and an async logger's rejection.
     new Promise((resolve) => resolve(logger[level](fields, message))).catch(() =>
       CONSOLE[level](fields, message),

@@ -1,6 +1,6 @@
 import type { Config } from '../config/settings.js';
 import type { Store } from '../database/store.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import type { LiveSession } from '../domain/session.js';
 import type { LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
 import type { Clock } from '../domain/time.js';
@@ -12,7 +12,7 @@ import type { RateLimit } from './rate-limit.js';
 export interface Core {
   config: Config;
   clock: Clock;
-  log: Log;
+  log: Logger;
   store: Store;
   /** Set on a host that may freeze the process once a request's promises have settled. */
   waitUntil?: (work: Promise<unknown>) => void;

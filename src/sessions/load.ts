@@ -1,5 +1,5 @@
 import { eq } from 'drizzle-orm';
-import { revokedAllAt } from '../accounts/marks.js';
+import { revokedAllAt } from '../accounts/watermarks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Context, type Op } from '../database/query.js';
 import { toUser } from '../domain/account.js';
@@ -8,7 +8,7 @@ import { nextTouch, showSession, whyEnded, type LiveSession } from '../domain/se
 import { fullStanding, isBlocked } from '../domain/standing.js';
 
 /** A profile larger than this is read each time, so that memory has a bound. */
-const LARGEST_KEPT = 1024;
+const MAX_CACHED_LENGTH = 1024;
 
 const selectByHash = prepared((db, t, p: { tokenHashes: string }, oneOf) => {
   const { sessions, accounts, standings } = t;
@@ -53,7 +53,7 @@ export function* loadSessions(
       sub: account.sub,
       idleUntil: session.idleUntil,
       touchAt: nextTouch(session, sessionIdle),
-      keepUntil: answer.length > LARGEST_KEPT ? 0 : session.idleUntil,
+      keepUntil: answer.length > MAX_CACHED_LENGTH ? 0 : session.idleUntil,
     });
   }
   return live;

@@ -1,6 +1,6 @@
 import { trustedNow } from '../accounts/cutoff-time.js';
-import { raiseMark, readMark } from '../accounts/marks.js';
 import { readNewestToken } from '../accounts/newest-token.js';
+import { raiseWatermark, readWatermark } from '../accounts/watermarks.js';
 import { writeAudit } from '../audit/trail.js';
 import { lock, type Context, type Op } from '../database/query.js';
 import type { Act } from '../domain/audit.js';
@@ -21,17 +21,17 @@ export function* revokeEveryone(context: Context, act: Act): Op<number> {
   const cutoff = Math.max(
     yield* trustedNow(context),
     (yield* readNewestToken()).issuedAt,
-    yield* readMark('revoked all'),
+    yield* readWatermark('revoked all'),
   );
-  yield* raiseMark('revoked all', cutoff);
+  yield* raiseWatermark('revoked all', cutoff);
   const detail = `ended every session, and refused ID tokens issued up to ${iso(cutoff)}`;
   yield* writeAudit(context, { ...act, action: 'sessions.revoked_all', detail });
-  const webhooks = context.webhooks || (yield* readMark('onMessage seen')) > 0;
+  const webhooks = context.webhooks || (yield* readWatermark('onMessage seen')) > 0;
   yield* sendWebhook({ ...context, webhooks }, 'sessions.revoked_all', { cutoff: iso(cutoff) });
   return cutoff;
 }
 
 /** `revoke-all` is a command, whose settings cannot show that the app listens with `onMessage`. */
 export function* noteOnMessage(): Op<void> {
-  yield* raiseMark('onMessage seen', 1);
+  yield* raiseWatermark('onMessage seen', 1);
 }

@@ -1,9 +1,9 @@
 // What every sign-in reads and stores, whether or not it opens a session of ours.
 import { eq, sql } from 'drizzle-orm';
 import { saveAccount, type AccountRow } from '../accounts/accounts.js';
-import { revokedAllAt } from '../accounts/marks.js';
 import { newestTokenColumn, saveNewestToken } from '../accounts/newest-token.js';
 import { lockSubject } from '../accounts/standings.js';
+import { revokedAllAt } from '../accounts/watermarks.js';
 import { prepared, type Context, type Op } from '../database/query.js';
 import type { Account, Profile } from '../domain/account.js';
 import { fullStanding, type Standing } from '../domain/standing.js';

@@ -1,5 +1,5 @@
 import { eq, sql } from 'drizzle-orm';
-import { revokedAllAt } from '../accounts/marks.js';
+import { revokedAllAt } from '../accounts/watermarks.js';
 import type { Cacheable } from '../database/cache.js';
 import { prepared, type Op } from '../database/query.js';
 import { isStillAllowed, type AllowLists } from '../domain/allow-lists.js';
@@ -52,7 +52,8 @@ function* loadPeople(keys: string[], lists: AllowLists): Op<Map<string, Person>>
     const account = accounts.get(sub);
     const allowed = account ? isStillAllowed(account, lists) : lists.allowedEmails.length === 0;
     const standing = fullStanding(standings.get(sub), shared?.revokedAllAt ?? 0);
-    // A first sign-in logs no change, so a refusal that it would overturn is not kept.
+    // A first sign-in adds nothing to the change log, so a refusal that it would overturn is not
+    // kept.
     people.set(key, { sub, standing, allowed, keepUntil: allowed ? Infinity : 0 });
   }
   return people;

@@ -1,5 +1,5 @@
 // Tells an app when access ends, so that it can close a connection. Idle watchers do no work: one
-// timer reads the log of changes, and only the watchers of a `sub` in it are checked again.
+// timer reads the change log, and only the watchers of a `sub` in it are checked again.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EVERYONE } from '../database/driver.js';
 import { describeError, RiscgateError } from '../domain/errors.js';

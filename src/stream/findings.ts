@@ -1,5 +1,5 @@
 import { and, eq, gte } from 'drizzle-orm';
-import { raiseMark, readMark } from '../accounts/marks.js';
+import { raiseWatermark, readWatermark } from '../accounts/watermarks.js';
 import { prepared, query, type Context, type Op } from '../database/query.js';
 import { firstIdAt } from '../domain/id.js';
 import type { StreamFinding, StreamHealth, StreamProblem } from '../domain/stream-health.js';
@@ -35,7 +35,8 @@ export function meansNoStream(problem: StreamProblem | null): boolean {
 export function* streamWasSeen(): Op<boolean> {
   const last = yield* streamHealth();
   return (
-    (last !== undefined && !meansNoStream(last.problem)) || (yield* readMark('stream seen')) > 0
+    (last !== undefined && !meansNoStream(last.problem)) ||
+    (yield* readWatermark('stream seen')) > 0
   );
 }
 
@@ -51,7 +52,7 @@ export function* saveStreamHealth(
   const before = yield* streamHealth();
   const { problem } = finding;
   const seen = !meansNoStream(problem) || (yield* streamWasSeen());
-  if (seen) yield* raiseMark('stream seen', 1);
+  if (seen) yield* raiseWatermark('stream seen', 1);
   const set = { problem, detail: storable(finding.detail, 4096), checkedAt: context.now };
   yield* query((db, { streams }) =>
     db

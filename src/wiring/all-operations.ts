@@ -61,7 +61,7 @@ const slow = {
   unstored,
 };
 
-const bursty = { openSession, recordAdmission, receiveEvents, applyEvent };
+const grouped = { openSession, recordAdmission, receiveEvents, applyEvent };
 
 const hints = { nextDueTimes, readPolls };
 
@@ -81,7 +81,7 @@ const reads = {
 };
 
 const writes = {
-  ...bursty,
+  ...grouped,
   saveNonce,
   saveLink,
   touchSessions,
@@ -107,4 +107,4 @@ const writes = {
   prune,
 };
 
-export const operations: Operations = { url: import.meta.url, reads, writes, slow, hints, bursty };
+export const operations: Operations = { url: import.meta.url, reads, writes, slow, hints, grouped };

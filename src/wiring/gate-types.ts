@@ -2,7 +2,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { SettingOptions } from '../config/option-types.js';
 import type { Device } from '../domain/device.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import type { SignedIn } from '../domain/session.js';
 import type { Admitted, EndCode, LinkedSession, Stamp, StampAnswer } from '../domain/stamp.js';
 import type { WebhookMessage } from '../domain/webhook.js';
@@ -33,7 +33,7 @@ export interface RiscgateOptions extends SettingOptions {
    * Takes each line as `(fields, message)`, as pino and `console` do.
    * @default the Fastify app's logger, or else warnings and errors on standard error
    */
-  logger?: Log | undefined;
+  logger?: Logger | undefined;
   /**
    * Gets each message that a webhook would, at least once and in no fixed order. If it throws, or takes
    * over 10 s, the message is tried again later.

@@ -1,6 +1,6 @@
-import { pino, type Logger } from 'pino';
+import { pino, type Logger as PinoLogger } from 'pino';
 import { SetupError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 
 /** Fastify logs whole requests and replies, whose URLs and headers may hold tokens. */
 const serializers = {
@@ -9,7 +9,7 @@ const serializers = {
 };
 
 /** Fastify needs all of pino's interface, so the app's logger is fed from a pino of ours. */
-function forwardTo(logger: Log): Logger {
+function forwardTo(logger: Logger): PinoLogger {
   const levels = ['info', 'warn', 'error'] as const;
   if (levels.some((level) => typeof logger[level] !== 'function'))
     throw new SetupError('logger must have the methods info, warn and error, as console has.');
@@ -25,6 +25,6 @@ function forwardTo(logger: Log): Logger {
   return pino({ base: null, timestamp: false, serializers }, { write });
 }
 
-export function createLogger(logger: Log | undefined): Logger {
+export function createLogger(logger: Logger | undefined): PinoLogger {
   return logger ? forwardTo(logger) : pino({ name: 'riscgate' }, process.stderr);
 }

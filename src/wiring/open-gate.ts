@@ -3,7 +3,7 @@ import type { FastifyBaseLogger } from 'fastify';
 import { configFromOptions } from '../config/options.js';
 import { proxyVariables } from '../config/proxy-variables.js';
 import { describeError, SetupError } from '../domain/errors.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import { normalizePrefix } from '../domain/url.js';
 import { useProxyVariables } from '../network/proxy.js';
 import type { Services } from '../services/services.js';
@@ -13,7 +13,10 @@ import { createLogger } from './logger.js';
 import { openServices, type OpenServices } from './open-services.js';
 
 /** Next.js's `after` throws outside a request. The work has begun by then, and goes on. */
-function neverThrowing(waitUntil: RiscgateOptions['waitUntil'], log: Log): Services['waitUntil'] {
+function neverThrowing(
+  waitUntil: RiscgateOptions['waitUntil'],
+  log: Logger,
+): Services['waitUntil'] {
   if (waitUntil === undefined) return undefined;
   if (typeof waitUntil !== 'function')
     throw new SetupError("waitUntil must be a function, such as Next.js's after.");
@@ -30,7 +33,7 @@ function neverThrowing(waitUntil: RiscgateOptions['waitUntil'], log: Log): Servi
 /** `outerPrefix` is that of the Fastify scope which the plugin is registered in. */
 export function openFromOptions(
   options: RiscgateOptions,
-  log: Log,
+  log: Logger,
   outerPrefix = '',
 ): Promise<OpenServices> {
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- The rest are the settings.

@@ -1,7 +1,7 @@
 import type { Config } from '../config/settings.js';
 import { warningsAbout } from '../config/warnings.js';
 import { whoCanSignIn } from '../domain/allow-lists.js';
-import type { Log } from '../domain/log.js';
+import type { Logger } from '../domain/logger.js';
 import type { Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import { createCounters, type Counters } from '../services/counters.js';
@@ -35,7 +35,7 @@ async function loadVerifier({ config, clock, log }: Core, counters: Counters): P
 /** All that a server needs. Google is not contacted, so this works while it is unreachable. */
 export async function openServices(
   config: Config,
-  log: Log,
+  log: Logger,
   clock: Clock,
   waitUntil?: Services['waitUntil'],
 ): Promise<OpenServices> {

@@ -1,12 +1,12 @@
 import { and, eq, gt, isNull, sql } from 'drizzle-orm';
 import { eventTime, trustedNow } from '../accounts/cutoff-time.js';
-import { readMark } from '../accounts/marks.js';
 import { lockSubject } from '../accounts/standings.js';
+import { readWatermark } from '../accounts/watermarks.js';
 import { prepared, wholeRow, type Context, type Op } from '../database/query.js';
 import type { Tables } from '../database/tables.js';
 import type { Policy, WorkspaceRow } from '../domain/policy.js';
 import { predates } from '../domain/standing.js';
-import { repeatKeyOf, toEvent, type Finding } from '../domain/workspace.js';
+import { dedupKeyOf, toEvent, type Finding } from '../domain/workspace.js';
 import { receiveEvents } from '../events/receive.js';
 
 export type Member = Tables['members']['$inferSelect'];
@@ -80,7 +80,7 @@ const selectUnlisted = prepared(
 );
 
 const selectStored = prepared((db, { events }, p: { keys: string }, oneOf) =>
-  db.select({ key: events.repeatKey }).from(events).where(oneOf(events.repeatKey, p.keys)),
+  db.select({ key: events.dedupKey }).from(events).where(oneOf(events.dedupKey, p.keys)),
 );
 
 const saveListed = prepared((db, { members }, p: { sub: string; customer: string }) =>
@@ -118,7 +118,7 @@ export function* listMembers(
   after: string,
   limit: number,
 ): Op<(Known & { hasAccess: boolean })[]> {
-  const everyone = yield* readMark('revoked all');
+  const everyone = yield* readWatermark('revoked all');
   return (yield* selectWithAccess({ after, limit })).map((known) => ({
     ...known,
     hasAccess: !predates(known.tokenAt ?? 0, Math.max(known.cutoff ?? 0, everyone)),
@@ -130,7 +130,7 @@ export function* listUnlisted(context: Context, domains: string[], limit: number
   const rows = yield* selectUnlisted({
     domains: JSON.stringify(domains),
     since: context.now - context.sessionMaxAge,
-    revokedAll: yield* readMark('revoked all'),
+    revokedAll: yield* readWatermark('revoked all'),
     limit,
   });
   return rows.map(({ sub }) => sub);
@@ -139,9 +139,9 @@ export function* listUnlisted(context: Context, domains: string[], limit: number
 /** Those of these findings' keys that are not stored yet. */
 export function* unstored(_context: Context, keys: string[]): Op<Set<string>> {
   const stored = new Set(
-    (yield* selectStored({ keys: JSON.stringify(keys.map(repeatKeyOf)) })).map(({ key }) => key),
+    (yield* selectStored({ keys: JSON.stringify(keys.map(dedupKeyOf)) })).map(({ key }) => key),
   );
-  return new Set(keys.filter((key) => !stored.has(repeatKeyOf(key))));
+  return new Set(keys.filter((key) => !stored.has(dedupKeyOf(key))));
 }
 
 export function* noteListed(_context: Context, customer: string, subs: string[]): Op<void> {

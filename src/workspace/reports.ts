@@ -62,7 +62,8 @@ export async function readReports(
   }
 
   async function actOnAll(): Promise<void> {
-    // Google's own warnings must not wait for the admin log, which says how emails have moved.
+    // Google's own warnings must not wait for the admin audit log, which says how emails have
+    // moved.
     const historyTimeout = app === 'login' ? Math.min(HISTORY_TIMEOUT, timeLimit / 3) : undefined;
     const owners = await findOwners(api, { since, count: waiting.size, historyTimeout, failures });
     // Those that need no look-up come first, so that a poll which is cut short has dealt with them.

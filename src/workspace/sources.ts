@@ -4,7 +4,7 @@ import type { Config } from '../config/settings.js';
 import type { WorkspaceRow } from '../domain/policy.js';
 import type { ReportApp } from '../google/admin-api.js';
 
-/** Google's name for each report that we read, with its log and its row in the policy. */
+/** Google's name for each report that we read, with its audit log and its row in the policy. */
 export const REPORTS = {
   account_disabled_hijacked: ['login', 'workspace:hijacked'],
   account_disabled_password_leak: ['login', 'workspace:password-leak'],

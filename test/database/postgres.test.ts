@@ -1,3 +1,4 @@
+import { getTableName } from 'drizzle-orm';
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { tables } from '../../dist/database/sqlite/schema.js';
@@ -9,7 +10,7 @@ import { count, newPostgresDatabase } from '../support/databases.js';
 import { WEBHOOK_SECRET } from '../support/endpoint.js';
 import { needs } from '../support/needs.js';
 
-const TABLES = Object.keys(tables).map((name) => name.replace(/[A-Z]/, '_$&').toLowerCase());
+const TABLES = Object.values(tables).map(getTableName);
 
 t.test(
   'migrate-to carries a whole deployment over, even after an interruption',

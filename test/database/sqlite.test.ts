@@ -8,7 +8,7 @@ import { pendingMigrations } from '../../dist/database/migrations.js';
 import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
-import { pairAt } from '../../dist/database/sqlite/pair.js';
+import { filesAt } from '../../dist/database/sqlite/sidecar.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { takeTurn } from '../../dist/jobs/upkeep.js';
 import { revokeForApp } from '../../dist/sessions/revoke.js';
@@ -135,7 +135,7 @@ t.test('a writer thread that dies fails its writes, and is replaced', async (t) 
   reader.exec('select 1 from turns');
   const writer = createThread({
     writes: true,
-    pair: pairAt(path),
+    files: filesAt(path),
     operationsUrl: operations.url,
   });
   t.teardown(() => writer.close());

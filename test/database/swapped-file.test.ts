@@ -13,7 +13,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { backUp } from '../../dist/database/sqlite/backup.js';
 import { Database } from '../../dist/database/sqlite/library.js';
-import { pairAt } from '../../dist/database/sqlite/pair.js';
+import { filesAt } from '../../dist/database/sqlite/sidecar.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { importFrom } from '../../scripts/harness/build.js';
@@ -221,7 +221,7 @@ t.test('a thread that alone saw the file gone goes on once it is back', async (t
   const { database } = await start(t);
   const writer = createThread({
     writes: true,
-    pair: pairAt(database),
+    files: filesAt(database),
     operationsUrl: operations.url,
   });
   t.teardown(() => writer.close());
@@ -244,7 +244,7 @@ t.test('a write is not acknowledged if the file is swapped during its transactio
   const built = await importFrom(resolve('.'), 'dist/database/sqlite/thread.js');
   const writer = built.createThread({
     writes: true,
-    pair: pairAt(database),
+    files: filesAt(database),
     operationsUrl: `data:text/javascript,${encodeURIComponent(module)}`,
   });
   t.teardown(() => writer.close());

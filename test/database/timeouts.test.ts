@@ -58,7 +58,7 @@ async function startRelay(t, database) {
 /** A driver whose writes share commits, while another transaction holds the row `held`. */
 async function besideHeldRow(t) {
   const database = await newPostgresDatabase();
-  const driver = await openPostgres(database, { ...operations, bursty: { takeTurn } });
+  const driver = await openPostgres(database, { ...operations, grouped: { takeTurn } });
   t.teardown(() => driver.close());
   const holder = await openClient(t, database);
   await holder.query("begin; insert into turns values ('held', 0)");

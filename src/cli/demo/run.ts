@@ -9,7 +9,7 @@ import { startWorker } from '../../wiring/background-work.js';
 import { openServices } from '../../wiring/open-services.js';
 import { createServer } from '../../wiring/standalone-server.js';
 import { closeServer, listen } from '../listen.js';
-import { flushLog, openLog } from '../log.js';
+import { flushLogger, openLogger } from '../logger.js';
 import { handleSignals, untilStopped } from '../signals.js';
 import { controlRoutes } from './controls.js';
 import { ADMIN } from './examples.js';
@@ -58,7 +58,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
     TRUST_PROXY: 'loopback',
     ...google.workspace.env(),
   });
-  const log = openLog('error');
+  const log = openLogger('error');
   const services = await openServices(config, log, clock);
   const server = createServer({ ...services, simulatorUrl: google.url }, log);
   // How `riscgate simulate` finds the simulator.
@@ -77,6 +77,6 @@ export async function runDemo({ once }: { once?: boolean }): Promise<void> {
   } finally {
     await worker?.stop();
     await Promise.all([closeServer(server), google.close()]);
-    await flushLog();
+    await flushLogger();
   }
 }

@@ -1,11 +1,15 @@
-// Transactions commit out of order, so "the rows after the last one seen" would skip some. We ask
-// for the rows of later transactions, and of the earlier ones that were still open last time.
+// Reads the change log by transaction id. Transactions commit out of order, so "the rows after the
+// last one seen" would skip some. We ask for the rows of later transactions, and of the earlier
+// ones that were still open at the last read.
 import { EVERYONE } from '../driver.js';
-import { unfit } from '../unfit.js';
-import { FITNESS, type Fitness } from './fitness.js';
+import { unavailableError } from '../schema-guard.js';
 import { named, type Runner } from './run.js';
+import { SERVER_STATE, type ServerState } from './server-guard.js';
 
-/** A restore loads the rows first and makes these triggers last. Until then it is half done, and logs nothing. */
+/**
+ * A restore loads the rows first and makes these triggers last. Until then it is half done, and
+ * writes nothing to the change log.
+ */
 const TRIGGERS = {
   standing_changed: 'standings',
   profile_changed: 'accounts',
@@ -32,7 +36,7 @@ const EPOCH = [
 // The upper bound leaves out rows that a dump brought from another server, with that server's ids.
 // A row that reports trimming counts as a change to everyone if it trimmed rows that we never saw.
 // Tables are locked in the order of FROM. A poll that waits for a migration must not hold the change log.
-const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
+const POLL = named(`select ${SERVER_STATE}, concat_ws(' ', ${EPOCH}) as epoch,
     ${TRIGGER_VERSIONS} as triggers, txid_current_snapshot()::text as snapshot, max(xid) as newest,
     json_agg(case when upper(trimmed) > $1 or trimmed @> any($2) then '' else sub end) as subs
   from (select from riscgate.riscgate_migrations limit 1) as locked_first, (
@@ -41,7 +45,7 @@ const POLL = named(`select ${FITNESS}, concat_ws(' ', ${EPOCH}) as epoch,
     union all select * from riscgate.session_changes where xid = any($2::bigint[])
   ) as unseen`);
 
-export interface Poll extends Fitness {
+export interface Poll extends ServerState {
   epoch: string;
   triggers: string[] | null;
   /** `xmin:xmax:` and the open transactions. */
@@ -52,7 +56,7 @@ export interface Poll extends Fitness {
 
 export interface ChangeLog {
   poll(runner: Runner): Promise<Poll>;
-  /** Moves our place past a poll whose result is being used, and gives the `sub`s in it. */
+  /** Moves our position past a poll whose result is being used, and gives the `sub`s in it. */
   accept(poll: Poll): string[];
 }
 
@@ -67,7 +71,7 @@ export function followChanges(): ChangeLog {
     poll: async ({ query }) => (await query<Poll>(POLL, [next, open])).rows[0] as Poll,
     accept(poll) {
       if (poll.triggers?.length !== Object.keys(TRIGGERS).length)
-        throw unfit(
+        throw unavailableError(
           "riscgate's triggers are missing or disabled. If a restore is under way, let it finish.",
         );
       const seen = [poll.epoch, poll.triggers].join();

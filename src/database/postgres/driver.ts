@@ -1,18 +1,18 @@
 import type pg from 'pg';
 import { describeError } from '../../domain/errors.js';
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
-import { olderSchema } from '../unfit.js';
+import { olderSchema } from '../schema-guard.js';
 import { followChanges } from './changes.js';
-import { FITNESS, requireFit, type Fitness } from './fitness.js';
+import { groupCommit, type Transactions } from './group-commit.js';
 import { migrateIfNeeded } from './migrate.js';
 import { DEADLOCK, explainTls, sqlState } from './open.js';
 import { splitPool } from './pool-sizes.js';
-import { createPools, PATIENCE, type Connection, type Pool } from './pool.js';
+import { createPools, TIMEOUT, type Connection, type Pool } from './pool.js';
 import { runnerFor, type Runner } from './run.js';
-import { shareCommits, type Transactions } from './shared-commits.js';
+import { requireUsableServer, SERVER_STATE, type ServerState } from './server-guard.js';
 
 /** A statement's name was missing, or already taken. */
 const LOST_NAME = ['26000', '42P05'];
@@ -21,18 +21,18 @@ const LOST_NAME = ['26000', '42P05'];
 // lock, a commit must be on disk before we say so, and a frozen process must lose its locks. The
 // settings last for one transaction, so a pooler can hand the backend on.
 const BEGIN = `begin isolation level read committed;
-  select ${FITNESS}, floor(extract(epoch from clock_timestamp()) * 1000)::float8 as now,
+  select ${SERVER_STATE}, floor(extract(epoch from clock_timestamp()) * 1000)::float8 as now,
     set_config('idle_in_transaction_session_timeout', '10s', true),
-    set_config('statement_timeout', '${PATIENCE}', true),
+    set_config('statement_timeout', '${TIMEOUT}', true),
     set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
 
 const BEGIN_CHECKS = "begin; set local idle_in_transaction_session_timeout = '10s'";
-const BEGIN_SHARED = `${BEGIN}, set_config('lock_timeout', '100ms', true)`;
+const BEGIN_GROUP = `${BEGIN}, set_config('lock_timeout', '100ms', true)`;
 
 type Work<Result> = (runner: Runner, connection: Connection) => Promise<Result>;
 
 /** Gives a function that takes the database's time, and warns now and then while ours is far from it. */
-function clockComparer(log: Log): (databaseNow: number) => void {
+function clockComparer(log: Logger): (databaseNow: number) => void {
   let warnedAt = -Infinity;
   return (databaseNow) => {
     const skew = Date.now() - databaseNow;
@@ -50,7 +50,7 @@ function clockComparer(log: Log): (databaseNow: number) => void {
 export async function openPostgres(
   url: string,
   operations: Operations,
-  log: Log,
+  log: Logger,
   poolSize?: number,
 ): Promise<Driver> {
   const pools = createPools(url, splitPool(poolSize, log), log);
@@ -72,8 +72,8 @@ export async function openPostgres(
   ): Work<Result> {
     return async (runner, connection) => {
       const [, { rows }] = (await runner.query(start)) as unknown as [unknown, pg.QueryResult];
-      const server = rows[0] as Fitness & { now: number };
-      requireFit(server, connection);
+      const server = rows[0] as ServerState & { now: number };
+      requireUsableServer(server, connection);
       compareClocks(server.now);
       const result = await work(runner, server.now);
       connection.commitSent = true;
@@ -92,7 +92,7 @@ export async function openPostgres(
         runners.set(connection, runner);
         return work(runner, connection).catch((error: unknown) => {
           // An old connection to a standby says nothing of where the host name leads now.
-          stale = connection.spoilt && connection.reused;
+          stale = connection.discard && connection.reused;
           throw error;
         });
       });
@@ -101,9 +101,9 @@ export async function openPostgres(
       if (lostName) naming.on = false;
       // A server or a pooler may have closed the connection while this process was frozen.
       const rolledBack = used?.lost && !used.commitSent;
-      const passing = stale || rolledBack || lostName || sqlState(error) === DEADLOCK;
-      if (passing && retries > 0) return on(pool, work, retries - 1);
-      // Version 0.1.0 had no such column for FITNESS to read.
+      const isTransient = stale || rolledBack || lostName || sqlState(error) === DEADLOCK;
+      if (isTransient && retries > 0) return on(pool, work, retries - 1);
+      // Version 0.1.0 had no such column for SERVER_STATE to read.
       if (describeError(error).includes('"breaking"')) throw olderSchema();
       throw explainTls(error, 'DATABASE_URL') ?? error;
     }
@@ -116,11 +116,11 @@ export async function openPostgres(
     );
   const transactions: Transactions = {
     begin: (call, databaseNow) => begin(operations, call, databaseNow),
-    shared: (work) => on(writers, inTransaction(work, BEGIN_SHARED)),
+    inGroup: (work) => on(writers, inTransaction(work, BEGIN_GROUP)),
     alone: (call) => alone(writers, call),
   };
-  const sharing = new Map(
-    Object.keys(operations.bursty ?? {}).map((name) => [name, shareCommits(transactions)]),
+  const groupCommits = new Map(
+    Object.keys(operations.grouped ?? {}).map((name) => [name, groupCommit(transactions)]),
   );
 
   return {
@@ -128,7 +128,7 @@ export async function openPostgres(
       operations.hints?.[call.name]
         ? on(readers, ({ run }) => run(begin(operations, call)))
         : alone(readers, call),
-    write: (call) => (sharing.get(call.name) ?? transactions.alone)(call),
+    write: (call) => (groupCommits.get(call.name) ?? transactions.alone)(call),
     async catchUp(reads) {
       const [poll, results] = await on(checkers, async (runner, connection) => {
         // Sent together. The transaction keeps a pooler from giving them to different servers.
@@ -136,7 +136,7 @@ export async function openPostgres(
         const [, poll, ...results] = await Promise.all([
           bracket(BEGIN_CHECKS),
           changes.poll(runner).then((poll) => {
-            requireFit(poll, connection);
+            requireUsableServer(poll, connection);
             return poll;
           }),
           ...reads.map((start) => runner.run(start())),

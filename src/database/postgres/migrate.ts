@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { describeError, SetupError } from '../../domain/errors.js';
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 import {
   pendingMigrations,
   readMigrations,
@@ -13,7 +13,7 @@ import { appliedMigrations, DEADLOCK, sqlState, withClient } from './open.js';
 import type { Pool } from './pool.js';
 
 /** One round trip, which leaves no transaction open for a frozen process to hold. */
-const LOOK = `select set_config('lock_timeout', '1s', true);
+const READ_MIGRATIONS = `select set_config('lock_timeout', '1s', true);
   select * from riscgate.riscgate_migrations where current_setting('server_encoding') = 'UTF8'`;
 
 // PostgreSQL ends the transaction of a frozen process, and with it the lock. Nobody queues for the
@@ -24,7 +24,7 @@ const TRY_LOCK = `begin isolation level read committed;
 
 // Requests queue behind a statement that waits for a lock, and one of them may hold what it wants.
 // So the migration gives way before PostgreSQL would look for a deadlock, and tries again.
-const BRIEF_WAITS = "set local lock_timeout = '500ms'";
+const SHORT_LOCK_TIMEOUT = "set local lock_timeout = '500ms'";
 // Every transaction of ours starts by reading the first table. Those of the first release do not,
 // and the others are in the order in which its session checks lock them.
 const PAUSE_REQUESTS =
@@ -39,7 +39,7 @@ function lastOf(results: unknown): pg.QueryResult<{ stamp: string }> {
 }
 
 async function isCurrent(pool: Pool): Promise<boolean> {
-  const { rows } = lastOf(await pool(({ query }) => query(LOOK)));
+  const { rows } = lastOf(await pool(({ query }) => query(READ_MIGRATIONS)));
   return pendingMigrations(readMigrations('postgres'), rows.map(toAppliedMigration)).length === 0;
 }
 
@@ -51,7 +51,7 @@ async function lockTables(client: pg.Client, pending: Migration[], attempt: numb
   await client.query(
     `lock table ${rows.map(({ name }) => name).join()} in share update exclusive mode`,
   );
-  await client.query(BRIEF_WAITS);
+  await client.query(SHORT_LOCK_TIMEOUT);
   // Older processes must see a breaking change at once. On a busy database, other migrations
   // get their locks only during such a pause.
   if (pending.some(({ breaking }) => breaking) || attempt > 3) await client.query(PAUSE_REQUESTS);
@@ -99,7 +99,7 @@ async function tryToMigrate(client: pg.Client, attempt: number): Promise<true | 
 }
 
 /** Begins a transaction and brings the schema up to date in it. The caller commits. */
-export async function beginMigrated(client: pg.Client, log?: Log): Promise<void> {
+export async function beginMigrated(client: pg.Client, log?: Logger): Promise<void> {
   const { rows } = await client.query<{ server_encoding: string }>('show server_encoding');
   if (rows[0]?.server_encoding !== 'UTF8') {
     throw new SetupError("The PostgreSQL database is not UTF-8. Create one with ENCODING 'UTF8'.");
@@ -108,7 +108,7 @@ export async function beginMigrated(client: pg.Client, log?: Log): Promise<void>
 }
 
 /** The usual start takes no lock, and leaves its one connection in `pool` for the first check. */
-export async function migrateIfNeeded(url: string, pool: Pool, log: Log): Promise<void> {
+export async function migrateIfNeeded(url: string, pool: Pool, log: Logger): Promise<void> {
   // Whatever went wrong with the quick look, the migration meets it again and explains it.
   if (await isCurrent(pool).catch(() => false)) return;
   const migrate = (): Promise<void> =>

@@ -1,7 +1,7 @@
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 
-const FEWEST = 2;
-const MOST = 15;
+const MIN_SIZE = 2;
+const MAX_SIZE = 15;
 
 /** How many connections each use may have. Together they make `DATABASE_POOL_SIZE`. */
 export interface PoolSizes {
@@ -14,15 +14,16 @@ export interface PoolSizes {
 }
 
 /** No value is refused, because a host app may have a variable of this name for its own pool. */
-export function splitPool(requested: number | undefined = MOST, log: Log): PoolSizes {
-  const total = requested >= 1 ? Math.min(Math.max(Math.floor(requested), FEWEST), MOST) : MOST;
+export function splitPool(requested: number | undefined = MAX_SIZE, log: Logger): PoolSizes {
+  const total =
+    requested >= 1 ? Math.min(Math.max(Math.floor(requested), MIN_SIZE), MAX_SIZE) : MAX_SIZE;
   if (total !== requested) {
     log.warn(
       { connections: total },
-      `DATABASE_POOL_SIZE is not a whole number from ${FEWEST} to ${MOST}, so riscgate opens at most ${total} connections.`,
+      `DATABASE_POOL_SIZE is not a whole number from ${MIN_SIZE} to ${MAX_SIZE}, so riscgate opens at most ${total} connections.`,
     );
   }
-  const probe = total > FEWEST ? 1 : 0;
+  const probe = total > MIN_SIZE ? 1 : 0;
   // Checks use one connection at a time. The second stands in while the first gets no answer.
   const checkers = total >= 8 ? 2 : 1;
   const rest = total - probe - checkers;

@@ -2,14 +2,14 @@
 // when a caller gives up, the connection stays open, and counted, until the server has answered.
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 import { SECOND } from '../../domain/time.js';
 import { growthLimiter, isOverfull } from './connection-limit.js';
 import { isTooManyConnections } from './open.js';
 import type { PoolSizes } from './pool-sizes.js';
 import { probe } from './probe.js';
 
-export const PATIENCE = 3 * SECOND;
+export const TIMEOUT = 3 * SECOND;
 const MAX_IDLE = 10 * SECOND;
 
 export interface Connection {
@@ -20,7 +20,7 @@ export interface Connection {
   /** Whether it has served an earlier caller. */
   reused: boolean;
   /** Set this to have it closed after a failure, instead of rolled back and kept. */
-  spoilt: boolean;
+  discard: boolean;
   /** Set this before a commit. From then on, a failure leaves it unknown whether the work was done. */
   commitSent: boolean;
   /** Whether it turned out to be closed, after a failure. */
@@ -47,10 +47,10 @@ interface Lease extends Connection {
   releasedAt?: number;
 }
 
-const cut = (client: pg.Client): void => void client.connection.stream.destroy();
+const destroySocket = (client: pg.Client): void => void client.connection.stream.destroy();
 
 /** A time-out that comes this late measured a freeze of this process, and not the server's silence. */
-const wasFrozen = (since: number): boolean => performance.now() - since > PATIENCE + SECOND / 2;
+const wasFrozen = (since: number): boolean => performance.now() - since > TIMEOUT + SECOND / 2;
 
 function restartTimer(lease: Lease): void {
   lease.waitingSince = performance.now();
@@ -60,7 +60,7 @@ function restartTimer(lease: Lease): void {
 function leaseOn(client: pg.PoolClient): Lease {
   const lease: Lease = {
     reused: false,
-    spoilt: false,
+    discard: false,
     commitSent: false,
     lost: false,
     givenUp: false,
@@ -81,10 +81,10 @@ function leaseOn(client: pg.PoolClient): Lease {
   return lease;
 }
 
-export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
+export function createPools(url: string, sizes: PoolSizes, log: Logger): Pools {
   const settings = {
     connectionString: url,
-    connectionTimeoutMillis: PATIENCE,
+    connectionTimeoutMillis: TIMEOUT,
     keepAlive: true,
     fallback_application_name: 'riscgate',
   };
@@ -100,7 +100,7 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
   const readers = sizes.readers > 0 ? pool(sizes.readers) : writers;
 
   async function probeOnOwnConnection(): Promise<boolean> {
-    const client = new pg.Client({ ...settings, query_timeout: PATIENCE });
+    const client = new pg.Client({ ...settings, query_timeout: TIMEOUT });
     client.on('error', () => undefined);
     try {
       await client.connect();
@@ -112,18 +112,18 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
 
   /** The probe waits for no lock. A stuck check makes way for it, as a check has nothing to commit. */
   function probeAmongChecks(): Promise<boolean> {
-    for (const [client, owner] of stuck) if (owner === checkers) cut(client);
+    for (const [client, owner] of stuck) if (owner === checkers) destroySocket(client);
     return checkers(probe);
   }
 
-  /** A server that has vanished never answers. Its connections are cut once nothing waits there. */
+  /** A server that has vanished never answers. Its connections are closed once nothing waits there. */
   async function watchStuck(): Promise<void> {
     if (watching) return;
     for (watching = true; stuck.size > 0; await sleep(SECOND, undefined, { ref: false })) {
       const suspects = [...stuck.keys()];
       const probing = sizes.probe > 0 ? probeOnOwnConnection() : probeAmongChecks();
       const anyWaiting = await probing.catch(() => true);
-      if (!anyWaiting) suspects.filter((client) => stuck.has(client)).forEach(cut);
+      if (!anyWaiting) suspects.filter((client) => stuck.has(client)).forEach(destroySocket);
     }
     watching = false;
   }
@@ -137,15 +137,15 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
     try {
       return await work(lease);
     } catch (error) {
-      if (!lease.spoilt) await client.query('rollback').catch(() => (lease.lost = true));
-      if (lease.spoilt || lease.lost) await client.end();
+      if (!lease.discard) await client.query('rollback').catch(() => (lease.lost = true));
+      if (lease.discard || lease.lost) await client.end();
       throw error;
     } finally {
       clearTimeout(lease.timer);
       Object.assign(lease, { timer: undefined, reused: true, givenUp: false });
       lease.releasedAt = Date.now();
       stuck.delete(client);
-      client.release(lease.spoilt || lease.lost || isOverfull(clients));
+      client.release(lease.discard || lease.lost || isOverfull(clients));
     }
   }
 
@@ -173,7 +173,7 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
         const refused = isTooManyConnections(error);
         if (refused) limitGrowth(clients, error);
         // While the pool is answering other callers, the server is up and only busy, so wait again.
-        const busy = answeredAt > start + PATIENCE / 2;
+        const busy = answeredAt > start + TIMEOUT / 2;
         if (retries === 0 || !(refused || busy || wasFrozen(start))) throw error;
         if (refused) await sleep(SECOND / 2);
         return connect(retries - 1);
@@ -186,7 +186,7 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
       leases.set(client, lease);
       if (!lease.releasedAt || Date.now() - lease.releasedAt <= MAX_IDLE) return [client, lease];
       // A freeze held up the pool's idle timer. The network may have dropped the connection unannounced.
-      cut(client);
+      destroySocket(client);
       client.release(true);
       return checkOut();
     }
@@ -206,7 +206,7 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
               'PostgreSQL gave no answer in 3 s. It may be down, or waiting for a lock or for its synchronous standby',
             ),
           );
-        }, PATIENCE);
+        }, TIMEOUT);
         runOn(clients, client, lease, work).then(resolve, reject);
       });
       answeredAt = performance.now();
@@ -221,8 +221,8 @@ export function createPools(url: string, sizes: PoolSizes, log: Log): Pools {
     async close() {
       const ending = Promise.all([...pools.keys()].map((one) => one.end()));
       pools.clear();
-      const cutting = setInterval(() => [...stuck.keys()].forEach(cut), 100);
-      await ending.finally(() => clearInterval(cutting));
+      const destroying = setInterval(() => [...stuck.keys()].forEach(destroySocket), 100);
+      await ending.finally(() => clearInterval(destroying));
     },
   };
 }

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { describeError, SetupError } from '../../domain/errors.js';
-import { Database, OVERWRITE, type Connection } from './library.js';
+import { Database, SECURE_DELETE, type Connection } from './library.js';
 
 export function withReadOnly<Result>(path: string, use: (db: Connection) => Result): Result {
   const db = new Database(path, { readonly: true, fileMustExist: true });
@@ -22,7 +22,7 @@ export function backUp(source: string, target: string): number {
   try {
     file = openSync(partial, 'wx', 0o600);
     withReadOnly(source, (db) => {
-      db.pragma(OVERWRITE);
+      db.pragma(SECURE_DELETE);
       db.prepare('vacuum into ?').run(partial);
     });
     const check = withReadOnly(partial, (db) => db.pragma('quick_check', { simple: true }));

@@ -7,7 +7,7 @@ interface Change {
   tag: number;
 }
 
-/** Gives a reader of the `sub`s that have been logged since its last call. */
+/** Gives a function that reads the `sub`s added to the change log since its last call. */
 export function followChanges(connection: Connection): () => string[] {
   const since = connection.prepare<[number], Change>(
     'select * from session_changes where place >= ? order by place',

@@ -1,19 +1,23 @@
 import { resolve as resolvePath } from 'node:path';
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 import { SECOND } from '../../domain/time.js';
 import type { Driver } from '../driver.js';
 import { begin, type Call, type Operations } from '../operations.js';
 import { followChanges } from './changes.js';
+import { guard, removeOrphanedWal } from './file-guard.js';
 import { cannotOpen, connect, prepareFile } from './open.js';
-import { dropSpentNote, pairAt, writeNote } from './pair.js';
 import { runnerFor } from './run.js';
-import { guard, takeLogAway } from './same-file.js';
+import { filesAt, removeStaleSidecar, writeSidecar } from './sidecar.js';
 import { createThread, type Thread } from './thread.js';
 
 /** More than a thread may wait for a lock. */
-const PATIENCE_AT_CLOSE = 5 * SECOND;
+const CLOSE_TIMEOUT = 5 * SECOND;
 
-export async function openSqlite(file: string, operations: Operations, log: Log): Promise<Driver> {
+export async function openSqlite(
+  file: string,
+  operations: Operations,
+  log: Logger,
+): Promise<Driver> {
   // A host app may change its working directory later.
   const path = resolvePath(file);
   if ((await prepareFile(path, log)) === 'missing') {
@@ -22,19 +26,19 @@ export async function openSqlite(file: string, operations: Operations, log: Log)
       `DATABASE_URL named no database, so a new, empty one was made at ${path}. If riscgate has run before, that database and its revocations are elsewhere: stop, and correct DATABASE_URL or the volume.`,
     );
   }
-  const opened = pairAt(path);
+  const opened = filesAt(path);
   const reader = connect(path, 2 * SECOND);
-  // The log exists from the first read on.
+  // The WAL exists from the first read on.
   const changes = followChanges(reader);
-  const pair = { ...opened, log: pairAt(path).log };
+  const files = { ...opened, wal: filesAt(path).wal };
   try {
-    writeNote(pair);
+    writeSidecar(files);
   } catch (error) {
     reader.close();
     throw cannotOpen(path, error);
   }
   const run = runnerFor(reader);
-  const data = { pair, operationsUrl: operations.url };
+  const data = { files, operationsUrl: operations.url };
   const writer = createThread({ ...data, writes: true });
   const slowReader = createThread({ ...data, writes: false });
 
@@ -42,22 +46,24 @@ export async function openSqlite(file: string, operations: Operations, log: Log)
   async function closeAll(): Promise<void> {
     await Promise.all([writer.close(), slowReader.close()]);
     // The folder may be out of reach. Whatever is left there, the next start looks at it.
-    await takeLogAway(reader, pair, () => performance.now() < giveUpAt).catch(() => undefined);
+    await removeOrphanedWal(reader, files, () => performance.now() < giveUpAt).catch(
+      () => undefined,
+    );
     reader.close();
-    dropSpentNote(pair);
+    removeStaleSidecar(files);
   }
   let closing: Promise<void> | undefined;
-  const shut = (): Promise<void> => (closing ??= closeAll());
-  // At once: if our file came back first, SQLite's close would delete whichever log it then had.
-  const { files, schema } = guard(reader, pair, shut);
+  const closeOnce = (): Promise<void> => (closing ??= closeAll());
+  // At once: if our file came back first, SQLite's close would delete whichever WAL it then had.
+  const { checkFiles, checkSchema } = guard(reader, files, closeOnce);
 
   const snapshot = reader.transaction((work: () => unknown) => {
-    schema();
+    checkSchema();
     return work();
   });
   const read = <Result>(work: () => Result): Promise<Result> =>
     new Promise((resolve) => {
-      files();
+      checkFiles();
       resolve(snapshot(work) as Result);
     });
 
@@ -77,8 +83,8 @@ export async function openSqlite(file: string, operations: Operations, log: Log)
     write: (call) => on(writer, call),
     catchUp: (reads) => read(() => [changes(), reads.map((start) => run(start()))]),
     close() {
-      giveUpAt = performance.now() + PATIENCE_AT_CLOSE;
-      return shut();
+      giveUpAt = performance.now() + CLOSE_TIMEOUT;
+      return closeOnce();
     },
   };
 }

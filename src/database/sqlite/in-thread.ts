@@ -9,15 +9,15 @@ import {
 import { describeError, RiscgateError } from '../../domain/errors.js';
 import { SECOND } from '../../domain/time.js';
 import { begin, type Call, type Operations } from '../operations.js';
-import { keepLogEmptied } from './empty-log.js';
+import { guard } from './file-guard.js';
 import { connect, isBusy } from './open.js';
-import { isInPlace, type Pair } from './pair.js';
 import { runnerFor } from './run.js';
-import { guard } from './same-file.js';
+import { isInPlace, type DatabaseFiles } from './sidecar.js';
+import { scheduleWalTruncation } from './truncate-wal.js';
 
 export interface ThreadData {
   /** The files that the main thread opened. */
-  pair: Pair;
+  files: DatabaseFiles;
   operationsUrl: string;
   writes: boolean;
 }
@@ -30,28 +30,28 @@ process.on('uncaughtException', (error) => {
 });
 
 const port = parentPort as MessagePort;
-const { pair, operationsUrl, writes } = workerData as ThreadData;
+const { files, operationsUrl, writes } = workerData as ThreadData;
 const { operations } = (await import(operationsUrl)) as { operations: Operations };
-const connection = connect(pair.path, 4 * SECOND, () => {
-  if (!isInPlace(pair)) throw new Error('the SQLite file was replaced');
+const connection = connect(files.path, 4 * SECOND, () => {
+  if (!isInPlace(files)) throw new Error('the SQLite file was replaced');
 });
-// A log of 32 MB between checkpoints, so that a page written many times is copied back once.
+// A WAL of 32 MB between checkpoints, so that a page written many times is copied back once.
 connection.pragma('wal_autocheckpoint = 8000');
 connection.pragma('temp_store = MEMORY');
 const run = runnerFor(connection);
-const { files, schema } = guard(connection, pair);
-const committed = writes ? keepLogEmptied(connection, () => isInPlace(pair)) : undefined;
+const { checkFiles, checkSchema } = guard(connection, files);
+const committed = writes ? scheduleWalTruncation(connection, () => isInPlace(files)) : undefined;
 const transaction = connection.transaction((calls: Call[]) => {
-  schema();
+  checkSchema();
   return calls.map((call) => ({ result: run(begin(operations, call)) }));
 });
 
 function commit(calls: Call[]): Outcome[] {
   try {
-    files();
+    checkFiles();
     // Immediate: a deferred transaction fails outright beside another process's write.
     const outcomes = writes ? transaction.immediate(calls) : transaction(calls);
-    files();
+    checkFiles();
     committed?.();
     return outcomes;
   } catch (error) {
@@ -62,7 +62,7 @@ function commit(calls: Call[]): Outcome[] {
   }
 }
 
-// Everything that came during the last commit shares the next one, and so one sync.
+// Group commit: all the calls that came during the last commit share the next one, and one fsync.
 port.on('message', (first: Call[] | 'close') => {
   const messages = [first];
   for (let next; (next = receiveMessageOnPort(port));) messages.push(next.message as typeof first);

@@ -49,4 +49,4 @@ export const Database: typeof BetterSqlite3 = loadWithBinary();
 export type Connection = BetterSqlite3.Database;
 
 /** For whatever writes rows. Even an insert moves others, and leaves copies that no erasure finds. */
-export const OVERWRITE = 'secure_delete = ON';
+export const SECURE_DELETE = 'secure_delete = ON';

@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describeError, SetupError } from '../../domain/errors.js';
-import type { Log } from '../../domain/log.js';
+import type { Logger } from '../../domain/logger.js';
 import {
   pendingMigrations,
   readMigrations,
@@ -11,9 +11,9 @@ import {
   type AppliedMigration,
   type DatabaseState,
 } from '../migrations.js';
-import { Database, OVERWRITE, type Connection } from './library.js';
+import { Database, SECURE_DELETE, type Connection } from './library.js';
 import { requireOwnFolder } from './mount.js';
-import { requireOwnLog } from './pair.js';
+import { requireOwnWal } from './sidecar.js';
 
 export function isBusy(error: unknown): boolean {
   return error instanceof Database.SqliteError && error.code.startsWith('SQLITE_BUSY');
@@ -43,7 +43,7 @@ export function fileState(path: string): DatabaseState {
   try {
     if (!statSync(path, { throwIfNoEntry: false })) return 'missing';
     connection = new Database(path);
-    requireOwnLog(path);
+    requireOwnWal(path);
     return stateOf(readMigrations('sqlite'), appliedMigrations(connection));
   } catch (error) {
     throw cannotOpen(path, error);
@@ -57,7 +57,7 @@ function migrate(connection: Connection): DatabaseState {
   const state = stateOf(readMigrations('sqlite'), appliedMigrations(connection));
   connection.pragma('journal_mode = WAL');
   if (state === 'current' || state === 'newer') return state;
-  connection.pragma(OVERWRITE);
+  connection.pragma(SECURE_DELETE);
 
   const apply = connection.transaction(() => {
     // Looked at again under the write lock: another process may have been quicker.
@@ -73,7 +73,7 @@ function migrate(connection: Connection): DatabaseState {
 }
 
 /** Creates the file, readable by its owner alone, and brings its schema up to date. Gives what it found. */
-export function prepareFile(path: string, log?: Log): Promise<DatabaseState> {
+export function prepareFile(path: string, log?: Logger): Promise<DatabaseState> {
   return waitToMigrate(() => {
     let connection: Connection | undefined;
     try {
@@ -82,7 +82,7 @@ export function prepareFile(path: string, log?: Log): Promise<DatabaseState> {
       requireOwnFolder(path);
       // SQLite's own wait for a lock would block the host app's event loop.
       connection = new Database(path, { timeout: 20 });
-      requireOwnLog(path);
+      requireOwnWal(path);
       return migrate(connection);
     } catch (error) {
       if (isBusy(error)) return undefined;
@@ -103,10 +103,10 @@ function createPrivately(path: string): void {
 }
 
 /**
- * `check` runs once the file is open and before its log is, so no swap can slip in after it.
- * The file is not memory-mapped: SQLite unmaps it after every commit of another connection.
+ * `check` runs once the file is open and before its WAL is, so no swap can slip in after it. The
+ * file is not memory-mapped: SQLite unmaps it after every commit of another connection.
  */
-export function connect(path: string, busyTimeout: number, check = requireOwnLog): Connection {
+export function connect(path: string, busyTimeout: number, check = requireOwnWal): Connection {
   const connection = new Database(path, { fileMustExist: true });
   try {
     check(path);
@@ -114,16 +114,16 @@ export function connect(path: string, busyTimeout: number, check = requireOwnLog
     connection.close();
     throw error;
   }
-  // FULL syncs the log at every commit; fullfsync makes macOS really do so.
+  // FULL syncs the WAL at every commit; fullfsync makes macOS really do so.
   connection.pragma('synchronous = FULL');
   connection.pragma('fullfsync = ON');
-  connection.pragma(OVERWRITE);
+  connection.pragma(SECURE_DELETE);
   connection.pragma(`busy_timeout = ${busyTimeout}`);
   return connection;
 }
 
-/** Opens the file and shuts everyone else out, or throws if another process has it open. */
-export function openAlone(path: string): Connection {
+/** Opens the file with an exclusive lock, or throws if another process has it open. */
+export function openExclusive(path: string): Connection {
   const source = new Database(path, { fileMustExist: true, timeout: 1000 });
   try {
     source.pragma('locking_mode = EXCLUSIVE');

@@ -17,10 +17,10 @@ import { readMigrations, stateOf, type DatabaseState } from '../migrations.js';
 import { backUp, withReadOnly } from './backup.js';
 import type { Connection } from './library.js';
 import { requireOwnFolder } from './mount.js';
-import { appliedMigrations, openAlone, prepareFile } from './open.js';
-import { hasStrayLog } from './pair.js';
+import { appliedMigrations, openExclusive, prepareFile } from './open.js';
+import { hasForeignWal } from './sidecar.js';
 
-const COMPANIONS = ['', '-wal', '-shm', '-pair'];
+const FILE_SUFFIXES = ['', '-wal', '-shm', '-pair'];
 
 function requireBackup(path: string): void {
   let state: DatabaseState;
@@ -34,9 +34,9 @@ function requireBackup(path: string): void {
 }
 
 /** A damaged database cannot be locked, and is the usual reason for a restore. */
-function lockIfSound(path: string): Connection | undefined {
+function lockIfReadable(path: string): Connection | undefined {
   try {
-    return openAlone(path);
+    return openExclusive(path);
   } catch (error) {
     if (error instanceof SetupError) throw error;
     return undefined;
@@ -61,9 +61,9 @@ export async function restoreFile(
   mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
   const copy = `${target}.${process.pid}.restoring`;
   const previous = `${target}.replaced-${Date.now()}`;
-  // Another file's log must be neither opened with this one nor kept beside it.
-  const stray = hasStrayLog(target) ? '.stray' : '';
-  const lock = stray ? undefined : lockIfSound(target);
+  // Another file's WAL must be neither opened with this one nor kept beside it.
+  const foreignSuffix = hasForeignWal(target) ? '.stray' : '';
+  const lock = foreignSuffix ? undefined : lockIfReadable(target);
   try {
     backUp(backup, copy);
     await prepareFile(copy);
@@ -75,8 +75,8 @@ export async function restoreFile(
 
     // A link, so that there is never a moment with no database, in which a server would make one.
     if (exists) linkSync(target, previous);
-    for (const end of COMPANIONS.slice(1))
-      if (existsSync(target + end)) renameSync(target + end, previous + stray + end);
+    for (const end of FILE_SUFFIXES.slice(1))
+      if (existsSync(target + end)) renameSync(target + end, previous + foreignSuffix + end);
     renameSync(copy, target);
     const folder = openSync(dirname(target), 'r');
     fsyncSync(folder);
@@ -84,6 +84,6 @@ export async function restoreFile(
     return exists ? previous : undefined;
   } finally {
     lock?.close();
-    for (const end of COMPANIONS) rmSync(copy + end, { force: true });
+    for (const end of FILE_SUFFIXES) rmSync(copy + end, { force: true });
   }
 }

@@ -1,14 +1,15 @@
-// Writes of one kind that wait at the same time share a transaction, its round trips and its sync.
-// A shared transaction never waits long for a lock: whatever would is run again by itself.
+// Group commit: writes of one kind that wait at the same time share one transaction, and so its
+// round trips and its fsync. A group never waits long for a lock. A write that would have to wait
+// is run again in a transaction of its own.
 import type { Call } from '../operations.js';
 import type { Op } from '../query.js';
 import type { Runner, TakeLock } from './run.js';
 
-const LARGEST = 64;
-/** For each kind of write, so that a rush of one kind leaves connections for the others. */
-const AT_ONCE = 2;
+const MAX_GROUP_SIZE = 64;
+/** For each kind of write, so that a burst of one kind leaves connections for the others. */
+const MAX_OPEN_GROUPS = 2;
 
-/** Stands for the result of a write that stepped aside before it changed anything. */
+/** Stands for the result of a write that left its group before it changed anything. */
 const ALONE = Symbol('alone');
 
 interface Waiter {
@@ -20,12 +21,14 @@ interface Waiter {
 export interface Transactions {
   begin: (call: Call, databaseNow: number) => Op<unknown>;
   /** Runs `work` in a transaction whose waits for a lock fail after a moment. */
-  shared: (work: (runner: Runner, databaseNow: number) => Promise<unknown[]>) => Promise<unknown[]>;
+  inGroup: (
+    work: (runner: Runner, databaseNow: number) => Promise<unknown[]>,
+  ) => Promise<unknown[]>;
   alone: (call: Call) => Promise<unknown>;
 }
 
 /** PostgreSQL's locks do not keep apart the operations of one transaction, so `last` does. */
-async function runAmongOthers(
+async function runInGroup(
   runner: Runner,
   op: Op<unknown>,
   last: Map<string, Promise<void>>,
@@ -55,9 +58,9 @@ async function runAmongOthers(
 }
 
 /** For one operation, which must write nothing before it takes its first lock. */
-export function shareCommits({
+export function groupCommit({
   begin,
-  shared,
+  inGroup,
   alone,
 }: Transactions): (call: Call) => Promise<unknown> {
   const waiting: Waiter[] = [];
@@ -69,10 +72,10 @@ export function shareCommits({
     let oneFailed = false;
     let results: unknown[] = waiters.map(() => ALONE);
     try {
-      results = await shared(async (runner, databaseNow) => {
+      results = await inGroup(async (runner, databaseNow) => {
         const last = new Map<string, Promise<void>>();
         const running = waiters.map(({ call }) =>
-          runAmongOthers(
+          runInGroup(
             runner,
             begin({ ...call, context: { ...call.context, transaction } }, databaseNow),
             last,
@@ -95,13 +98,17 @@ export function shareCommits({
   }
 
   async function drain(): Promise<void> {
-    while (waiting.length > 0) await commit(waiting.splice(0, LARGEST));
+    while (waiting.length > 0) await commit(waiting.splice(0, MAX_GROUP_SIZE));
     running--;
   }
 
   return (call) =>
     new Promise((resolve, reject) => {
-      if (waiting.push({ call, resolve, reject }) % LARGEST !== 1 || running === AT_ONCE) return;
+      if (
+        waiting.push({ call, resolve, reject }) % MAX_GROUP_SIZE !== 1 ||
+        running === MAX_OPEN_GROUPS
+      )
+        return;
       running++;
       setImmediate(() => void drain());
     });

@@ -1,13 +1,16 @@
-// A database that answers is not always one whose answers we can pass on.
+// A migration or a restore can change the schema under a running process, which must then answer
+// 503.
 import { RiscgateError } from '../domain/errors.js';
 
 /** A 503 whose cause the caller may see. */
-export function unfit(cause: string): RiscgateError {
+export function unavailableError(cause: string): RiscgateError {
   return new RiscgateError('store_unavailable', cause);
 }
 
 export function olderSchema(): RiscgateError {
-  return unfit('The database has gone back to an older release. Restart riscgate to migrate it.');
+  return unavailableError(
+    'The database has gone back to an older release. Restart riscgate to migrate it.',
+  );
 }
 
 /**
@@ -16,6 +19,8 @@ export function olderSchema(): RiscgateError {
  */
 export function requireOwnSchema(applied: number, known: number): void {
   if (applied > known)
-    throw unfit('A newer release of riscgate has migrated the database. Replace this process.');
+    throw unavailableError(
+      'A newer release of riscgate has migrated the database. Replace this process.',
+    );
   if (applied < known) throw olderSchema();
 }

@@ -1,4 +1,5 @@
-// The log of a long-running command. It never waits for its reader, since every route would wait too.
+// The logger of a long-running command. It never waits for its reader, since every route would wait
+// too.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino, type Logger } from 'pino';
 import { Counter } from 'prom-client';
@@ -14,7 +15,7 @@ export const droppedLines = new Counter({
 });
 
 /** Node writes to a file at once, and queues what a pipe or a socket cannot take yet. */
-export function openLog(level: string): Logger {
+export function openLogger(level: string): Logger {
   const { stdout } = process;
   // A closed pipe or a full disk is counted by the write that meets it.
   stdout.on('error', () => undefined);
@@ -47,7 +48,7 @@ export function openLog(level: string): Logger {
 }
 
 /** Gives a slow reader time for the last lines. One that has stopped must not prevent the exit. */
-export async function flushLog(): Promise<void> {
+export async function flushLogger(): Promise<void> {
   const deadline = performance.now() + WAIT_AT_EXIT;
   while (process.stdout.writableLength > 0 && performance.now() < deadline) await sleep(20);
 }

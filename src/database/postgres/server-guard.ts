@@ -1,24 +1,30 @@
 import { readMigrations } from '../migrations.js';
-import { requireOwnSchema, unfit } from '../unfit.js';
+import { requireOwnSchema, unavailableError } from '../schema-guard.js';
 import type { Connection } from './pool.js';
 
 const KNOWN = readMigrations('postgres');
 
 /** Columns for any query to select, so that its answer says what kind of server gave it. */
-export const FITNESS = `current_setting('transaction_read_only')::boolean as standby,
+export const SERVER_STATE = `current_setting('transaction_read_only')::boolean as standby,
   (select count(*)::int from riscgate.riscgate_migrations
     where breaking or stamp <= ${KNOWN.at(-1)?.stamp}) as migrations`;
 
-export interface Fitness {
+export interface ServerState {
   standby: boolean;
   migrations: number;
 }
 
-/** A standby may lag, so no answer comes from one. Its connection is dropped, to dial again. */
-export function requireFit({ standby, migrations }: Fitness, connection: Connection): void {
+/**
+ * A standby may lag, so no answer comes from one. Its connection is dropped, so that the next one
+ * may reach the primary.
+ */
+export function requireUsableServer(
+  { standby, migrations }: ServerState,
+  connection: Connection,
+): void {
   if (standby) {
-    connection.spoilt = true;
-    throw unfit(
+    connection.discard = true;
+    throw unavailableError(
       'DATABASE_URL leads to a standby, or to a read-only server. riscgate answers only from the primary.',
     );
   }
