@@ -99,33 +99,36 @@ export function* lockAccount(id: string): Op<AccountRow | undefined> {
   return yield* accountById(id);
 }
 
-function differs(known: Profile, profile: Profile): boolean {
+function differs(existing: Profile, profile: Profile): boolean {
   return (Object.keys(profile) as (keyof Profile)[]).some(
-    (field) => profile[field] !== known[field],
+    (field) => profile[field] !== existing[field],
   );
 }
 
 /** Creates the account or refreshes it. Only the newest token so far may change the profile. */
 export function* saveAccount(
   { now }: Context,
-  known: AccountRow | undefined,
-  entry: { profile: Profile; tokenIssuedAt: number; allowedByEmail: boolean },
+  existing: AccountRow | undefined,
+  signIn: { profile: Profile; tokenIssuedAt: number; allowedByEmail: boolean },
 ): Op<{ account: Account; isNewUser: boolean }> {
-  const { profile, tokenIssuedAt, allowedByEmail } = entry;
-  const lastTokenIssuedAt = Math.max(tokenIssuedAt, known?.lastTokenIssuedAt ?? 0);
+  const { profile, tokenIssuedAt, allowedByEmail } = signIn;
+  const lastTokenIssuedAt = Math.max(tokenIssuedAt, existing?.lastTokenIssuedAt ?? 0);
   const times = { lastSignInAt: now, lastTokenIssuedAt, allowedByEmail };
-  if (known?.lastSignInAt && (tokenIssuedAt < lastTokenIssuedAt || !differs(known, profile))) {
-    const account = { ...known, ...times };
+  if (
+    existing?.lastSignInAt &&
+    (tokenIssuedAt < lastTokenIssuedAt || !differs(existing, profile))
+  ) {
+    const account = { ...existing, ...times };
     yield* updateTimes(account);
     return { account, isNewUser: false };
   }
 
   const terms = termsOf(profile);
-  const isNewUser = !known?.lastSignInAt;
-  const createdAt = isNewUser ? now : known.createdAt;
-  const account = { id: known?.id ?? newId(now), createdAt, ...profile, ...times, terms };
-  yield* known ? update(account) : insert(account);
-  yield* replaceTerms(account.id, known?.terms ?? '', terms);
+  const isNewUser = !existing?.lastSignInAt;
+  const createdAt = isNewUser ? now : existing.createdAt;
+  const account = { id: existing?.id ?? newId(now), createdAt, ...profile, ...times, terms };
+  yield* existing ? update(account) : insert(account);
+  yield* replaceTerms(account.id, existing?.terms ?? '', terms);
   return { account, isNewUser };
 }
 

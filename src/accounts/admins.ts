@@ -43,7 +43,7 @@ export function holderIn(bindings: Bindings, email: string): string | undefined 
   return subs.size === 1 ? [...subs][0] : bindings.get(email);
 }
 
-/** Erasure keeps the binding, so no heir can claim it. */
+/** Erasure keeps the binding, so the email's next owner cannot claim it. */
 export function* holderOf(email: string): Op<string | undefined> {
   return holderIn(yield* bindingsNear(email), email);
 }

@@ -1,5 +1,5 @@
-// Cut-offs never move back, so one that is taken from a wrong clock cannot be mended. If it is too
-// early, an intruder stays in, and if it is too late, the owner stays out.
+// Cut-offs never move back, so one that is taken from a wrong clock cannot be corrected. If it is
+// too early, an intruder stays in, and if it is too late, the owner stays out.
 import type { Context, Op } from '../database/query.js';
 import { MAX_EVENT_AHEAD } from '../domain/security-event.js';
 import { CLOCK_SKEW } from '../domain/time.js';

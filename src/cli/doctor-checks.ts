@@ -10,9 +10,9 @@ import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { readSummary } from '../health/summary.js';
-import { takeTurn } from '../jobs/upkeep.js';
+import { claimRun } from '../jobs/upkeep.js';
 import { fetchText } from '../network/fetch-text.js';
-import { explainRedisFault } from '../network/redis-faults.js';
+import { explainRedisError } from '../network/redis-errors.js';
 import { loadSessions } from '../sessions/load.js';
 import { meansNoStream, streamHealth, streamWasSeen } from '../stream/findings.js';
 import { inspectStream, receiverUrl, streamApiFor } from '../stream/registration.js';
@@ -38,7 +38,7 @@ async function database(config: Config): Promise<Finding> {
     return ['warn', 'It is from an older release. Back it up; `riscgate serve` migrates it.'];
 
   const { jobs } = await withStore(config, async (store) => {
-    await store.run(takeTurn, 'doctor', 0);
+    await store.run(claimRun, 'doctor', 0);
     const { sessionIdle } = config;
     const check = store.cache().of((hashes, now) => loadSessions({ now, sessionIdle }, hashes));
     await check(hashToken('no such session'));
@@ -64,7 +64,7 @@ async function redis({ redisUrl }: Config): Promise<Finding> {
   try {
     await tryRedisQueue(redisUrl);
   } catch (error) {
-    return ['fail', `${explainRedisFault(error).message} Jobs wait meanwhile.`];
+    return ['fail', `${explainRedisError(error).message} Jobs wait meanwhile.`];
   }
 
   const { connectRedis } = await import('../network/redis.js');
@@ -96,11 +96,11 @@ async function discovery(config: Config): Promise<Finding> {
 }
 
 async function clock({ googleJwksUrl }: Config): Promise<Finding> {
-  const answer = await fetchText(googleJwksUrl, 4 * SECOND).catch(() => undefined);
-  const sinceDate = Date.now() - Date.parse(answer?.headers.date ?? '');
+  const response = await fetchText(googleJwksUrl, 4 * SECOND).catch(() => undefined);
+  const sinceDate = Date.now() - Date.parse(response?.headers.date ?? '');
   if (Number.isNaN(sinceDate)) return ['skip', "Google's time could not be read."];
   // A cache may keep the first Date and add Age, or write a new Date: believe the nearer reading.
-  const age = Number(answer?.headers.age) * SECOND || 0;
+  const age = Number(response?.headers.age) * SECOND || 0;
   const skew = Math.min(Math.abs(sinceDate), Math.abs(sinceDate - age));
   const detail = `It is ${Math.floor(skew / SECOND)} s from Google's.`;
   if (skew < CLOCK_SKEW / 10) return ['ok', detail];

@@ -16,9 +16,9 @@ interface Options extends Output {
 
 async function findSimulator(url: string): Promise<URL> {
   const demo = parseUrl('/simulator', url);
-  const answer =
+  const response =
     demo && isLoopback(demo) ? await fetchText(demo.href, 5 * SECOND).catch(() => null) : null;
-  const simulator = parseUrl(answer?.headers.location ?? '');
+  const simulator = parseUrl(response?.headers.location ?? '');
   if (simulator && isLoopback(simulator)) return simulator;
   throw new SetupError(
     `No demo runs at ${url}. Start \`riscgate demo\`, or give its address with --url.`,

@@ -10,8 +10,8 @@ export const PROXY_NAMES = [...PROXY_URLS, 'NO_PROXY'];
 export function proxyVariables(env: Env): Record<string, string> {
   const entries = PROXY_NAMES.flatMap((name) => {
     const written = unquote(env[name.toLowerCase()] || env[name] || '');
-    const filed = PROXY_URLS.includes(name) && readSecretFile({ ...env, [name]: written }, name);
-    const value = filed || written;
+    const fromFile = PROXY_URLS.includes(name) && readSecretFile({ ...env, [name]: written }, name);
+    const value = fromFile || written;
     return value === '' ? [] : [[name.toLowerCase(), value] as const];
   });
   return Object.fromEntries(entries);

@@ -134,9 +134,9 @@ export function rethrowNamed(error: unknown, { nameOf }: Config): never {
 }
 
 function readSetting(env: Env, name: string, read: v.Reader<unknown>, nameOf: NameOf): unknown {
-  const filed = SECRET_NAMES.includes(name) ? readSecretFile(env, name) : undefined;
-  const text = filed ?? v.unquote(env[name] ?? '');
-  const label = filed ? `${name} (from ${name}_FILE)` : nameOf(name);
+  const fromFile = SECRET_NAMES.includes(name) ? readSecretFile(env, name) : undefined;
+  const text = fromFile ?? v.unquote(env[name] ?? '');
+  const label = fromFile ? `${name} (from ${name}_FILE)` : nameOf(name);
   try {
     return text.length > MAX_LENGTH ? v.refuse('is longer than 16 KiB. Shorten it.') : read(text);
   } catch (error) {
@@ -183,12 +183,12 @@ export function readSettings(env: Env, nameOf = asVariable): Config {
     ]),
   ) as Settings;
   const { allowedEmailsFile, policyFile } = settings;
-  const filed = allowedEmailsFile
+  const fromFile = allowedEmailsFile
     ? readEmailsFile(allowedEmailsFile, nameOf('ALLOWED_EMAILS_FILE'))
     : [];
   const config = {
     ...settings,
-    allowedEmails: [...new Set([...settings.allowedEmails, ...filed])],
+    allowedEmails: [...new Set([...settings.allowedEmails, ...fromFile])],
     publicUrl: settings.publicUrl ?? `http://localhost:${settings.port}`,
     hsts: /^https:\/\/[^/]+$/.test(settings.publicUrl ?? ''),
     policy: policyFile ? readPolicyFile(policyFile, nameOf('POLICY_FILE')) : DEFAULT_POLICY,
@@ -217,8 +217,8 @@ export function loadConfig(env: Env, nameOf = asVariable): Config {
     throw delegationNeedsKey(nameOf('WORKSPACE_ADMIN_EMAIL'));
   }
   if (config.googleClientIds.length > 0) return config;
-  const slip = config.nearMisses.find(({ meant }) => meant === 'GOOGLE_CLIENT_IDS');
-  const hint = slip ? ` ${describeNearMiss(slip)}` : '';
+  const nearMiss = config.nearMisses.find(({ meant }) => meant === 'GOOGLE_CLIENT_IDS');
+  const hint = nearMiss ? ` ${describeNearMiss(nearMiss)}` : '';
   const name = nameOf('GOOGLE_CLIENT_IDS');
   const problem =
     name === 'GOOGLE_CLIENT_IDS'

@@ -23,6 +23,6 @@ export const done = z
   .catch(undefined);
 
 export function outcomeNotice(outcome: Outcome | undefined): Content {
-  const smooth = outcome !== 'none-chosen' && outcome !== 'already-resolved';
-  return outcome && notice(smooth ? 'good' : 'medium', OUTCOMES[outcome]);
+  const succeeded = outcome !== 'none-chosen' && outcome !== 'already-resolved';
+  return outcome && notice(succeeded ? 'good' : 'medium', OUTCOMES[outcome]);
 }

@@ -18,17 +18,17 @@ const UNITS = [
 ] as const;
 
 /** Someone else's text, isolated so that right-to-left marks cannot reorder what surrounds it. */
-export function theirs(text: string | null): Html {
+export function untrustedText(text: string | null): Html {
   return html`<bdi>${text}</bdi>`;
 }
 
 /** A long text shows its start, and the rest on demand. */
 export function longText(text: string): Html {
-  if (text.length <= 160) return theirs(text);
-  const start = theirs(`${storable(text, 80)}…`);
+  if (text.length <= 160) return untrustedText(text);
+  const start = untrustedText(`${storable(text, 80)}…`);
   return html`<details class="long">
     <summary>${start}</summary>
-    ${theirs(text)}
+    ${untrustedText(text)}
   </details>`;
 }
 
@@ -102,9 +102,9 @@ export function nameOf({ name, email, sub }: Omit<Named, 'id'>): string {
 export function accountLink({ link }: Site, account: Named): Html {
   const { id, email, name } = account;
   return html`<a class="strong" href="${link(`/admin/accounts/${id}`)}"
-      >${theirs(nameOf(account))}</a
+      >${untrustedText(nameOf(account))}</a
     >
-    ${email && name && html`<small class="clamp">${theirs(name)}</small>`}`;
+    ${email && name && html`<small class="clamp">${untrustedText(name)}</small>`}`;
 }
 
 /** On a phone, each row becomes a block and each cell shows its column's name. */

@@ -28,7 +28,7 @@ export interface Account extends Profile {
 /** A signed-in person, as the API and `request.user` show them. */
 export interface User extends Profile {
   id: string;
-  /** Whether Google vouches that this person owns the email today. */
+  /** Whether Google is authoritative for the email, so that this person owns it today. */
   emailAuthoritative: boolean;
 }
 
@@ -89,7 +89,7 @@ export function canonicalEmail(email: string): string {
 /** Each list's entries by canonical spelling, made at its first use. A list must not change. */
 const indexes = new WeakMap<readonly string[], Map<string, string>>();
 
-/** The entry of this list that Google vouches is this person's, if any, as the list spells it. */
+/** The list's entry for this person's email, if Google is authoritative for that email. */
 export function listedEmailOf(profile: Profile, list: readonly string[]): string | undefined {
   if (profile.email === null || !emailIsAuthoritative(profile)) return undefined;
   let index = indexes.get(list);

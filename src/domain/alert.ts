@@ -7,7 +7,7 @@ const QUIET = 3 * SECOND;
 
 export type OwnAction = 'erased' | 'unblocked' | 'resolved';
 
-export interface AdminNews {
+export interface AdminNotice {
   sub: string;
   /** The policy row of a high event, or an `OwnAction`. */
   what: string;
@@ -20,7 +20,7 @@ export interface Alert {
   examples: { accountId: string; cause: string }[];
   streamProblem: StreamProblem | null;
   /** Each one, without repeats, so no burst crowds one out. Older queued alerts lack the field. */
-  admins?: AdminNews[];
+  admins?: AdminNotice[];
   /** With how long before it the last good poll was, if there was one. */
   workspace?: { problem: WorkspaceProblem; age: number | null };
 }
@@ -34,7 +34,7 @@ export function mergeAlerts(first: Alert, second: Alert): Alert {
     examples: [...first.examples, ...second.examples].slice(0, EXAMPLES),
     streamProblem: second.streamProblem ?? first.streamProblem,
     workspace: second.workspace ?? first.workspace,
-    admins: [...new Map(admins.map((news) => [`${news.what} ${news.sub}`, news])).values()],
+    admins: [...new Map(admins.map((notice) => [`${notice.what} ${notice.sub}`, notice])).values()],
   };
 }
 

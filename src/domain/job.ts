@@ -5,7 +5,7 @@ import type { TokenIdentifier } from './subject.js';
 import { HOUR, MINUTE, SECOND } from './time.js';
 import type { WebhookMessage } from './webhook.js';
 
-/** Each kind has a lane of its own, so a slow one never holds up another. */
+/** Each kind has a queue of its own, so a slow one never holds up another. */
 export interface JobPayloads {
   /** Shares its id with its event. What it does is fixed on receipt, whatever the worker's settings. */
   event: {
@@ -60,7 +60,7 @@ const RETRY_DELAYS: Record<JobKind, number[]> = {
 
 export const JOB_KINDS = Object.keys(RETRY_DELAYS) as JobKind[];
 
-const LONGEST_ASKED_WAIT = 10 * HOUR;
+const MAX_RETRY_AFTER = 10 * HOUR;
 /** Messages that failed together come back spread over this share of their wait. */
 const JITTER = 0.1;
 
@@ -70,20 +70,20 @@ export interface Failure {
   dueBy?: number;
   /** The least wait that the endpoint asked for. Null: it asked for no more attempts. */
   wait?: number | null;
-  /** The start of the endpoint's answer. It is for admins, and never for the log. */
-  answer?: string;
+  /** The start of the endpoint's response. It is for admins, and never for the log. */
+  responseText?: string;
 }
 
-/** When a job that has failed this many times runs again, or null if it should rest. */
+/** When a job that has failed this many times runs again, or null if it has failed for good. */
 export function nextAttempt(
   kind: JobKind,
   failures: number,
   now: number,
-  askedWait: number | null = 0,
+  retryAfter: number | null = 0,
 ): number | null {
   const delay = RETRY_DELAYS[kind][failures - 1];
-  if (delay === undefined || askedWait === null) return null;
+  if (delay === undefined || retryAfter === null) return null;
   if (kind === 'event') return now + delay;
-  const wait = Math.max(delay, Math.min(askedWait, LONGEST_ASKED_WAIT));
+  const wait = Math.max(delay, Math.min(retryAfter, MAX_RETRY_AFTER));
   return now + Math.floor(wait * (1 + JITTER * Math.random()));
 }

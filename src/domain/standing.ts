@@ -82,7 +82,7 @@ export type Denial = 'account_blocked' | 'token_predates_revocation';
 
 /**
  * Why an ID token issued at this time gives no access, if it gives none. Sign-in (guarantee 4) and
- * every session check (guarantee 1) ask this same question.
+ * every session check (guarantee 1) both apply this rule.
  */
 export function denial(standing: Standing, tokenIssuedAt: number): Denial | undefined {
   if (isBlocked(standing)) return 'account_blocked';
@@ -91,7 +91,7 @@ export function denial(standing: Standing, tokenIssuedAt: number): Denial | unde
 }
 
 /**
- * The same question for a session that Google did not open, such as one from a password or a magic
+ * The same rule for a session that Google did not open, such as one from a password or a magic
  * link. Google's block does not apply, since its guide says to offer another way to sign in.
  */
 export function linkedDenial(standing: Standing, startedAt: number): Denial | undefined {

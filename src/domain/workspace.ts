@@ -54,7 +54,7 @@ export const WORKSPACE_REMEDIES = {
 export type WorkspaceProblem = keyof typeof WORKSPACE_REMEDIES;
 
 /** Whether a poll with this outcome read all that it could, so that the next need not repeat it. */
-export function isWholePoll(problem: WorkspaceProblem | null): boolean {
+export function isCompletePoll(problem: WorkspaceProblem | null): boolean {
   return problem === null || problem === 'uncovered' || problem === 'unreadable';
 }
 
@@ -79,7 +79,7 @@ export class Failures {
 
   /** Throws the first that leaves the poll incomplete, or else the first of all. */
   throwIfAny(): void {
-    const error = this.errors.find(({ problem }) => !isWholePoll(problem)) ?? this.errors[0];
+    const error = this.errors.find(({ problem }) => !isCompletePoll(problem)) ?? this.errors[0];
     if (error) throw error;
   }
 }

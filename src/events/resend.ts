@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import type { FastifyReply, FastifyRequest, RouteShorthandOptions } from 'fastify';
 import { problem, type Failure } from '../http/problem.js';
 import type { Scope } from '../http/scope.js';
-import { answerOnSocket } from '../http/socket-answer.js';
+import { sendProblemOnSocket } from '../http/socket-answer.js';
 import type { Counters } from '../services/counters.js';
 
 const NOT_TAKEN = problem('unavailable', 'The event was not taken. Send it again.');
@@ -45,7 +45,7 @@ export function resendUnlessJudged(app: Scope, counters: Counters): Resending {
 
   // A body that breaks off or stalls is reported to the server, whose own answer would be a 4xx.
   app.server.prependListener('clientError', (_error, socket: Duplex) => {
-    if (arriving.get(socket)?.complete === false) answerOnSocket(socket, NOT_TAKEN);
+    if (arriving.get(socket)?.complete === false) sendProblemOnSocket(socket, NOT_TAKEN);
   });
 
   const byHost = ({ statusCode }: FastifyReply): string => `the host app answered ${statusCode}`;

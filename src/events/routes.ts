@@ -57,8 +57,8 @@ export function eventRoutes(app: Scope, services: Services): void {
     },
     async (request, reply) => {
       const { log } = request;
-      const receiving = { verify, policy: config.policy, clock, log };
-      const rejection = await receive(request.body, receiving, async (events, claims) => {
+      const context = { verify, policy: config.policy, clock, log };
+      const rejection = await receive(request.body, context, async (events, claims) => {
         const isNew = await store.run(receiveEvents, withDedupKeys(events, claims.jti));
         for (const { jti, type, rule } of events) {
           counters.event(!isNew ? 'repeat' : rule ? 'accepted' : 'ignored', type);

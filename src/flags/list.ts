@@ -25,7 +25,7 @@ export interface ListedFlag extends Flag {
 }
 
 /** A part of the queue that lies in the order of its ids. */
-interface Stretch {
+interface FlagRange {
   status: Flag['status'];
   /** All of them, unless given. */
   severity?: Severity;
@@ -39,24 +39,24 @@ const MANY_MATCHES = 1000;
 /** How many flags are tried for each that is wanted, before the matches are sorted instead. */
 const TRIES = 4;
 
-const inOrder = ({ status }: Stretch, id: Column): SQL =>
+const inOrder = ({ status }: FlagRange, id: Column): SQL =>
   status === 'resolved' ? desc(id) : sql`${id}`;
 
-const onwards = ({ status, afterId }: Stretch, id: Column): SQL | undefined =>
+const onwards = ({ status, afterId }: FlagRange, id: Column): SQL | undefined =>
   status === 'resolved' ? before(id, afterId) : gt(id, afterId ?? '');
 
-function within(stretch: Stretch, { flags }: Tables): SQL | undefined {
-  const { status, severity, outcome } = stretch;
+function within(range: FlagRange, { flags }: Tables): SQL | undefined {
+  const { status, severity, outcome } = range;
   return and(
     // Only a resolved flag has an outcome. Naming its status too would invite the wrong index.
     outcome ? eq(flags.outcome, outcome) : eq(flags.status, status),
     severity && eq(flags.rank, rankOf(severity)),
-    onwards(stretch, flags.id),
+    onwards(range, flags.id),
   );
 }
 
-function matching(stretch: Stretch, prefix: string, { flagTerms }: Tables): SQL | undefined {
-  const { status, severity } = stretch;
+function matching(range: FlagRange, prefix: string, { flagTerms }: Tables): SQL | undefined {
+  const { status, severity } = range;
   return and(
     eq(flagTerms.status, status),
     inArray(flagTerms.rank, (severity ? [severity] : SEVERITIES).map(rankOf)),
@@ -66,7 +66,7 @@ function matching(stretch: Stretch, prefix: string, { flagTerms }: Tables): SQL 
 }
 
 function* select(
-  stretch: Stretch,
+  range: FlagRange,
   where: (db: Db, t: Tables) => SQL | undefined,
 ): Op<ListedFlag[]> {
   const rows = yield* query((db, tables) => {
@@ -77,56 +77,56 @@ function* select(
       .from(flags)
       .innerJoin(accounts, eq(accounts.id, flags.accountId))
       .where(where(db, tables))
-      .orderBy(inOrder(stretch, flags.id))
-      .limit(stretch.count);
+      .orderBy(inOrder(range, flags.id))
+      .limit(range.count);
   });
   return rows.map(({ flag, account }) => ({ ...flag, account }));
 }
 
-/** The matches among the stretch's first few flags. */
-function searchNearby(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
+/** The matches among the range's first few flags. */
+function searchNearby(range: FlagRange, prefix: string): Op<ListedFlag[]> {
   const pattern = `%\n${prefix.replace(/[%_!]/g, '!$&')}%`;
-  return select(stretch, (db, t) => {
+  return select(range, (db, t) => {
     const nearby = db
       .select({ id: t.flags.id })
       .from(t.flags)
-      .where(within(stretch, t))
-      .orderBy(inOrder(stretch, t.flags.id))
-      .limit(stretch.count * TRIES);
+      .where(within(range, t))
+      .orderBy(inOrder(range, t.flags.id))
+      .limit(range.count * TRIES);
     return and(inArray(t.flags.id, nearby), sql`${t.accounts.terms} like ${pattern} escape '!'`);
   });
 }
 
 /** Sorts the matches in the index, where a flag has a row for each of its terms. */
-function searchIndex(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
-  return select(stretch, (db, t) => {
+function searchIndex(range: FlagRange, prefix: string): Op<ListedFlag[]> {
+  return select(range, (db, t) => {
     const { flagId } = t.flagTerms;
     const matches = db
       .select({ flagId })
       .from(t.flagTerms)
-      .where(and(matching(stretch, prefix, t), onwards(stretch, flagId)));
+      .where(and(matching(range, prefix, t), onwards(range, flagId)));
     // The index holds no outcomes, so any of its matches may be needed to fill the page.
-    if (stretch.outcome) {
-      return and(eq(t.flags.outcome, stretch.outcome), inArray(t.flags.id, matches));
+    if (range.outcome) {
+      return and(eq(t.flags.outcome, range.outcome), inArray(t.flags.id, matches));
     }
-    const first = matches.orderBy(inOrder(stretch, flagId)).limit(stretch.count * MAX_TERMS);
+    const first = matches.orderBy(inOrder(range, flagId)).limit(range.count * MAX_TERMS);
     return inArray(t.flags.id, first);
   });
 }
 
 /** No search walks the queue: its time grows only with the number of flags that match. */
-function* find(stretch: Stretch, prefix: string): Op<ListedFlag[]> {
-  if (prefix === '') return yield* select(stretch, (_db, t) => within(stretch, t));
+function* find(range: FlagRange, prefix: string): Op<ListedFlag[]> {
+  if (prefix === '') return yield* select(range, (_db, t) => within(range, t));
   const [many] = yield* query((db, t) =>
     db
       .select({ id: t.flagTerms.flagId })
       .from(t.flagTerms)
-      .where(matching(stretch, prefix, t))
+      .where(matching(range, prefix, t))
       .limit(1)
       .offset(MANY_MATCHES),
   );
-  const nearby = many ? yield* searchNearby(stretch, prefix) : [];
-  return nearby.length === stretch.count ? nearby : yield* searchIndex(stretch, prefix);
+  const nearby = many ? yield* searchNearby(range, prefix) : [];
+  return nearby.length === range.count ? nearby : yield* searchIndex(range, prefix);
 }
 
 /** The status of the flags that a filter lists. An outcome implies resolved ones. */

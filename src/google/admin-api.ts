@@ -6,9 +6,9 @@ import { isSub } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
 import { iso, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
-import type { Answer } from '../network/fetch-text.js';
-import { createAdminCall, type AdminCall, type Calling } from './admin-calls.js';
-import { saidIn, toWorkspaceError } from './admin-errors.js';
+import type { HttpResponse } from '../network/fetch-text.js';
+import { createAdminCall, type AdminCall, type CallContext } from './admin-calls.js';
+import { errorTextOf, toWorkspaceError } from './admin-errors.js';
 import type { AdminApiName } from './admin-quota.js';
 
 const FIELDS = 'id,primaryEmail,customerId,creationTime,deletionTime,suspended,archived';
@@ -69,10 +69,11 @@ function describeIssue({ issues }: z.ZodError): string {
   return `its field "${issues[0]?.path.join('.')}" cannot be read`;
 }
 
-function read<Value>(schema: z.ZodType<Value>, answer: Answer): Value {
-  const body = parseJson(answer.text);
+function read<Value>(schema: z.ZodType<Value>, response: HttpResponse): Value {
+  const body = parseJson(response.text);
   // An error with the status 200 would otherwise pass for an empty list.
-  if (answer.status !== 200 || (isRecord(body) && 'error' in body)) throw toWorkspaceError(answer);
+  if (response.status !== 200 || (isRecord(body) && 'error' in body))
+    throw toWorkspaceError(response);
   const { data, error } = schema.safeParse(body);
   if (error) throw new WorkspaceError('refused', describeIssue(error));
   return data;
@@ -91,13 +92,13 @@ function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolea
     let pageToken: string | undefined;
     let leftOut: WorkspaceError | undefined;
     do {
-      const answer = await call(
+      const response = await call(
         api,
         path,
         { ...query, ...(pageToken && { pageToken }) },
         { urgent },
       );
-      const { nextPageToken, users, items } = read(page, answer);
+      const { nextPageToken, users, items } = read(page, response);
       if (pageToken && nextPageToken === pageToken)
         throw new WorkspaceError('refused', 'it repeats a page');
       const ours: Item[] = [];
@@ -126,14 +127,15 @@ function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolea
       }),
     async user(key) {
       const path = `/users/${encodeURIComponent(key)}`;
-      const answer = await call('directory', path, { fields: FIELDS }, { urgent, quick: true });
-      const said = answer.status === 200 ? '' : `${answer.status} ${saidIn(answer)}`;
-      if (/^412 .*deleted/i.test(said)) return 'deleted';
-      if (/^404 .*userKey/.test(said)) return 'unknown';
+      const response = await call('directory', path, { fields: FIELDS }, { urgent, quick: true });
+      const errorText =
+        response.status === 200 ? '' : `${response.status} ${errorTextOf(response)}`;
+      if (/^412 .*deleted/i.test(errorText)) return 'deleted';
+      if (/^404 .*userKey/.test(errorText)) return 'unknown';
       // Another customer's user, a group, a domain that is not Google's, or no email at all.
-      if (/^403 forbidden|^4\d\d .*Domain cannot use apis|^(400|404|414) /.test(said))
+      if (/^403 forbidden|^4\d\d .*Domain cannot use apis|^(400|404|414) /.test(errorText))
         return 'hidden';
-      const found = read(user, answer);
+      const found = read(user, response);
       return isOurs(found) ? found : 'hidden';
     },
     async *reports(app, eventName, since) {
@@ -162,11 +164,11 @@ function apiOver(call: AdminCall, customer: string, clock: Clock, urgent: boolea
   };
 }
 
-export function createAdminApi(config: Config, calling: Calling): AdminApi {
+export function createAdminApi(config: Config, context: CallContext): AdminApi {
   const customer = config.workspaceCustomerId;
   if (!customer)
     throw new SetupError(
       'WORKSPACE_CUSTOMER_ID is not set. Set it to the customer ID of your Google Workspace.',
     );
-  return apiOver(createAdminCall(config, calling), customer, calling.clock, false);
+  return apiOver(createAdminCall(config, context), customer, context.clock, false);
 }

@@ -3,8 +3,8 @@ import { requireCredentials } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
 import { SECOND, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
-import { isPassingFault, NO_REPORTS_PRIVILEGE, toWorkspaceError } from './admin-errors.js';
+import { fetchText, type HttpResponse } from '../network/fetch-text.js';
+import { isTransientError, NO_REPORTS_PRIVILEGE, toWorkspaceError } from './admin-errors.js';
 import { createQuota, type AdminApiName } from './admin-quota.js';
 import { bearerTokenFor } from './bearer-token.js';
 import { withRetries } from './retries.js';
@@ -15,7 +15,7 @@ const TIMEOUT = 30 * SECOND;
 const QUICK_TIMEOUT = 10 * SECOND;
 const MAX_KIB = 8 * 1024;
 
-export interface Calling {
+export interface CallContext {
   clock: Clock;
   signal?: AbortSignal;
   /** The waits before each further attempt. Google's own advice unless given. */
@@ -31,21 +31,21 @@ export interface CallOptions {
   quick?: boolean;
 }
 
-/** Gives Google's answer, unless that is a passing fault that did not pass. */
+/** Gives Google's response. It throws if a transient error outlasts the retries. */
 export type AdminCall = (
   api: AdminApiName,
   path: string,
   query: Record<string, string>,
   options: CallOptions,
-) => Promise<Answer>;
+) => Promise<HttpResponse>;
 
 function asWorkspaceError(error: unknown): never {
   if (!(error instanceof TokenError)) throw error;
   throw Object.assign(new WorkspaceError('no_token'), { message: error.message });
 }
 
-export function createAdminCall(config: Config, calling: Calling): AdminCall {
-  const { clock, signal, backOff, processes = () => 1 } = calling;
+export function createAdminCall(config: Config, context: CallContext): AdminCall {
+  const { clock, signal, backOff, processes = () => 1 } = context;
   const { credentials, workspaceAdminEmail, googleOauthTokenUrl, googleAdminApiUrl } = config;
   const awaitQuota = createQuota(processes, signal);
   const retries = {
@@ -64,9 +64,9 @@ export function createAdminCall(config: Config, calling: Calling): AdminCall {
 
   return async (api, path, query, { urgent, quick }) => {
     const url = `${googleAdminApiUrl}/admin/${api}/v1${path}?${new URLSearchParams(query).toString()}`;
-    async function ask(bearer: string): Promise<Answer> {
+    async function ask(bearer: string): Promise<HttpResponse> {
       const headers = { authorization: `Bearer ${bearer}` };
-      const answer = await withRetries(
+      const response = await withRetries(
         async () => {
           await awaitQuota(api, urgent);
           const timeout = quick ? QUICK_TIMEOUT : TIMEOUT;
@@ -74,12 +74,12 @@ export function createAdminCall(config: Config, calling: Calling): AdminCall {
         },
         quick ? oneRetry : retries,
       );
-      if (answer instanceof Error || isPassingFault(answer)) throw toWorkspaceError(answer);
-      return answer;
+      if (response instanceof Error || isTransientError(response)) throw toWorkspaceError(response);
+      return response;
     }
     const bearer = await bearerToken().catch(asWorkspaceError);
-    const answer = await ask(bearer);
-    const isTokenRefused = answer.status === 401 && !NO_REPORTS_PRIVILEGE.test(answer.text);
-    return isTokenRefused ? ask(await bearerToken(bearer).catch(asWorkspaceError)) : answer;
+    const response = await ask(bearer);
+    const isTokenRefused = response.status === 401 && !NO_REPORTS_PRIVILEGE.test(response.text);
+    return isTokenRefused ? ask(await bearerToken(bearer).catch(asWorkspaceError)) : response;
   };
 }

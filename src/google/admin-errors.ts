@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { describeError } from '../domain/errors.js';
 import { parseJson } from '../domain/text.js';
 import { WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
-import type { Answer } from '../network/fetch-text.js';
-import { isPassing } from './stream-errors.js';
+import type { HttpResponse } from '../network/fetch-text.js';
+import { isTransientStatus } from './stream-errors.js';
 
 const errorBody = z.object({
   error: z.union([
@@ -18,7 +18,7 @@ const errorBody = z.object({
 });
 
 /** The error's reason and message, on one line. A body of another shape says nothing. */
-export function saidIn({ text }: Answer): string {
+export function errorTextOf({ text }: HttpResponse): string {
   const { error = '', error_description } = errorBody.safeParse(parseJson(text)).data ?? {};
   const parts =
     typeof error === 'string'
@@ -32,10 +32,10 @@ export function saidIn({ text }: Answer): string {
 }
 
 /** Google also reports a quota with 403. */
-export function isPassingFault(answer: Answer): boolean {
+export function isTransientError(response: HttpResponse): boolean {
   return (
-    isPassing(answer.status) ||
-    (answer.status === 403 && /rateLimitExceeded|quotaExceeded/i.test(saidIn(answer)))
+    isTransientStatus(response.status) ||
+    (response.status === 403 && /rateLimitExceeded|quotaExceeded/i.test(errorTextOf(response)))
   );
 }
 
@@ -58,10 +58,10 @@ const KNOWN: [words: RegExp, problem: WorkspaceProblem][] = [
   [/^forbidden|Not Authorized/i, 'no_privilege'],
 ];
 
-export function toWorkspaceError(answer: Answer | Error): WorkspaceError {
-  if (answer instanceof Error) return new WorkspaceError('unreachable', describeError(answer));
-  const said = saidIn(answer);
-  const known = KNOWN.find(([words]) => words.test(said))?.[1];
-  const problem = isPassingFault(answer) ? 'unreachable' : (known ?? 'refused');
-  return new WorkspaceError(problem, `Google answered ${answer.status} ${said}`.trim());
+export function toWorkspaceError(response: HttpResponse | Error): WorkspaceError {
+  if (response instanceof Error) return new WorkspaceError('unreachable', describeError(response));
+  const errorText = errorTextOf(response);
+  const known = KNOWN.find(([words]) => words.test(errorText))?.[1];
+  const problem = isTransientError(response) ? 'unreachable' : (known ?? 'refused');
+  return new WorkspaceError(problem, `Google answered ${response.status} ${errorText}`.trim());
 }

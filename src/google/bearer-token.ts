@@ -5,7 +5,7 @@ import type { Key } from '../config/credentials-json.js';
 import { delegationNeedsKey, type Credentials } from '../config/credentials.js';
 import { parseJson } from '../domain/text.js';
 import { HOUR, SECOND, type Clock } from '../domain/time.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
+import { fetchText, type HttpResponse } from '../network/fetch-text.js';
 import { toWorkspaceError } from './admin-errors.js';
 import { withRetries, type Retries } from './retries.js';
 import { metadataError } from './token-errors.js';
@@ -39,9 +39,9 @@ const tokenBody = z.object({
   expires_in: z.number().catch(3600),
 });
 
-function tokenIn(answer: Answer | Error): Token | undefined {
-  if (answer instanceof Error || answer.status !== 200) return undefined;
-  const { data } = tokenBody.safeParse(parseJson(answer.text));
+function tokenIn(response: HttpResponse | Error): Token | undefined {
+  if (response instanceof Error || response.status !== 200) return undefined;
+  const { data } = tokenBody.safeParse(parseJson(response.text));
   return data && { value: data.access_token, lifetime: data.expires_in * SECOND };
 }
 
@@ -63,9 +63,9 @@ async function fromKey(key: Key, request: TokenRequest): Promise<Token> {
     grant_type: 'urn:ietf:params:oauth:grant-type:jwt-bearer',
     assertion: await sign(key, { sub: subject, aud: tokenUrl, scope: scopes.join(' ') }, clock()),
   });
-  const answer = await withRetries(() => fetchText(tokenUrl, timeout, { body }), retries);
-  const token = tokenIn(answer);
-  if (!token) throw toWorkspaceError(answer);
+  const response = await withRetries(() => fetchText(tokenUrl, timeout, { body }), retries);
+  const token = tokenIn(response);
+  if (!token) throw toWorkspaceError(response);
   return token;
 }
 
@@ -73,11 +73,11 @@ async function fromKey(key: Key, request: TokenRequest): Promise<Token> {
 async function fromMetadataServer(host: string, { scopes, retries }: TokenRequest): Promise<Token> {
   const query = new URLSearchParams({ scopes: scopes.join(',') }).toString();
   const url = `http://${host}/computeMetadata/v1/instance/service-accounts/default/token?${query}`;
-  const question = { headers: { 'metadata-flavor': 'Google' }, direct: true };
-  const answer = await withRetries(() => fetchText(url, METADATA_TIMEOUT, question), retries);
-  const isGoogle = !(answer instanceof Error) && answer.headers['metadata-flavor'] === 'Google';
-  const token = isGoogle && tokenIn(answer);
-  if (!token) throw metadataError(answer, isGoogle);
+  const request = { headers: { 'metadata-flavor': 'Google' }, direct: true };
+  const response = await withRetries(() => fetchText(url, METADATA_TIMEOUT, request), retries);
+  const isGoogle = !(response instanceof Error) && response.headers['metadata-flavor'] === 'Google';
+  const token = isGoogle && tokenIn(response);
+  if (!token) throw metadataError(response, isGoogle);
   return token;
 }
 

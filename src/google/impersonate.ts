@@ -17,19 +17,19 @@ function createTransporter(credentials: Keyless, request: TokenRequest): gaxios.
   ): Promise<gaxios.GaxiosResponse<Data>> {
     config.retryConfig = { retry: 0 };
     const url = config.url.href === LIBRARY_TOKEN_URL ? credentials.oauthTokenUrl : config.url.href;
-    const question = {
+    const httpRequest = {
       method: config.method,
       headers: Object.fromEntries(config.headers),
       body: config.body as string | URLSearchParams | undefined,
       // Plain HTTP is for a machine's own metadata service, whose tokens no proxy should see.
       direct: url.startsWith('http:'),
     };
-    const send = (): ReturnType<typeof fetchText> => fetchText(url, request.timeout, question);
-    const answer = await withRetries(send, request.retries);
-    if (answer instanceof Error || answer.status >= 300) {
-      throw callError(credentials, url, question, answer);
+    const send = (): ReturnType<typeof fetchText> => fetchText(url, request.timeout, httpRequest);
+    const response = await withRetries(send, request.retries);
+    if (response instanceof Error || response.status >= 300) {
+      throw callError(credentials, url, httpRequest, response);
     }
-    const data = config.responseType === 'text' ? answer.text : parseJson(answer.text);
+    const data = config.responseType === 'text' ? response.text : parseJson(response.text);
     return Object.assign(new Response(), { config, data: data as Data });
   }
   return new gaxios.Gaxios({ adapter, noProxy: [/./] });

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Answer } from '../network/fetch-text.js';
-import { isPassingFault } from './admin-errors.js';
+import type { HttpResponse } from '../network/fetch-text.js';
+import { isTransientError } from './admin-errors.js';
 
 export interface Retries {
   /** The wait before each further attempt. */
@@ -10,17 +10,17 @@ export interface Retries {
 
 /** Repeats a call to Google after a transient error. Gives the last response, or why none came. */
 export async function withRetries(
-  send: () => Promise<Answer>,
+  send: () => Promise<HttpResponse>,
   retries: Retries,
-): Promise<Answer | Error> {
+): Promise<HttpResponse | Error> {
   const { signal } = retries;
   const waits = retries.waits().values();
   for (;;) {
     signal?.throwIfAborted();
-    const answer = await send().catch((error: Error) => error);
+    const response = await send().catch((error: Error) => error);
     const wait = waits.next().value;
-    const isTransient = answer instanceof Error || isPassingFault(answer);
-    if (!isTransient || wait === undefined) return answer;
+    const isTransient = response instanceof Error || isTransientError(response);
+    if (!isTransient || wait === undefined) return response;
     await sleep(wait, undefined, { signal });
   }
 }

@@ -38,16 +38,16 @@ const printable = z
   .regex(/^\P{Cc}{1,2048}$/u)
   .optional()
   .catch(undefined);
-const answerBody = z.object({
+const responseBody = z.object({
   delivery: z.object({ url: printable }).optional().catch(undefined),
   events_delivered: uris,
   events_requested: uris,
   status: printable,
 });
 
-function readBody(text: string): z.infer<typeof answerBody> {
+function readBody(text: string): z.infer<typeof responseBody> {
   try {
-    return answerBody.parse(JSON.parse(text));
+    return responseBody.parse(JSON.parse(text));
   } catch {
     throw new SetupError(
       'The stream API did not answer with a JSON object. Check GOOGLE_RISC_API_URL.',
@@ -70,18 +70,18 @@ export function createStreamApi(
 
   // Every call is safe to repeat: each sets a state, or asks for a test event.
   async function call(path: string, body?: object): Promise<string> {
-    const question = {
+    const request = {
       headers: { authorization: `Bearer ${await bearerToken()}` },
       body: body && JSON.stringify(body),
     };
-    const answer = await withRetries(() => fetchText(baseUrl + path, TIMEOUT, question), RETRIES);
-    if (answer instanceof Error) {
+    const response = await withRetries(() => fetchText(baseUrl + path, TIMEOUT, request), RETRIES);
+    if (response instanceof Error) {
       throw new SetupError(
-        `Google's stream API is out of reach (${describeError(answer)}). Check the network, and try again.`,
+        `Google's stream API is out of reach (${describeError(response)}). Check the network, and try again.`,
       );
     }
-    if (answer.status >= 300) throw new StreamError(answer.status, answer.text);
-    return answer.text;
+    if (response.status >= 300) throw new StreamError(response.status, response.text);
+    return response.text;
   }
 
   return {

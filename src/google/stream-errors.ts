@@ -61,7 +61,7 @@ function messageIn(body: string): string {
   return message.replace(/[\s\p{Cc}]+/gu, ' ').trim();
 }
 
-export function isPassing(status: number): boolean {
+export function isTransientStatus(status: number): boolean {
   return status === 408 || status === 429 || status >= 500;
 }
 
@@ -69,13 +69,13 @@ export class StreamError extends SetupError {
   readonly unregistered: boolean;
 
   constructor(status: number, body: string) {
-    const said = messageIn(body);
+    const errorText = messageIn(body);
     const explanation =
-      KNOWN.find(([code, words]) => code === status && words.test(said))?.[2] ??
-      (isPassing(status)
+      KNOWN.find(([code, words]) => code === status && words.test(errorText))?.[2] ??
+      (isTransientStatus(status)
         ? "Google's stream API is failing. Try again later"
         : 'Google refused the call. Check that the project has the RISC API enabled');
-    super(`${explanation}. (Google answered ${status}: ${said.slice(0, 300)})`);
-    this.unregistered = status === 404 && /RISC configuration/i.test(said);
+    super(`${explanation}. (Google answered ${status}: ${errorText.slice(0, 300)})`);
+    this.unregistered = status === 404 && /RISC configuration/i.test(errorText);
   }
 }

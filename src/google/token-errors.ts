@@ -2,30 +2,30 @@
 import type { Keyless } from '../config/credentials-json.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { isRecord } from '../domain/text.js';
-import type { Answer, Question } from '../network/fetch-text.js';
-import { isPassingFault, saidIn } from './admin-errors.js';
+import type { HttpResponse, HttpRequest } from '../network/fetch-text.js';
+import { isTransientError, errorTextOf } from './admin-errors.js';
 
 export class TokenError extends SetupError {}
 
 const SECRET_FIELDS = ['subject_token', 'refresh_token', 'client_secret', 'assertion'];
 
 /** Google's words, without any credential of the request's that they repeat. */
-function redactedWords({ body, headers }: Question, answer: Answer): string {
+function redactedWords({ body, headers }: HttpRequest, response: HttpResponse): string {
   const form = body instanceof URLSearchParams ? body : undefined;
   const secrets = [
     headers?.authorization?.split(' ')[1],
     ...SECRET_FIELDS.map((name) => form?.get(name)?.trim()),
   ];
-  let { text } = answer;
+  let { text } = response;
   for (const secret of secrets) if (secret) text = text.replaceAll(secret, '[redacted]');
-  return saidIn({ ...answer, text });
+  return errorTextOf({ ...response, text });
 }
 
-function impersonationRemedy({ kind, email }: Keyless, status: number, said: string): string {
-  if (/has not been used|is disabled|SERVICE_DISABLED/i.test(said)) {
+function impersonationRemedy({ kind, email }: Keyless, status: number, errorText: string): string {
+  if (/has not been used|is disabled|SERVICE_DISABLED/i.test(errorText)) {
     return 'The IAM Service Account Credentials API is off, or the service account is disabled. Enable it';
   }
-  if (/lifetime/i.test(said)) {
+  if (/lifetime/i.test(errorText)) {
     return 'The organization policy limits tokens to an hour. Remove token_lifetime_seconds from the credentials file';
   }
   if (status === 404) return `Google knows no service account ${email}. Make the file again`;
@@ -33,11 +33,11 @@ function impersonationRemedy({ kind, email }: Keyless, status: number, said: str
   return `This identity may not act as ${email}. Grant it roles/iam.${role} on that service account, and allow a few minutes`;
 }
 
-function exchangeRemedy(said: string): string {
-  if (/^invalid_target/.test(said)) {
+function exchangeRemedy(errorText: string): string {
+  if (/^invalid_target/.test(errorText)) {
     return "The workload identity pool or its provider is missing or disabled. Check the file's audience";
   }
-  if (/attribute condition/i.test(said)) {
+  if (/attribute condition/i.test(errorText)) {
     return "The provider's attribute condition rejects this workload. Correct the condition";
   }
   return "Google refused this workload's own token. Check that it is fresh, and that the provider expects its issuer and audience";
@@ -47,31 +47,32 @@ function exchangeRemedy(said: string): string {
 export function callError(
   credentials: Keyless,
   url: string,
-  question: Question,
-  answer: Answer | Error,
+  request: HttpRequest,
+  response: HttpResponse | Error,
 ): TokenError {
   const { host, pathname } = new URL(url);
-  if (answer instanceof Error || isPassingFault(answer)) {
-    const cause = answer instanceof Error ? describeError(answer) : `it answered ${answer.status}`;
+  if (response instanceof Error || isTransientError(response)) {
+    const cause =
+      response instanceof Error ? describeError(response) : `it answered ${response.status}`;
     return new TokenError(
       `No access token came, because ${host} is failing or out of reach (${cause}). Check the network, and try again.`,
     );
   }
   // The workload's own token is fetched with no body. Its issuer's words are not ours to quote.
-  if (!question.body) {
+  if (!request.body) {
     return new TokenError(
-      `${host} answered ${answer.status} in place of this workload's own token. Check the credential_source in the federation file, and that this machine has an identity there.`,
+      `${host} answered ${response.status} in place of this workload's own token. Check the credential_source in the federation file, and that this machine has an identity there.`,
     );
   }
-  const said = redactedWords(question, answer);
+  const errorText = redactedWords(request, response);
   let remedy =
     'Google refused the source_credentials of the impersonation file, which have expired or been revoked. Run `gcloud auth application-default login --impersonate-service-account=<address>` again';
   if (pathname.endsWith(':generateAccessToken')) {
-    remedy = impersonationRemedy(credentials, answer.status, said);
-  } else if (new URLSearchParams(question.body).has('subject_token')) {
-    remedy = exchangeRemedy(said);
+    remedy = impersonationRemedy(credentials, response.status, errorText);
+  } else if (new URLSearchParams(request.body).has('subject_token')) {
+    remedy = exchangeRemedy(errorText);
   }
-  return new TokenError(`${remedy}. (Google answered ${`${answer.status} ${said}`.trim()})`);
+  return new TokenError(`${remedy}. (Google answered ${`${response.status} ${errorText}`.trim()})`);
 }
 
 /** For a failure that is no call's. Only the error's code is safe to quote. */
@@ -84,8 +85,9 @@ export function libraryError({ kind }: Keyless, error: unknown): TokenError {
   return new TokenError(`The ${kind} file gave no token${code ? ` (${code})` : ''}. ${remedy}.`);
 }
 
-export function metadataError(answer: Answer | Error, isGoogle: boolean): TokenError {
-  const cause = answer instanceof Error ? describeError(answer) : `it answered ${answer.status}`;
+export function metadataError(response: HttpResponse | Error, isGoogle: boolean): TokenError {
+  const cause =
+    response instanceof Error ? describeError(response) : `it answered ${response.status}`;
   return new TokenError(
     isGoogle
       ? `Google's metadata server gave no token (${cause}). Attach a service account to this service or machine; on GKE, link the pod's Kubernetes service account to one.`

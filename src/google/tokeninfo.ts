@@ -11,7 +11,7 @@ export interface GoogleVerdict {
 }
 
 const text = z.string().optional();
-const answer = z.object({ aud: text, error: text, error_description: text });
+const responseBody = z.object({ aud: text, error: text, error_description: text });
 
 /** Google's debugging endpoint. It may throttle, so only `riscgate token inspect` asks it. */
 export async function askTokeninfo(endpoint: string, token: string): Promise<GoogleVerdict> {
@@ -20,7 +20,7 @@ export async function askTokeninfo(endpoint: string, token: string): Promise<Goo
   try {
     const { status, text } = await fetchText(url.href, 8 * SECOND);
     if (status !== 200 && status !== 400) return { valid: null, detail: `it answered ${status}` };
-    const { aud, error, error_description = error } = answer.parse(JSON.parse(text));
+    const { aud, error, error_description = error } = responseBody.parse(JSON.parse(text));
     return status === 200
       ? { valid: true, detail: `issued for ${quote(aud)}; Google does not check that this is you` }
       : { valid: false, detail: quote(error_description) };

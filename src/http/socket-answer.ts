@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { Problem } from './problem.js';
 
 /** Answers a request that Node could not read to its end, and closes the connection. */
-export function answerOnSocket(socket: Duplex, problem: Problem): void {
+export function sendProblemOnSocket(socket: Duplex, problem: Problem): void {
   const body = JSON.stringify(problem);
   const head = [
     `HTTP/1.1 ${problem.status} ${problem.title}`,

@@ -1,20 +1,23 @@
-// Wakes each lane's runner when one of its jobs is due. One statement asks about all the lanes. It
+// Wakes each queue's runner when one of its jobs is due. One statement asks about all the queues. It
 // is sent after each write of this process, and every two seconds for the jobs of other processes.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../domain/time.js';
 import type { Core } from '../services/services.js';
 import { nextDueTimes } from './queue.js';
 import { repeat } from './repeat.js';
-import type { Lane, Running, StartRunner } from './runner.js';
+import type { JobQueue, Running, StartRunner } from './runner.js';
 
 const POLL_INTERVAL = 2 * SECOND;
 /** So that a burst of writes does not become a burst of polls. */
 const SHORTEST_GAP = 20;
-/** An alert waits three seconds for more news, so it is worth waiting for. Retries are not. */
+/** An alert waits three seconds for more to report, so it is worth waiting for. Retries are not. */
 const WORTH_WAITING = { event: 0, webhook: 0, alert: 3 * SECOND };
 
 export interface Dispatcher extends Running {
-  /** Resolves once no job is running or due, and no alert is gathering. It rejects if the database fails. */
+  /**
+   * Resolves once no job is running or due, and no alert is still open for additions. It rejects if
+   * the database fails.
+   */
   idle: () => Promise<void>;
 }
 
@@ -23,16 +26,16 @@ interface Waiter {
   reject: (error: unknown) => void;
 }
 
-export function dispatch(lanes: Lane[], startRunner: StartRunner, core: Core): Dispatcher {
+export function dispatch(queues: JobQueue[], startRunner: StartRunner, core: Core): Dispatcher {
   const { store, clock, log } = core;
-  const runners = lanes.map((lane) => ({
-    kind: lane.kind,
-    ...startRunner(lane, core, () => polls.wake()),
+  const runners = queues.map((queue) => ({
+    kind: queue.kind,
+    ...startRunner(queue, core, () => polls.wake()),
   }));
   const waiters = new Set<Waiter>();
 
-  /** Gives how long each lane has until its next job. */
-  async function wakeDueLanes(): Promise<number[]> {
+  /** Gives how long each queue has until its next job. */
+  async function wakeDueQueues(): Promise<number[]> {
     const dueAt = await store.run(nextDueTimes);
     return runners.map(({ kind, wake }) => {
       const wait = (dueAt[kind] ?? Infinity) - clock();
@@ -44,7 +47,7 @@ export function dispatch(lanes: Lane[], startRunner: StartRunner, core: Core): D
   const polls = repeat('looking for jobs', log, async () => {
     // Whoever asks during the poll may have added a job that the poll does not see.
     const asked = [...waiters];
-    const waits = await wakeDueLanes().catch((error: unknown) => {
+    const waits = await wakeDueQueues().catch((error: unknown) => {
       for (const waiter of asked) waiter.reject(error);
       throw error;
     });

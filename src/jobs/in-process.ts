@@ -2,13 +2,13 @@ import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Core } from '../services/services.js';
 import { dueJobs } from './queue.js';
-import { briefly, repeat, UNTIL_WOKEN } from './repeat.js';
-import { attempt, type Lane, type Runner } from './runner.js';
+import { repeat, SHUTDOWN_TIMEOUT, UNTIL_WOKEN, waitAtMost } from './repeat.js';
+import { attempt, type JobQueue, type Runner } from './runner.js';
 
 const LONGEST_PAUSE = 100;
 
 /**
- * The one pacing rule. Before it starts more jobs, a lane pauses by how busy the event loop has been:
+ * The one pacing rule. Before it starts more jobs, a queue pauses by how busy the event loop has been:
  * not at all up to half the time, and 100 ms when it is never idle. Requests come first, because
  * access has changed before any job runs.
  */
@@ -24,8 +24,8 @@ function createPacer(): () => number {
   };
 }
 
-/** Works a lane straight from the database, and starts more jobs as others end. */
-export function runInProcess(lane: Lane, core: Core, onDone: () => void): Runner {
+/** Runs a queue's jobs straight from the database, and starts more jobs as others end. */
+export function runInProcess(queue: JobQueue, core: Core, onDone: () => void): Runner {
   const attempts = new Map<string, Promise<void>>();
   const nextPause = createPacer();
   let woken = false;
@@ -36,7 +36,7 @@ export function runInProcess(lane: Lane, core: Core, onDone: () => void): Runner
   }
 
   async function run(id: string): Promise<void> {
-    const done = await attempt(lane, id, core);
+    const done = await attempt(queue, id, core);
     attempts.delete(id);
     // A job that failed may still be due, and would be started again without end.
     if (!done) return;
@@ -44,13 +44,13 @@ export function runInProcess(lane: Lane, core: Core, onDone: () => void): Runner
     onDone();
   }
 
-  const refills = repeat(`running ${lane.kind} jobs`, core.log, async (signal) => {
-    if (!woken || attempts.size >= lane.concurrency) return UNTIL_WOKEN;
+  const refills = repeat(`running ${queue.kind} jobs`, core.log, async (signal) => {
+    if (!woken || attempts.size >= queue.concurrency) return UNTIL_WOKEN;
     await sleep(nextPause(), undefined, { signal });
     woken = false;
     const taken = new Set(attempts.keys());
-    for (const id of await core.store.run(dueJobs, lane.kind, lane.concurrency)) {
-      if (signal.aborted || attempts.size >= lane.concurrency) break;
+    for (const id of await core.store.run(dueJobs, queue.kind, queue.concurrency)) {
+      if (signal.aborted || attempts.size >= queue.concurrency) break;
       if (!taken.has(id)) attempts.set(id, run(id));
     }
     return UNTIL_WOKEN;
@@ -60,7 +60,10 @@ export function runInProcess(lane: Lane, core: Core, onDone: () => void): Runner
     wake,
     isBusy: () => attempts.size > 0,
     async stop() {
-      await Promise.all([refills.stop(), briefly(Promise.all(attempts.values()))]);
+      await Promise.all([
+        refills.stop(),
+        waitAtMost(SHUTDOWN_TIMEOUT, Promise.all(attempts.values())),
+      ]);
     },
   };
 }

@@ -9,7 +9,7 @@ export function pruneTask(store: Store, eventRetention: number): Task {
     name: 'pruning',
     interval: Math.min(eventRetention, MINUTE),
     async run(signal) {
-      // It stops in time for the next turn, which may fall to another process.
+      // It stops in time for the next run, which may fall to another process.
       const deadline = performance.now() + MINUTE / 2;
       while ((await store.run(prune, eventRetention)) > 0 && performance.now() < deadline) {
         await sleep(10, undefined, { signal });

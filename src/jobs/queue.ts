@@ -60,14 +60,14 @@ export function* failJob(
   { now }: Context,
   id: string,
   reason: string,
-  { dueBy = Infinity, wait, answer }: Failure = {},
+  { dueBy = Infinity, wait, responseText }: Failure = {},
 ): Op<void> {
   yield* lock(`job ${id}`);
   const [job] = yield* selectJob({ id });
   if (!job || job.runAt === null || job.runAt > dueBy) return;
   const [seenRunAt, failures] = [job.runAt, job.failures + 1];
   const runAt = nextAttempt(job.kind, failures, now, wait);
-  const lastError = storable(answer ? `${reason}: ${answer}` : reason, 400);
+  const lastError = storable(responseText ? `${reason}: ${responseText}` : reason, 400);
   const changed = yield* query((db, { jobs }) =>
     db
       .update(jobs)

@@ -2,7 +2,7 @@ import { Queue, Worker, type RedisOptions } from 'bullmq';
 import { newId } from '../domain/id.js';
 import { SECOND } from '../domain/time.js';
 import { CONNECT_TIMEOUT, redisOptions } from '../network/redis.js';
-import { briefly } from './repeat.js';
+import { SHUTDOWN_TIMEOUT, waitAtMost } from './repeat.js';
 
 /** The braces put all keys in one slot, as cluster mode needs. They still match `riscgate:*`. */
 const PREFIX = 'riscgate:{jobs}';
@@ -11,9 +11,9 @@ const TIMEOUT = CONNECT_TIMEOUT + SECOND;
 export interface RedisQueue {
   queue: Queue;
   worker: Worker;
-  /** Rejects at the first fault, which BullMQ by itself would only retry. */
+  /** Rejects at the first error, which BullMQ by itself would only retry. */
   failure: Promise<never>;
-  /** Waits for Redis to answer. A refusal or a silence counts as a fault. */
+  /** Waits for Redis to answer. An error reply or a time-out rejects `failure`. */
   answer<Value>(asked: Promise<Value>): Promise<Value>;
   /** Each group is one BullMQ job, which is known by its last id. */
   offer(groups: string[][]): Promise<unknown>;
@@ -91,7 +91,7 @@ export function openRedisQueue(
       fail(new Error('the queue is closed'));
       // Forced, since a QUIT that Redis does not answer would leave its connection open.
       const closing = [worker.close(true), queue.getBackend().close(true), queue.close()];
-      return Promise.all(closing.map(briefly));
+      return Promise.all(closing.map((one) => waitAtMost(SHUTDOWN_TIMEOUT, one)));
     },
   };
 }
@@ -106,8 +106,8 @@ export async function tryRedisQueue(redisUrl: string): Promise<void> {
     await next('drained');
     await Promise.all([next('completed'), trial.offer([[id]])]);
   } finally {
-    await briefly(trial.worker.close(true));
-    await briefly(trial.queue.obliterate({ force: true }));
+    await waitAtMost(SHUTDOWN_TIMEOUT, trial.worker.close(true));
+    await waitAtMost(SHUTDOWN_TIMEOUT, trial.queue.obliterate({ force: true }));
     await trial.close();
   }
 }

@@ -4,15 +4,16 @@ import type { Logger } from '../domain/logger.js';
 import { HOUR, SECOND } from '../domain/time.js';
 import type { Running } from './runner.js';
 
-const SHUTDOWN_PATIENCE = 2 * SECOND;
+/** Work that is still undone after this long stays in the database, for the next start. */
+export const SHUTDOWN_TIMEOUT = 2 * SECOND;
 /** A step that ran this long had been working, so its failure is a new one. */
 const RECOVERED_AFTER = 30 * SECOND;
 
-/** Gives work a moment to finish. Whatever it leaves undone is still in the database. */
-export async function briefly(work: Promise<unknown>): Promise<void> {
+/** Resolves when the work settles or the time runs out, whichever is first. It never rejects. */
+export async function waitAtMost(timeout: number, work: Promise<unknown>): Promise<void> {
   const timer = new AbortController();
-  const patience = sleep(SHUTDOWN_PATIENCE, undefined, { signal: timer.signal });
-  await Promise.race([work, patience]).catch(() => undefined);
+  const timedOut = sleep(timeout, undefined, { signal: timer.signal });
+  await Promise.race([work, timedOut]).catch(() => undefined);
   timer.abort();
 }
 
@@ -59,7 +60,7 @@ export function repeat(
     async stop() {
       stopper.abort();
       waker.abort();
-      await briefly(looping);
+      await waitAtMost(SHUTDOWN_TIMEOUT, looping);
     },
   };
 }

@@ -2,7 +2,7 @@ import { MINUTE } from '../domain/time.js';
 import type { Core } from '../services/services.js';
 import { repeat } from './repeat.js';
 import type { Running } from './runner.js';
-import { takeTurn } from './upkeep.js';
+import { claimRun } from './upkeep.js';
 
 export interface Task {
   name: string;
@@ -21,7 +21,7 @@ export async function runIfDue(
   timeLeft = Infinity,
 ): Promise<void> {
   if (timeLeft < needs) return;
-  if (await store.run(takeTurn, name, interval)) await run(signal, timeLeft);
+  if (await store.run(claimRun, name, interval)) await run(signal, timeLeft);
 }
 
 /** Runs a task once in each interval, in whichever process asks first. */

@@ -18,7 +18,7 @@ export function sessionsKeptFor(context: Context, eventRetention: number): numbe
 }
 
 /** True for one caller in each interval, however many processes ask. */
-export function* takeTurn({ now }: Context, name: string, interval: number): Op<boolean> {
+export function* claimRun({ now }: Context, name: string, interval: number): Op<boolean> {
   const nextAt = now + interval;
   const taken = yield* query((db, { taskRuns }) =>
     db
@@ -27,7 +27,7 @@ export function* takeTurn({ now }: Context, name: string, interval: number): Op<
       .onConflictDoUpdate({
         target: taskRuns.name,
         set: { nextAt },
-        // Also take a turn that is over two intervals away: a wrong clock or an old setting set it.
+        // Also claim a run that is over two intervals away: a wrong clock or an old setting set it.
         setWhere: or(lte(taskRuns.nextAt, now), gt(taskRuns.nextAt, nextAt + interval)),
       })
       .returning(),
@@ -35,16 +35,16 @@ export function* takeTurn({ now }: Context, name: string, interval: number): Op<
   return taken.length > 0;
 }
 
-type Doomed = (tables: Tables) => [key: SQLiteColumn, where: SQL | undefined];
+type RowsToPrune = (tables: Tables) => [key: SQLiteColumn, where: SQL | undefined];
 
 /** A reviewer needs the account's sign-ins for as long as its flag is open. */
 function isUnflagged(accountId: SQLiteColumn, { flags }: Tables): SQL {
   return sql`not exists (select 1 from ${flags} where ${flags.accountId} = ${accountId} and ${flags.resolvedAt} is null)`;
 }
 
-function* deleteBatch(doomed: Doomed): Op<number> {
+function* deleteBatch(toPrune: RowsToPrune): Op<number> {
   const deleted = yield* query((db, tables) => {
-    const [key, where] = doomed(tables);
+    const [key, where] = toPrune(tables);
     const batch = db.select({ key }).from(key.table).where(where).limit(BATCH);
     return db.delete(key.table).where(inArray(key, batch)).returning({ key });
   });
@@ -61,7 +61,7 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
   const expiredBy = now - Math.min(eventRetention, EXPIRED_SESSIONS_KEPT);
   // Polls read each Workspace report again for some hours, and would take a pruned one for new.
   const reread = firstIdAt(now - 2 * REPORT_OVERLAP);
-  const doomed: Doomed[] = [
+  const toPrune: RowsToPrune[] = [
     (t) => [
       t.sessions.tokenHash,
       and(lte(t.sessions.idleUntil, expiredBy), isUnflagged(t.sessions.accountId, t)),
@@ -91,12 +91,12 @@ export function* prune(context: Context, eventRetention: number): Op<number> {
   // overdue is deleted, because another process may have the URL.
   for (const kind of ['webhook', 'alert'] as const) {
     if (context[`${kind}s`]) continue;
-    doomed.push(({ jobs }) => [
+    toPrune.push(({ jobs }) => [
       jobs.id,
       and(eq(jobs.kind, kind), lt(jobs.runAt, now - eventRetention)),
     ]);
   }
   let deleted = 0;
-  for (const rows of doomed) deleted += yield* deleteBatch(rows);
+  for (const rows of toPrune) deleted += yield* deleteBatch(rows);
   return deleted;
 }

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { send } from './send.js';
 import { withinTime } from './within-time.js';
 
-export interface Question {
+export interface HttpRequest {
   /** It is a POST if there is a body, and else a GET. */
   body?: string | URLSearchParams;
   /** Overrides the method that the body implies. */
@@ -10,7 +10,7 @@ export interface Question {
   headers?: Record<string, string>;
   /** Goes around any forward proxy, for a service that only this machine can reach. */
   direct?: boolean;
-  /** For a call whose status is its answer: only an error's body is read, and only this much. */
+  /** For a call where only the status matters: only an error's body is read, and only this much. */
   firstBytes?: number;
   /** 256 unless given. */
   maxKiB?: number;
@@ -18,7 +18,7 @@ export interface Question {
   signal?: AbortSignal;
 }
 
-export interface Answer {
+export interface HttpResponse {
   status: number;
   headers: IncomingHttpHeaders;
   text: string;
@@ -31,27 +31,28 @@ export interface Answer {
 export async function fetchText(
   url: string,
   timeout: number,
-  question: Question = {},
-): Promise<Answer> {
-  const { body, firstBytes, maxKiB = 256, signal } = question;
+  request: HttpRequest = {},
+): Promise<HttpResponse> {
+  const { body, firstBytes, maxKiB = 256, signal } = request;
   const type = typeof body === 'string' ? 'application/json' : 'application/x-www-form-urlencoded';
-  const method = question.method ?? (body === undefined ? 'GET' : 'POST');
+  const method = request.method ?? (body === undefined ? 'GET' : 'POST');
   const headers = {
     'user-agent': 'riscgate',
     ...(body && { 'content-type': type }),
-    ...question.headers,
+    ...request.headers,
   };
   const call = new AbortController();
 
-  async function read(): Promise<Answer> {
-    const options = { method, headers, signal: call.signal, direct: question.direct };
+  async function read(): Promise<HttpResponse> {
+    const options = { method, headers, signal: call.signal, direct: request.direct };
     const response = await send(new URL(url), options, body?.toString());
-    const { statusCode: status = 0, headers: answered } = response;
+    const { statusCode: status = 0, headers: responseHeaders } = response;
     if (firstBytes !== undefined && status < 300) {
-      // A whole answer frees its connection for the next call. A stalled one is not waited for.
+      // A complete response frees its connection for the next call. A stalled one is not waited
+      // for.
       if (response.complete) response.resume();
       else response.destroy();
-      return { status, headers: answered, text: '' };
+      return { status, headers: responseHeaders, text: '' };
     }
     const chunks: Buffer[] = [];
     let size = 0;
@@ -62,7 +63,7 @@ export async function fetchText(
       if (size > maxKiB * 1024) throw new Error(`the answer is larger than ${maxKiB} KiB`);
     }
     const text = Buffer.concat(chunks).toString('utf8', 0, firstBytes);
-    return { status, headers: answered, text };
+    return { status, headers: responseHeaders, text };
   }
 
   try {

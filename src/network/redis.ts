@@ -47,7 +47,7 @@ export function redisOptions(redisUrl: string): Options {
   };
 }
 
-/** A client whose faults show only as failed commands. */
+/** A client whose errors show only as failed commands. */
 export function connectRedis(url: string, options: Options): Redis {
   return new Redis({ ...redisOptions(url), ...options }).on('error', () => undefined);
 }

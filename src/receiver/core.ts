@@ -8,7 +8,7 @@ import { CLOCK_SKEW, SECOND, type Clock } from '../domain/time.js';
 import type { Verifier } from '../google/verifier.js';
 import { tokenKeyOf } from './token-keys.js';
 
-export interface Receiving {
+export interface ReceiveContext {
   verify: Verifier;
   policy: Policy;
   clock: Clock;
@@ -40,7 +40,7 @@ const ERR_OF: Record<string, string> = {
  */
 export async function receive(
   body: string,
-  { verify, policy, clock, log }: Receiving,
+  { verify, policy, clock, log }: ReceiveContext,
   take: (events: VerifiedEvent[], claims: EventClaims) => Promise<void>,
 ): Promise<Rejection | undefined> {
   const { claims, failed } = await verify('event', body.trim());

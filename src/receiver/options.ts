@@ -58,7 +58,10 @@ function withFallback(logger: Logger): Logger {
   return { info: guarded('info'), warn: guarded('warn'), error: guarded('error') };
 }
 
-/** An empty entry spoils the list, or events for the client that it stands for would get 400. */
+/**
+ * An empty entry makes the whole list invalid, or events for the client that it stands for would
+ * get 400.
+ */
 function readClientIds(given: ReceiverOptions['googleClientIds']): string[] | undefined {
   const ids = [given].flat().flatMap((entry) => String(entry).match(/[^\s,;"']+/g) ?? ['']);
   return ids.length > 0 && ids.every(isClientId) ? ids : undefined;

@@ -9,7 +9,7 @@ import { listFlags } from '../flags/list.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
 import type { Services } from '../services/services.js';
-import { listTroubledDeliveries } from '../webhooks/deliveries.js';
+import { listFailingDeliveries } from '../webhooks/deliveries.js';
 import { SUBJECT_ACTIONS } from './account-actions.js';
 import { actOn, loadAccount, perform, retry } from './actions.js';
 import { auditCsv } from './audit-csv.js';
@@ -146,7 +146,7 @@ function jobRoutes(app: Scope, { store }: Services): void {
       response: view.listOf(view.deliverySchema),
     }),
     async ({ query }) =>
-      view.showList(await store.run(listTroubledDeliveries, input.paged(query)), view.showDelivery),
+      view.showList(await store.run(listFailingDeliveries, input.paged(query)), view.showDelivery),
   );
 
   app.post(

@@ -8,7 +8,7 @@ import type { Act } from '../domain/audit.js';
 import { resolveFlag, selectFlag } from '../flags/flags.js';
 import { retryJob } from '../jobs/retry.js';
 import { lockCaller, type Caller } from '../sessions/caller.js';
-import { lockEveryone } from '../sessions/revoke-all.js';
+import { lockRevokeAll } from '../sessions/revoke-all.js';
 import { retryFailedDeliveries } from '../webhooks/deliveries.js';
 import { actOnAccount, actOnSubject } from './account-actions.js';
 
@@ -51,7 +51,7 @@ export function* asAdmin(
   ...args: unknown[]
 ): Op<{ result: unknown } | undefined> {
   if (caller) {
-    yield* lockEveryone();
+    yield* lockRevokeAll();
     const user = yield* lockCaller(context, caller, yield* targetOf(name, args[0] as string));
     if (!user || !listedEmailOf(user, [actor])) return undefined;
     if (holderIn(yield* lockBinding(actor), actor) !== user.sub) return undefined;

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { stringify } from 'csv-stringify/sync';
 import { listAudit, type AuditFilter } from '../audit/trail.js';
 import type { Store } from '../database/store.js';
@@ -34,7 +34,7 @@ export async function auditCsv(
     // The byte-order mark makes Excel read UTF-8.
     yield `\uFEFF${FORMAT.columns.join()}\r\n${stringify(page.items.map(showAudit), FORMAT)}`;
     while (page.next) {
-      await nextTurn();
+      await yieldToEventLoop();
       await checkAccess();
       page = await store.run(listAudit, { ...filter, after: page.next, limit: BATCH });
       yield stringify(page.items.map(showAudit), FORMAT);

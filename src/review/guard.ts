@@ -45,7 +45,7 @@ export async function requireAdmin(services: Services, request: FastifyRequest):
   throw new RiscgateError('forbidden', await whyNotAdmin(services, user));
 }
 
-/** Shuts every route in this scope, and in the scopes inside it, to all but admins. */
+/** Closes every route in this scope, and in the scopes inside it, to all but admins. */
 export function guardAdminScope(scope: Scope, services: Services): void {
   scope.addHook('onRequest', async (request) => {
     adminByRequest.set(request, await requireAdmin(services, request));

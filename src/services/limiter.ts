@@ -5,7 +5,7 @@ export interface Limiter {
   close: () => void;
 }
 
-/** Counts in Redis while it answers promptly, else in this process alone. Workers log its faults. */
+/** Counts in Redis while it answers promptly, else in this process alone. Workers log its errors. */
 export async function createLimiter(
   points: number,
   redisUrl: string | undefined,

@@ -59,14 +59,14 @@ export function* loadSessions(
   return live;
 }
 
-export type Shut = 'security_event' | 'blocked' | 'not_allowed';
+export type DenialReason = 'security_event' | 'blocked' | 'not_allowed';
 
 /** Why one of these sessions is refused, where that is something to tell its owner. */
-export function* whyShut(
+export function* denialReasonOf(
   { now }: Context,
   tokenHashes: string[],
   lists: AllowLists,
-): Op<Shut | undefined> {
+): Op<DenialReason | undefined> {
   for (const { account, session, ...row } of yield* selectByHash({
     tokenHashes: JSON.stringify(tokenHashes),
   })) {

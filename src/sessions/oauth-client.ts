@@ -23,8 +23,8 @@ export function requireOAuthClient(apiToken: string | undefined): onRequestHookH
     const given = basic ? passwordsIn(basic[1] ?? '') : [bearer];
     if (given.some((token) => isApiToken(token, apiToken))) return done();
 
-    const refusal = new RiscgateError('invalid_token', 'This route needs an API token.');
-    const problem = toProblem(refusal, request);
+    const unauthorized = new RiscgateError('invalid_token', 'This route needs an API token.');
+    const problem = toProblem(unauthorized, request);
     const error = bearer ? 'invalid_token' : 'invalid_client';
     const body = { ...problem, error, error_description: problem.detail };
     if (basic) {

@@ -8,7 +8,7 @@ import { iso } from '../domain/time.js';
 import { sendWebhook } from '../webhooks/outbox.js';
 
 /** Holds off `revokeEveryone` until this transaction ends. Take it before any other lock. */
-export function* lockEveryone(): Op<void> {
+export function* lockRevokeAll(): Op<void> {
   yield* lock('everyone');
 }
 
@@ -17,7 +17,7 @@ export function* lockEveryone(): Op<void> {
  * account, the cut-off also passes every token that we have accepted, whatever our clock says.
  */
 export function* revokeEveryone(context: Context, act: Act): Op<number> {
-  yield* lockEveryone();
+  yield* lockRevokeAll();
   const cutoff = Math.max(
     yield* trustedNow(context),
     (yield* readNewestToken()).issuedAt,
@@ -32,6 +32,6 @@ export function* revokeEveryone(context: Context, act: Act): Op<number> {
 }
 
 /** `revoke-all` is a command, whose settings cannot show that the app listens with `onMessage`. */
-export function* noteOnMessage(): Op<void> {
+export function* recordOnMessageUse(): Op<void> {
   yield* raiseWatermark('onMessage seen', 1);
 }

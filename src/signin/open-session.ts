@@ -12,10 +12,10 @@ import {
 } from '../domain/session.js';
 import { denial, type Denial, type Standing } from '../domain/standing.js';
 import { markEnded, openSessions } from '../sessions/sessions.js';
-import { lockEntrant, recordEntry, type Entry } from './entry.js';
 import { acceptNonce } from './nonces.js';
+import { lockSignInState, recordSignIn, type VerifiedIdToken } from './record.js';
 
-export interface SignInRequest extends Entry {
+export interface SignInRequest extends VerifiedIdToken {
   tokenHash: string;
   ip: string | null;
   userAgent: string | null;
@@ -31,7 +31,7 @@ const insertSession = prepared((db, { sessions }, p: Session) =>
   db.insert(sessions).values(wholeRow(sessions, p)),
 );
 
-/** At the limit, the oldest live session gives way. Dead ones take no place. */
+/** At the limit, the oldest live session is ended. Dead ones do not count. */
 function* makeRoom(accountId: string, standing: Standing, now: number): Op<void> {
   let live = 0;
   for (const session of yield* openSessions({ accountId })) {
@@ -49,15 +49,15 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
 export function* openSession(context: Context, request: SignInRequest): Op<SignInResult> {
   const { now, sessionIdle, sessionMaxAge } = context;
   const { profile, tokenIssuedAt, tokenHash, ip, userAgent, adminEmail } = request;
-  const known = yield* lockEntrant(profile.sub);
-  const denied = denial(known.standing, tokenIssuedAt);
+  const state = yield* lockSignInState(profile.sub);
+  const denied = denial(state.standing, tokenIssuedAt);
   if (denied) return { denied };
   const { nonceHash, requireNonce = false } = request;
   if (!(yield* acceptNonce(context, nonceHash, requireNonce))) return { denied: 'bad_nonce' };
 
-  const { account, isNewUser } = yield* recordEntry(context, request, known);
-  if (known.openSessions >= MAX_LIVE_SESSIONS) yield* makeRoom(account.id, known.standing, now);
-  if (adminEmail && isFreshToken(tokenIssuedAt, known.account?.lastTokenIssuedAt ?? 0, now))
+  const { account, isNewUser } = yield* recordSignIn(context, request, state);
+  if (state.openSessions >= MAX_LIVE_SESSIONS) yield* makeRoom(account.id, state.standing, now);
+  if (adminEmail && isFreshToken(tokenIssuedAt, state.account?.lastTokenIssuedAt ?? 0, now))
     yield* claimAdmin(context, adminEmail, account);
   const session: Session = {
     tokenHash,

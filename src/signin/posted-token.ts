@@ -6,7 +6,7 @@ import { sameSecret } from '../domain/session-token.js';
 import { isForm } from '../http/body.js';
 import { readCookies } from '../http/cookies.js';
 import { isAllowedOrigin, originOf } from '../http/origins.js';
-import { MAX_ID_TOKEN } from './entry.js';
+import { MAX_ID_TOKEN } from './record.js';
 
 const token = z.string('must be one string').max(MAX_ID_TOKEN, 'is longer than 16 KiB').nullish();
 

@@ -7,9 +7,9 @@ import { hashToken, newSessionToken } from '../domain/session-token.js';
 import type { SignedIn } from '../domain/session.js';
 import { SECOND } from '../domain/time.js';
 import type { Services } from '../services/services.js';
-import type { Entry } from './entry.js';
-import { inTurn } from './in-turn.js';
 import { openSession, type SignInRequest } from './open-session.js';
+import type { VerifiedIdToken } from './record.js';
+import { serializeBySub } from './serialize.js';
 
 const DENIALS = {
   bad_nonce:
@@ -19,7 +19,7 @@ const DENIALS = {
     "This ID token is from before the account's sessions were revoked. Sign in with Google again to get a new one.",
 };
 
-function refusalFor({ name, failure }: { name: string; failure: string }): RiscgateError {
+function errorForCheck({ name, failure }: { name: string; failure: string }): RiscgateError {
   if (name === 'expiry') {
     return new RiscgateError('token_expired', 'The ID token has expired. Get a new one.', failure);
   }
@@ -34,7 +34,7 @@ function refusalFor({ name, failure }: { name: string; failure: string }): Riscg
   );
 }
 
-export function refusalOfSignIn(denied: keyof typeof DENIALS): RiscgateError {
+export function errorForDenial(denied: keyof typeof DENIALS): RiscgateError {
   return new RiscgateError(denied === 'bad_nonce' ? 'invalid_token' : denied, DENIALS[denied]);
 }
 
@@ -42,13 +42,13 @@ export function refusalOfSignIn(denied: keyof typeof DENIALS): RiscgateError {
 export async function readIdToken(
   { verify, config }: Services,
   idToken: string,
-): Promise<{ entry: Entry; claims: Claims }> {
+): Promise<{ verified: VerifiedIdToken; claims: Claims }> {
   const { claims, failed } = await verify('id', idToken);
-  if (failed) throw refusalFor(failed);
+  if (failed) throw errorForCheck(failed);
   const profile = readProfile(claims.sub as string, claims);
   const tokenIssuedAt = Math.floor((claims.iat as number) * SECOND);
   return {
-    entry: { profile, tokenIssuedAt, allowedByEmail: isAllowedByEmail(profile, config) },
+    verified: { profile, tokenIssuedAt, allowedByEmail: isAllowedByEmail(profile, config) },
     claims,
   };
 }
@@ -60,17 +60,19 @@ export async function signIn(
   device: StoredDevice,
 ): Promise<SignedIn & { token: string; isNewUser: boolean }> {
   const { store, config } = services;
-  const { entry, claims } = await readIdToken(services, idToken);
+  const { verified, claims } = await readIdToken(services, idToken);
   const token = newSessionToken();
   const request: SignInRequest = {
-    ...entry,
-    adminEmail: listedEmailOf(entry.profile, config.adminEmails),
+    ...verified,
+    adminEmail: listedEmailOf(verified.profile, config.adminEmails),
     tokenHash: hashToken(token),
     nonceHash: typeof claims.nonce === 'string' ? hashToken(claims.nonce) : undefined,
     requireNonce: config.requireNonce,
     ...device,
   };
-  const result = await inTurn(store, entry.profile.sub, () => store.run(openSession, request));
-  if ('denied' in result) throw refusalOfSignIn(result.denied);
+  const result = await serializeBySub(store, verified.profile.sub, () =>
+    store.run(openSession, request),
+  );
+  if ('denied' in result) throw errorForDenial(result.denied);
   return { ...result, token };
 }

@@ -5,7 +5,10 @@ import { z } from 'zod';
 import { newKeyFile, SERVICE_ACCOUNT, type Keys } from './service-account.js';
 import { EVENT_URI, isOnThisMachine, PUSH_DELIVERY, STREAM_AUDIENCE, type Clock } from './wire.js';
 
-/** Each error that Google documents, and two passing faults. The words around its key phrase are ours. */
+/**
+ * Each error that Google documents, and two transient errors. The words around its key phrase are
+ * ours.
+ */
 const STREAM_ERRORS = {
   missingField: [400, 'The stream configuration must contain a field that is missing.'],
   unauthorized: [401, 'Unauthorized.'],

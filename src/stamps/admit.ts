@@ -7,9 +7,14 @@ import { newId } from '../domain/id.js';
 import type { Admitted } from '../domain/stamp.js';
 import { denial, type Denial } from '../domain/standing.js';
 import type { Services } from '../services/services.js';
-import { lockEntrant, MAX_ID_TOKEN, recordEntry, type Entry } from '../signin/entry.js';
-import { inTurn } from '../signin/in-turn.js';
-import { readIdToken, refusalOfSignIn } from '../signin/sign-in.js';
+import {
+  lockSignInState,
+  MAX_ID_TOKEN,
+  recordSignIn,
+  type VerifiedIdToken,
+} from '../signin/record.js';
+import { serializeBySub } from '../signin/serialize.js';
+import { errorForDenial, readIdToken } from '../signin/sign-in.js';
 import { ensureDatabaseId } from './identity.js';
 
 const insert = prepared((db, { admissions }, p: Tables['admissions']['$inferSelect']) =>
@@ -19,13 +24,13 @@ const insert = prepared((db, { admissions }, p: Tables['admissions']['$inferSele
 /** A sign-in with no session: the same refusals, the same account, and a row for the timeline. */
 export function* recordAdmission(
   context: Context,
-  entry: Entry,
+  verified: VerifiedIdToken,
   device: StoredDevice,
 ): Op<(Omit<Admitted, 'stamp'> & { db: string }) | { denied: Denial }> {
-  const known = yield* lockEntrant(entry.profile.sub);
-  const denied = denial(known.standing, entry.tokenIssuedAt);
+  const state = yield* lockSignInState(verified.profile.sub);
+  const denied = denial(state.standing, verified.tokenIssuedAt);
   if (denied) return { denied };
-  const { account, isNewUser } = yield* recordEntry(context, entry, known);
+  const { account, isNewUser } = yield* recordSignIn(context, verified, state);
   yield* insert({
     id: newId(context.now),
     accountId: account.id,
@@ -48,12 +53,12 @@ export async function admit(
         'idToken must be a Google ID token: one string of up to 16 KiB.',
       );
     }
-    const { entry, claims } = await readIdToken(services, idToken.trim());
+    const { verified, claims } = await readIdToken(services, idToken.trim());
     const { store } = services;
-    const result = await inTurn(store, entry.profile.sub, () =>
-      store.run(recordAdmission, entry, readDevice(device)),
+    const result = await serializeBySub(store, verified.profile.sub, () =>
+      store.run(recordAdmission, verified, readDevice(device)),
     );
-    if ('denied' in result) throw refusalOfSignIn(result.denied);
+    if ('denied' in result) throw errorForDenial(result.denied);
     services.counters.signIn('success');
     const { user, isNewUser, db } = result;
     return { user, isNewUser, stamp: { sub: user.sub, iat: claims.iat as number, db } };

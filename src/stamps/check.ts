@@ -63,7 +63,7 @@ function answer(code: Extract<StampAnswer, { active: false }>['code'] | undefine
   return code ? { active: false, code } : { active: true };
 }
 
-/** The question that a session check asks, through the same exact cache (guarantee 1). */
+/** Checks stamps by the same rule as sessions, and through the same cache (guarantee 1). */
 export function createStampChecker(
   { store, config }: Core,
   counters: Counters,

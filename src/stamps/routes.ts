@@ -4,7 +4,7 @@ import { readLinkedSession, readStamp, readSub } from '../domain/stamp.js';
 import { JSON_TYPE } from '../http/body.js';
 import { route } from '../http/route.js';
 import type { Scope } from '../http/scope.js';
-import { yielding } from '../http/yielding.js';
+import { overridablePath } from '../http/yielding.js';
 import type { Services } from '../services/services.js';
 import { requireApiToken } from '../sessions/api-token.js';
 import { revokeForApp } from '../sessions/revoke.js';
@@ -49,7 +49,7 @@ export function stampRoutes(app: Scope, services: Services): void {
   app.addHook('onRequest', requireApiToken([config.appApiToken]));
 
   app.post(
-    yielding('/admit'),
+    overridablePath('/admit'),
     {
       bodyLimit: ADMIT_BODY_LIMIT,
       ...route("Check an ID token for an app's own login, and get the stamp to keep", 'app', {
@@ -64,7 +64,7 @@ export function stampRoutes(app: Scope, services: Services): void {
   );
 
   app.post(
-    yielding('/check'),
+    overridablePath('/check'),
     route('Ask whether a stamp still has access', 'app', {
       body: stampSchema,
       response: {
@@ -79,7 +79,7 @@ export function stampRoutes(app: Scope, services: Services): void {
 
   const startedAt = z.iso.datetime({ offset: true, error: 'must be an RFC 3339 time with a zone' });
   app.post(
-    yielding('/check-linked'),
+    overridablePath('/check-linked'),
     route('Ask whether a session that Google did not open still has access', 'app', {
       body: z.object({ sub: subSchema, startedAt }, 'must be a JSON object with sub and startedAt'),
       response: { 200: answerSchema },
@@ -89,7 +89,7 @@ export function stampRoutes(app: Scope, services: Services): void {
   );
 
   app.post(
-    yielding('/revoke'),
+    overridablePath('/revoke'),
     route("End a person's stamps and sessions so far", 'app', {
       body: z.object({ sub: subSchema }, 'must be a JSON object with sub'),
       response: { 204: z.undefined().describe('Ended') },

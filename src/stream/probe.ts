@@ -2,7 +2,7 @@
 import { describeError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { parseUrl } from '../domain/url.js';
-import { fetchText, type Answer } from '../network/fetch-text.js';
+import { fetchText, type HttpResponse } from '../network/fetch-text.js';
 
 const TIMEOUT = 10 * SECOND;
 const MAX_BYTES = 4096;
@@ -18,7 +18,7 @@ const TOKEN = [JSON.stringify({ alg: MARKER }), '{}', MARKER]
 
 const LET_THROUGH = 'Google sends no cookie or password, so let every POST to this path through.';
 
-function explainRedirect(url: string, { status, headers }: Answer): string {
+function explainRedirect(url: string, { status, headers }: HttpResponse): string {
   const target = headers.location ? parseUrl(headers.location, url) : undefined;
   // The query of a login page's URL may hold a secret.
   const shown = target ? (target.origin + target.pathname).slice(0, 200) : 'another address';
@@ -30,13 +30,13 @@ function explainRedirect(url: string, { status, headers }: Answer): string {
   return `redirects to ${shown} (${status}). ${remedy}`;
 }
 
-function explain(url: string, answer: Answer): string | null {
-  const { status, headers, text } = answer;
+function explain(url: string, response: HttpResponse): string | null {
+  const { status, headers, text } = response;
   if (status === 400 && text.includes('"invalid_request"')) {
     if (text.includes(MARKER)) return null;
     return 'answered 400, but did not get the token as it was sent. Keep body parsers away from this path.';
   }
-  if (status >= 300 && status < 400) return explainRedirect(url, answer);
+  if (status >= 300 && status < 400) return explainRedirect(url, response);
   if (status === 401 || status === 403) {
     return `answered ${status}. A login check, a CSRF check, password protection or a bot filter probably guards it. ${LET_THROUGH}`;
   }
@@ -66,7 +66,7 @@ export async function probeReceiver(url: string): Promise<string | null> {
     headers,
     firstBytes: MAX_BYTES,
   }).then(
-    (answer) => explain(url, answer),
+    (response) => explain(url, response),
     (error) =>
       `cannot be reached from this machine (${describeError(error).trim()}). Check that the server is running, and its DNS name, certificate and firewall.`,
   );

@@ -5,12 +5,12 @@ import { SECOND } from '../domain/time.js';
 import { JobFailed } from '../jobs/runner.js';
 import { fetchText } from '../network/fetch-text.js';
 import { withinTime } from '../network/within-time.js';
-import { askedWait, excerpt } from './answer.js';
 import { finishJob, leaseJob } from './deliveries.js';
+import { excerpt, parseRetryAfter } from './error-response.js';
 
 const TIMEOUT = 10 * SECOND;
 const LEASE = TIMEOUT + 5 * SECOND;
-const ANSWER_BYTES = 1024;
+const RESPONSE_BYTES = 1024;
 const GONE = 410;
 
 export interface Delivery {
@@ -44,18 +44,25 @@ export async function post(
   signal?: AbortSignal,
 ): Promise<void> {
   const { url } = delivery;
-  const answer = await fetchText(url, TIMEOUT, { ...delivery, firstBytes: ANSWER_BYTES, signal });
-  const { status, headers, text } = answer;
+  const response = await fetchText(url, TIMEOUT, {
+    ...delivery,
+    firstBytes: RESPONSE_BYTES,
+    signal,
+  });
+  const { status, headers, text } = response;
   if (status < 300) return;
   // A date is measured from the start of the lease, so the wait is never too short.
-  const wait = status === GONE ? null : askedWait(headers['retry-after'], leasedAt);
-  throw new JobFailed(`the endpoint answered ${status}`, { wait, answer: excerpt(text, url) });
+  const wait = status === GONE ? null : parseRetryAfter(headers['retry-after'], leasedAt);
+  throw new JobFailed(`the endpoint answered ${status}`, {
+    wait,
+    responseText: excerpt(text, url),
+  });
 }
 
 /** Calls a function of the app's, with a webhook's time limit. What it throws is for admins, and not the log. */
 export async function call(listener: () => unknown, signal?: AbortSignal): Promise<void> {
   const called = new Promise((resolve) => resolve(listener())).catch((error: unknown) => {
-    throw new JobFailed('onMessage threw', { answer: excerpt(describeError(error)) });
+    throw new JobFailed('onMessage threw', { responseText: excerpt(describeError(error)) });
   });
   await withinTime(called, TIMEOUT, signal);
 }

@@ -29,7 +29,7 @@ export function* finishJob(_context: Context, id: string): Op<void> {
 }
 
 /** Webhooks and alerts that have failed at least once and are not yet delivered, newest first. */
-export function* listTroubledDeliveries(_context: Context, request: PageRequest): Op<Page<Job>> {
+export function* listFailingDeliveries(_context: Context, request: PageRequest): Op<Page<Job>> {
   const found: Job[] = [];
   for (const kind of KINDS) {
     const rows = yield* query((db, { jobs }) =>

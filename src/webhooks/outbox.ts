@@ -1,4 +1,4 @@
-// Messages to the outside are jobs, written in the transaction of their cause.
+// A transactional outbox: each outgoing message is a job, written in the transaction of its cause.
 import { lock, type Context, type Op } from '../database/query.js';
 import { alertDueAt, mergeAlerts, NO_ALERT, type Alert } from '../domain/alert.js';
 import { newId } from '../domain/id.js';
@@ -7,10 +7,10 @@ import { iso } from '../domain/time.js';
 import type { WebhookData, WebhookMessage, WebhookType } from '../domain/webhook.js';
 import { addJob, deleteJob } from '../jobs/queue.js';
 
-/** The id of the unsent alert that news is added to. */
-export const GATHERING_ALERT = 'gathering';
+/** The id of the unsent alert that later alerts are merged into. */
+export const OPEN_ALERT_ID = 'gathering';
 
-/** `at` is when it happened, by which a receiver can order messages that arrive out of turn. */
+/** `at` is when it happened, by which a receiver can order messages that arrive out of order. */
 export function* sendWebhook<Type extends WebhookType>(
   context: Context,
   type: Type,
@@ -30,24 +30,24 @@ export function* announceBlock(
   if (change) yield* sendWebhook(context, `account.${change.to}`, about, change.at);
 }
 
-export function* raiseAlert(context: Context, news: Partial<Alert>): Op<void> {
+export function* raiseAlert(context: Context, addition: Partial<Alert>): Op<void> {
   if (!context.alerts) return;
   yield* lock('alert');
-  const [open] = yield* deleteJob({ id: GATHERING_ALERT });
+  const [open] = yield* deleteJob({ id: OPEN_ALERT_ID });
   const createdAt = open?.createdAt ?? context.now;
   yield* addJob(context, {
-    id: GATHERING_ALERT,
+    id: OPEN_ALERT_ID,
     kind: 'alert',
-    payload: mergeAlerts((open?.payload ?? NO_ALERT) as Alert, { ...NO_ALERT, ...news }),
+    payload: mergeAlerts((open?.payload ?? NO_ALERT) as Alert, { ...NO_ALERT, ...addition }),
     createdAt,
     runAt: alertDueAt(createdAt, context.now),
   });
 }
 
-/** Turns the gathering alert into an ordinary job, so that nothing joins it while it is sent. */
+/** Turns the open alert into an ordinary job, so that nothing joins it while it is sent. */
 export function* sealAlert(context: Context): Op<void> {
   yield* lock('alert');
-  const [open] = yield* deleteJob({ id: GATHERING_ALERT });
+  const [open] = yield* deleteJob({ id: OPEN_ALERT_ID });
   if (open)
     yield* addJob(context, {
       id: newId(context.now),

@@ -10,14 +10,14 @@ import { receiveEvents } from '../events/receive.js';
 import { listFlags, nextOpenFlag, resolvedFlagById } from '../flags/list.js';
 import { countOutcomes, eventsByDay, readSummary } from '../health/summary.js';
 import { dueJobs, failJob, nextDueTimes } from '../jobs/queue.js';
-import { prune, takeTurn } from '../jobs/upkeep.js';
+import { prune, claimRun } from '../jobs/upkeep.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
 import { signInHistory } from '../review/sign-in-history.js';
 import { asAdmin } from '../review/as-admin.js';
 import { signOut } from '../sessions/caller.js';
-import { whyShut } from '../sessions/load.js';
+import { denialReasonOf } from '../sessions/load.js';
 import { revokeForApp } from '../sessions/revoke.js';
-import { noteOnMessage, revokeEveryone } from '../sessions/revoke-all.js';
+import { recordOnMessageUse, revokeEveryone } from '../sessions/revoke-all.js';
 import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
@@ -29,15 +29,15 @@ import {
   streamHealth,
   streamWasSeen,
 } from '../stream/findings.js';
-import { finishJob, leaseJob, listTroubledDeliveries } from '../webhooks/deliveries.js';
+import { finishJob, leaseJob, listFailingDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
 import {
-  knownPeople,
+  readPeople,
   listMembers,
   listUnlisted,
-  noteListed,
+  saveListedMembers,
   storeFinding,
-  unstored,
+  unstoredKeys,
 } from '../workspace/findings.js';
 import { beginPoll, endPoll, handOverPoll, readPolls, renewPoll } from '../workspace/leases.js';
 
@@ -52,13 +52,13 @@ const slow = {
   signInHistory,
   listEvents,
   listAudit,
-  listTroubledDeliveries,
+  listFailingDeliveries,
   readSummary,
   eventsByDay,
-  knownPeople,
+  readPeople,
   listMembers,
   listUnlisted,
-  unstored,
+  unstoredKeys,
 };
 
 const grouped = { openSession, recordAdmission, receiveEvents, applyEvent };
@@ -69,7 +69,7 @@ const reads = {
   ...slow,
   ...hints,
   streamWasSeen,
-  whyShut,
+  denialReasonOf,
   linkedSubs,
   liveSessions,
   dueJobs,
@@ -89,7 +89,7 @@ const writes = {
   abandonSessions,
   revokeForApp,
   revokeEveryone,
-  noteOnMessage,
+  recordOnMessageUse,
   failJob,
   leaseJob,
   finishJob,
@@ -97,13 +97,13 @@ const writes = {
   bindAdmin,
   asAdmin,
   saveStreamHealth,
-  noteListed,
+  saveListedMembers,
   storeFinding,
   beginPoll,
   handOverPoll,
   renewPoll,
   endPoll,
-  takeTurn,
+  claimRun,
   prune,
 };
 

@@ -27,7 +27,7 @@ function forwardAuth(scope: Scope, services: Services): void {
   forwardAuthRoute(scope, services);
 }
 
-/** One guard stands before all of these, so a new admin route is shut by default. */
+/** One guard stands before all of these, so a new admin route is closed by default. */
 function admin(guarded: Scope, services: Services): void {
   guardAdminScope(guarded, services);
   scoped(guarded, (scope) => adminApi(scope, services), '/api');

@@ -1,22 +1,22 @@
 // The work that these settings call for. What is not configured is not loaded, to keep starts quick.
-import { eventLane } from '../events/lane.js';
+import { eventQueue } from '../events/event-queue.js';
 import { pruneTask } from '../jobs/prune.js';
-import type { Lane } from '../jobs/runner.js';
+import type { JobQueue } from '../jobs/runner.js';
 import type { Task } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
 
-export async function lanesFor(core: Core): Promise<Lane[]> {
+export async function queuesFor(core: Core): Promise<JobQueue[]> {
   const { webhookUrl, webhookSecret, onMessage, alertWebhookUrl } = core.config;
-  const lanes = [eventLane(core.store)];
+  const queues = [eventQueue(core.store)];
   if (webhookUrl || onMessage) {
-    const { webhookLane } = await import('../webhooks/webhook-lane.js');
-    lanes.push(webhookLane(core, webhookUrl, webhookSecret));
+    const { webhookQueue } = await import('../webhooks/webhook-queue.js');
+    queues.push(webhookQueue(core, webhookUrl, webhookSecret));
   }
   if (alertWebhookUrl) {
-    const { alertLane } = await import('../webhooks/alert-lane.js');
-    lanes.push(alertLane(core, alertWebhookUrl));
+    const { alertQueue } = await import('../webhooks/alert-queue.js');
+    queues.push(alertQueue(core, alertWebhookUrl));
   }
-  return lanes;
+  return queues;
 }
 
 export async function tasksFor(core: Core): Promise<Task[]> {

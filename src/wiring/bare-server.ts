@@ -15,7 +15,7 @@ import { SECOND } from '../domain/time.js';
 import { isReceiverPath } from '../domain/url.js';
 import { securityHeaders } from '../http/headers.js';
 import { problem } from '../http/problem.js';
-import { answerOnSocket } from '../http/socket-answer.js';
+import { sendProblemOnSocket } from '../http/socket-answer.js';
 import type { Services } from '../services/services.js';
 
 // We share a host app's Fastify, so that our types agree with its own, and that may be any 5.x.
@@ -35,7 +35,7 @@ const UNREADABLE: Record<string, [status: number, detail: string]> = {
 /** Fastify's own handler would log the raw request, tokens and all. */
 function refuseUnreadable({ code }: { code: string }, socket: Socket): void {
   const [status, detail] = UNREADABLE[code] ?? [400, 'The request is not valid HTTP.'];
-  answerOnSocket(socket, problem('invalid_request', detail, status));
+  sendProblemOnSocket(socket, problem('invalid_request', detail, status));
 }
 
 /** A Fastify app of our own, with our limits and error pages, and no routes yet. */

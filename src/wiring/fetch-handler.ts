@@ -13,15 +13,15 @@ import { ADMIT_BODY_LIMIT } from '../stamps/routes.js';
 /** These describe a connection, which is the host's business. */
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
 
-function toResponse(answer: LightMyRequestResponse, method: string): Response {
+function toResponse(response: LightMyRequestResponse, method: string): Response {
   const headers = new Headers();
-  for (const [name, values] of Object.entries(answer.headers)) {
+  for (const [name, values] of Object.entries(response.headers)) {
     if (HOP_BY_HOP.includes(name)) continue;
     for (const value of [values ?? []].flat()) headers.append(name, String(value));
   }
-  const status = answer.statusCode;
+  const status = response.statusCode;
   const isEmpty = method === 'HEAD' || status === 204 || status === 304;
-  return new Response(isEmpty ? null : (Readable.toWeb(answer.stream()) as ReadableStream), {
+  return new Response(isEmpty ? null : (Readable.toWeb(response.stream()) as ReadableStream), {
     status,
     headers,
   });
@@ -48,7 +48,7 @@ export function fetchHandler(
     const payload = request.body ? Buffer.from(await body.arrayBuffer()) : undefined;
     const headers = new Headers(request.headers);
     for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
-    const answer = await server.inject({
+    const response = await server.inject({
       method: request.method as InjectOptions['method'],
       url: url ?? outsidePrefix(pathname),
       headers: { host, 'user-agent': undefined, ...Object.fromEntries(headers) },
@@ -58,7 +58,7 @@ export function fetchHandler(
       payloadAsStream: true,
       validate: false,
     });
-    return toResponse(answer, request.method);
+    return toResponse(response, request.method);
   }
 
   // A 503, because Google would not send an event again after a 4xx.

@@ -9,7 +9,7 @@ import type { Running } from '../jobs/runner.js';
 import type { Services } from '../services/services.js';
 import { isUnsafeOnCookie, optionalSession, ourBearer } from '../sessions/guards.js';
 import { revokeForApp } from '../sessions/revoke.js';
-import { noteOnMessage } from '../sessions/revoke-all.js';
+import { recordOnMessageUse } from '../sessions/revoke-all.js';
 import { admit } from '../stamps/admit.js';
 import { linksIn } from '../stamps/links.js';
 import { createWatchers } from '../stamps/watch.js';
@@ -122,7 +122,7 @@ export function inProcess(
   };
 
   async function start(): Promise<void> {
-    if (opened.config.onMessage) await opened.store.run(noteOnMessage);
+    if (opened.config.onMessage) await opened.store.run(recordOnMessageUse);
     if (worker && !waitUntil) background = await startWorker(services);
   }
   return { riscgate, services, start };

@@ -3,11 +3,11 @@ import { setMaxListeners } from 'node:events';
 import { SECOND } from '../domain/time.js';
 import { dispatch, type Dispatcher } from '../jobs/dispatcher.js';
 import { runInProcess } from '../jobs/in-process.js';
-import { briefly } from '../jobs/repeat.js';
-import type { Lane } from '../jobs/runner.js';
+import { SHUTDOWN_TIMEOUT, waitAtMost } from '../jobs/repeat.js';
+import type { JobQueue } from '../jobs/runner.js';
 import { runIfDue } from '../jobs/schedule.js';
 import type { Core } from '../services/services.js';
-import { lanesFor, tasksFor, workspacePollerFor } from './all-work.js';
+import { queuesFor, tasksFor, workspacePollerFor } from './all-work.js';
 import { DEFAULT_TIMEOUT } from './arguments.js';
 
 /** This long before the deadline, work is told to stop, so that none is frozen halfway. */
@@ -22,12 +22,12 @@ export interface OnDemandWork {
 }
 
 /** Stopping it also gives up the deliveries that are under way, which could take ten seconds more. */
-function dispatchUntilStopped(lanes: Lane[], core: Core): Dispatcher {
+function dispatchUntilStopped(queues: JobQueue[], core: Core): Dispatcher {
   const stopper = new AbortController();
   setMaxListeners(0, stopper.signal);
-  const stoppable = lanes.map((lane) => ({
-    ...lane,
-    handle: (id: string) => lane.handle(id, stopper.signal),
+  const stoppable = queues.map((queue) => ({
+    ...queue,
+    handle: (id: string) => queue.handle(id, stopper.signal),
   }));
   const { idle, stop } = dispatch(stoppable, runInProcess, core);
   return {
@@ -45,9 +45,9 @@ export function workOnDemand(core: Core): OnDemandWork {
   let shared: { dispatcher: Dispatcher; callers: number } | undefined;
 
   async function runJobsUntil(signal: AbortSignal): Promise<void> {
-    const lanes = await lanesFor(core);
+    const queues = await queuesFor(core);
     signal.throwIfAborted();
-    shared ??= { dispatcher: dispatchUntilStopped(lanes, core), callers: 0 };
+    shared ??= { dispatcher: dispatchUntilStopped(queues, core), callers: 0 };
     const mine = shared;
     mine.callers++;
     try {
@@ -104,7 +104,7 @@ export function workOnDemand(core: Core): OnDemandWork {
     drain: (timeout) => within(timeout, runAllUntil),
     async close() {
       for (const stopper of underWay.keys()) stopper.abort();
-      await briefly(Promise.allSettled(underWay.values()));
+      await waitAtMost(SHUTDOWN_TIMEOUT, Promise.allSettled(underWay.values()));
     },
   };
 }

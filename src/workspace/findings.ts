@@ -11,7 +11,7 @@ import { receiveEvents } from '../events/receive.js';
 
 export type Member = Tables['members']['$inferSelect'];
 
-export interface Known {
+export interface PersonRecord {
   sub: string;
   /** The newest ID token that they have shown. Null without an account. */
   tokenAt: number | null;
@@ -98,7 +98,7 @@ const saveFound = prepared((db, { members }, p: Member) =>
 );
 
 /** What we know of each of these people, in their order. */
-export function* knownPeople(_context: Context, list: string[]): Op<Known[]> {
+export function* readPeople(_context: Context, list: string[]): Op<PersonRecord[]> {
   const subs = JSON.stringify(list);
   const tokens = new Map(
     (yield* selectAccounts({ subs })).map(({ sub, tokenAt }) => [sub, tokenAt]),
@@ -117,11 +117,11 @@ export function* listMembers(
   _context: Context,
   after: string,
   limit: number,
-): Op<(Known & { hasAccess: boolean })[]> {
+): Op<(PersonRecord & { hasAccess: boolean })[]> {
   const everyone = yield* readWatermark('revoked all');
-  return (yield* selectWithAccess({ after, limit })).map((known) => ({
-    ...known,
-    hasAccess: !predates(known.tokenAt ?? 0, Math.max(known.cutoff ?? 0, everyone)),
+  return (yield* selectWithAccess({ after, limit })).map((person) => ({
+    ...person,
+    hasAccess: !predates(person.tokenAt ?? 0, Math.max(person.cutoff ?? 0, everyone)),
   }));
 }
 
@@ -137,14 +137,14 @@ export function* listUnlisted(context: Context, domains: string[], limit: number
 }
 
 /** Those of these findings' keys that are not stored yet. */
-export function* unstored(_context: Context, keys: string[]): Op<Set<string>> {
+export function* unstoredKeys(_context: Context, keys: string[]): Op<Set<string>> {
   const stored = new Set(
     (yield* selectStored({ keys: JSON.stringify(keys.map(dedupKeyOf)) })).map(({ key }) => key),
   );
   return new Set(keys.filter((key) => !stored.has(dedupKeyOf(key))));
 }
 
-export function* noteListed(_context: Context, customer: string, subs: string[]): Op<void> {
+export function* saveListedMembers(_context: Context, customer: string, subs: string[]): Op<void> {
   for (const sub of subs.toSorted()) yield* saveListed({ sub, customer });
 }
 
@@ -153,7 +153,7 @@ export function* noteListed(_context: Context, customer: string, subs: string[])
  * nothing. Nor does the deletion that follows, unless the policy asks more of it than a cut-off.
  */
 export function isCovered(
-  { member, tokenAt, cutoff }: Known,
+  { member, tokenAt, cutoff }: PersonRecord,
   row: WorkspaceRow,
   policy: Policy,
   reportedAt?: number,
@@ -174,18 +174,18 @@ export function* storeFinding(
 ): Op<boolean> {
   const { sub, row, source } = finding;
   yield* lockSubject(sub);
-  const [known] = (yield* knownPeople(context, [sub])) as [Known];
+  const [person] = (yield* readPeople(context, [sub])) as [PersonRecord];
   const reportedAt = source === 'directory' ? undefined : finding.at;
-  if (isCovered(known, row, policy, reportedAt)) return false;
+  if (isCovered(person, row, policy, reportedAt)) return false;
 
   // The directory gives no time, so its cut-off is now, or their newest token if that is later.
   const at =
     reportedAt === undefined
-      ? Math.max(yield* trustedNow(context), known.tokenAt ?? 0)
+      ? Math.max(yield* trustedNow(context), person.tokenAt ?? 0)
       : yield* eventTime(context, reportedAt);
   const isNew = yield* receiveEvents(context, [toEvent({ ...finding, at }, policy[row])]);
   yield* saveListed({ sub, customer });
-  const foundAt = Math.max(at, known.member?.foundAt ?? 0);
+  const foundAt = Math.max(at, person.member?.foundAt ?? 0);
   if (STATES.includes(row)) yield* saveFound({ sub, customer, finding: row, foundAt });
   return isNew;
 }

@@ -1,7 +1,7 @@
 // Polling is healthy only while every source is read whole, and on time.
 import type { Config } from '../config/settings.js';
 import { HOUR, MINUTE } from '../domain/time.js';
-import { isWholePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
+import { isCompletePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import type { Core } from '../services/services.js';
 import { readPolls, type PollRow } from './leases.js';
 import { intervalOf, SOURCES, type Source } from './sources.js';
@@ -62,7 +62,9 @@ export async function readWorkspaceHealth({
     (source) => troubleWith(config, source, rows[source], clock()) ?? [],
   );
   // A source that cannot be read matters more than one that is late or has a gap.
-  const failure = troubles.findLast(({ problem }) => !isWholePoll(problem) && problem !== 'behind');
+  const failure = troubles.findLast(
+    ({ problem }) => !isCompletePoll(problem) && problem !== 'behind',
+  );
   const { problem = null, detail = null } = failure ?? troubles[0] ?? {};
   const reportTimes = SOURCES.filter((source) => source !== 'directory').map(
     (name) => rows[name]?.goodAt ?? 0,

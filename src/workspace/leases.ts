@@ -3,7 +3,7 @@ import { lock, prepared, wholeRow, type Context, type Op } from '../database/que
 import type { Tables } from '../database/tables.js';
 import { storable } from '../domain/text.js';
 import { CLOCK_SKEW } from '../domain/time.js';
-import { isWholePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
+import { isCompletePoll, WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import { raiseAlert } from '../webhooks/outbox.js';
 import { pollName, SOURCES, type Source } from './sources.js';
 
@@ -109,12 +109,12 @@ export function* handOverPoll(
   const { now } = context;
   const row = (yield* lockPolls(context, customer))[source];
   if (row?.holder !== holder) return;
-  const isBehind = isWholePoll(row.problem) && now - (row.goodAt ?? row.firstAt) > 2 * interval;
+  const isBehind = isCompletePoll(row.problem) && now - (row.goodAt ?? row.firstAt) > 2 * interval;
   const { problem, message } = new WorkspaceError('behind', `${source}: its poll was cut short`);
   yield* save({ ...row, backlog, leaseUntil: now, ...(isBehind && { problem, detail: message }) });
 }
 
-/** Only a whole poll moves our position. A problem is announced when the first source meets it. */
+/** Only a complete poll moves our position. A problem is announced when the first source meets it. */
 export function* endPoll(
   context: Context,
   { customer, source, holder }: Lease,
@@ -125,7 +125,7 @@ export function* endPoll(
   const rows = yield* lockPolls(context, customer);
   const row = rows[source];
   if (row?.holder !== holder) return;
-  const goodAt = isWholePoll(problem) ? row.lastAt : row.goodAt;
+  const goodAt = isCompletePoll(problem) ? row.lastAt : row.goodAt;
   yield* save({
     ...row,
     holder: null,

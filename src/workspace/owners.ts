@@ -63,14 +63,14 @@ function existedAt(
 
 export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Owners> {
   const { since, count, historyTimeout, failures } = search;
-  let isHistoryWhole = true;
+  let isHistoryComplete = true;
 
   async function readAll<Item>(pages: AsyncGenerator<Item[]>, timeout?: number): Promise<Item[]> {
     const items: Item[] = [];
     const reading = (async () => {
       for await (const page of pages) items.push(...page);
     })().catch((error: unknown) => {
-      isHistoryWhole = false;
+      isHistoryComplete = false;
       failures.add(error);
     });
     await (timeout ? withinTime(reading, timeout).catch(() => undefined) : reading);
@@ -103,8 +103,9 @@ export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Ow
     if (holder.primaryEmail === email) return leaver?.deletionTime ? leaver : holder;
     // It is an alias, which a leaver's email often becomes.
     if (leaver || wasDeleted) return leaver;
-    // With no sound list of leavers, only an urgent report is taken to be about the alias's holder.
-    const areLeaversKnown = isHistoryWhole && !deleted.some(({ id }) => id === holder.id);
+    // With no reliable list of leavers, only an urgent report is taken to be about the alias's
+    // holder.
+    const areLeaversKnown = isHistoryComplete && !deleted.some(({ id }) => id === holder.id);
     return areLeaversKnown || historyTimeout ? holder : undefined;
   }
 

@@ -7,7 +7,7 @@ import { createAdminApi, type AdminApi } from '../google/admin-api.js';
 import { repeat } from '../jobs/repeat.js';
 import type { Running } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
-import { noteListed, storeFinding } from './findings.js';
+import { saveListedMembers, storeFinding } from './findings.js';
 import {
   beginPoll,
   countPollers,
@@ -20,7 +20,7 @@ import {
   type PollRows,
 } from './leases.js';
 import type { Poll } from './poll.js';
-import { readReports, type PassedOver } from './reports.js';
+import { readReports, type SkippedReports } from './reports.js';
 import { intervalOf, SOURCES, type Source } from './sources.js';
 import { sweepDirectory } from './sweep.js';
 
@@ -31,11 +31,11 @@ export async function pollOnce(
   poll: Poll,
   source: Source,
   rows: PollRows,
-  passedOver: PassedOver = new Map(),
+  skipped: SkippedReports = new Map(),
 ): Promise<WorkspaceError | undefined> {
   try {
     if (source === 'directory') await sweepDirectory(poll);
-    else await readReports(poll, source, positionOf(rows, source, poll.clock()), passedOver);
+    else await readReports(poll, source, positionOf(rows, source, poll.clock()), skipped);
     return undefined;
   } catch (error) {
     if (error instanceof WorkspaceError) return error;
@@ -50,7 +50,7 @@ export function storingPoll({ config, clock, store, log }: Core, api: AdminApi):
     clock,
     store,
     api,
-    listed: (subs) => store.run(noteListed, customer, subs),
+    listed: (subs) => store.run(saveListedMembers, customer, subs),
     async found(finding) {
       const isNew = await store.run(storeFinding, customer, finding, config.policy);
       if (isNew) log.info({ jti: finding.key, type: finding.row }, 'event received');
@@ -78,7 +78,7 @@ function pollerOf(core: Core, source: Source, shared: Shared): PollIfDue {
   const duration = Math.min(Math.max(config.workspacePollInterval, 5 * SECOND), 30 * SECOND);
   const lease = { customer, source, holder, duration };
   const interval = intervalOf(config, source);
-  const passedOver: PassedOver = new Map();
+  const skipped: SkippedReports = new Map();
 
   async function runPoll(dueIfBefore: number): Promise<void> {
     const rows = await store.run(beginPoll, lease, dueIfBefore);
@@ -90,7 +90,7 @@ function pollerOf(core: Core, source: Source, shared: Shared): PollIfDue {
       store.run(renewPoll, lease, poll.backlog).then(observe, () => undefined);
     }, duration / 3);
     try {
-      const error = await pollOnce(poll, source, rows, passedOver).finally(() =>
+      const error = await pollOnce(poll, source, rows, skipped).finally(() =>
         clearInterval(renewing),
       );
       signal.throwIfAborted();

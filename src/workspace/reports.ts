@@ -2,7 +2,7 @@
 import { hashToken } from '../domain/session-token.js';
 import { DAY, iso, SECOND } from '../domain/time.js';
 import { Failures, REPORT_OVERLAP, WorkspaceError } from '../domain/workspace.js';
-import { isCovered, knownPeople, unstored } from './findings.js';
+import { isCovered, readPeople, unstoredKeys } from './findings.js';
 import { findOwners } from './owners.js';
 import { forEach, type Poll } from './poll.js';
 import { REPORTS, type ReportName } from './sources.js';
@@ -18,7 +18,7 @@ const EMAIL_IN = { login: 'affected_email_address', admin: 'USER_EMAIL' };
  * The reports that gave no finding, each with the time until which it is not looked up again. One
  * whose look-up failed is neither here nor in the database, and so is tried again.
  */
-export type PassedOver = Map<string, number>;
+export type SkippedReports = Map<string, number>;
 
 interface NewReport {
   key: string;
@@ -30,7 +30,7 @@ export async function readReports(
   poll: Poll,
   name: ReportName,
   lastGoodAt: number,
-  passedOver: PassedOver,
+  skipped: SkippedReports,
 ): Promise<void> {
   const { store, config, clock, timeLimit = Infinity } = poll;
   const [app, row] = REPORTS[name];
@@ -50,10 +50,10 @@ export async function readReports(
       });
       if (reports.some(({ email }) => !email))
         failures.add(new WorkspaceError('unreadable', `its field "${EMAIL_IN[app]}" is missing`));
-      const wanted = reports.filter(({ key, email }) => email && !passedOver.has(key));
+      const wanted = reports.filter(({ key, email }) => email && !skipped.has(key));
       if (wanted.length === 0) continue;
       const fresh = await store.run(
-        unstored,
+        unstoredKeys,
         wanted.map(({ key }) => key),
       );
       for (const report of wanted) if (fresh.has(report.key)) waiting.set(report.key, report);
@@ -71,17 +71,17 @@ export async function readReports(
     const reports = [...waiting.values()].sort((a, b) => rank(a) - rank(b));
     await forEach(poll, reports, async ({ key, email, at }) => {
       const user = await owners.find(email, at);
-      const [known] = user ? await store.run(knownPeople, [user.id]) : [];
+      const [person] = user ? await store.run(readPeople, [user.id]) : [];
       // The directory can lag, so an email that it did not know soon gets another look.
-      if (!known) passedOver.set(key, clock() + 5 * config.workspacePollInterval);
-      else if (isCovered(known, row, config.policy, at))
-        passedOver.set(key, clock() + 2 * REPORT_OVERLAP);
+      if (!person) skipped.set(key, clock() + 5 * config.workspacePollInterval);
+      else if (isCovered(person, row, config.policy, at))
+        skipped.set(key, clock() + 2 * REPORT_OVERLAP);
       // As of its own time, so that a late report spares a later sign-in.
-      else await poll.found({ key, sub: known.sub, row, at, source: name }, email);
+      else await poll.found({ key, sub: person.sub, row, at, source: name }, email);
     });
   }
 
-  for (const [key, until] of passedOver) if (until <= clock()) passedOver.delete(key);
+  for (const [key, until] of skipped) if (until <= clock()) skipped.delete(key);
   await gather().catch(failures.add);
   if (waiting.size > 0) await actOnAll().catch(failures.add);
   failures.throwIfAny();

@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkspaceRow } from '../domain/policy.js';
 import { plural } from '../domain/text.js';
-import { Failures, isWholePoll, WorkspaceError } from '../domain/workspace.js';
+import { Failures, isCompletePoll, WorkspaceError } from '../domain/workspace.js';
 import type { AdminApi, DirectoryUser } from '../google/admin-api.js';
-import { isCovered, knownPeople, listMembers, listUnlisted, type Known } from './findings.js';
+import { isCovered, readPeople, listMembers, listUnlisted, type PersonRecord } from './findings.js';
 import { forEach, type Poll } from './poll.js';
 
 const PAGE = 500;
@@ -30,7 +30,7 @@ function stateOf(user: Lookup): WorkspaceRow | undefined {
 /** The cut-off is now, or their newest token if that is stamped ahead of our clock. */
 function act(
   poll: Poll,
-  { sub, tokenAt }: Known,
+  { sub, tokenAt }: PersonRecord,
   row: WorkspaceRow,
   email?: string,
 ): Promise<void> {
@@ -47,7 +47,7 @@ type Listing = 'current' | 'deleted' | 'doubtful';
 async function readPage(poll: Poll, users: DirectoryUser[], listing: Listing): Promise<void> {
   const { api, store, config } = poll;
   const people = await store.run(
-    knownPeople,
+    readPeople,
     users.map(({ id }) => id),
   );
   const unnoted = people.filter(
@@ -55,16 +55,16 @@ async function readPage(poll: Poll, users: DirectoryUser[], listing: Listing): P
   );
   if (unnoted.length > 0) await poll.listed(unnoted.map(({ sub }) => sub));
 
-  const suspects = people.filter((known, index) => {
+  const suspects = people.filter((person, index) => {
     const row = stateOf(listing === 'current' ? (users[index] as DirectoryUser) : 'deleted');
-    const concerned = known.tokenAt !== null || config.flagUnknownSubs;
+    const concerned = person.tokenAt !== null || config.flagUnknownSubs;
     // Once acted on, they come up again only if they have signed in since.
-    return row && concerned && !isCovered(known, row, config.policy);
+    return row && concerned && !isCovered(person, row, config.policy);
   });
-  await forEach(poll, suspects, async (known) => {
-    const user = await api.user(known.sub);
+  await forEach(poll, suspects, async (person) => {
+    const user = await api.user(person.sub);
     const row = stateOf(listing === 'deleted' && user === 'unknown' ? 'deleted' : user);
-    if (row) await act(poll, known, row, users.find(({ id }) => id === known.sub)?.primaryEmail);
+    if (row) await act(poll, person, row, users.find(({ id }) => id === person.sub)?.primaryEmail);
     else if (user === 'hidden')
       throw new WorkspaceError('no_privilege', 'a listed user cannot be read');
     else if (user === 'unknown' && listing === 'doubtful')
@@ -73,23 +73,23 @@ async function readPage(poll: Poll, users: DirectoryUser[], listing: Listing): P
 }
 
 /** Under a policy that spares their sessions, the deleted would otherwise be missed for ever. */
-function isKnownDeleted({ member, tokenAt }: Known): boolean {
+function isKnownDeleted({ member, tokenAt }: PersonRecord): boolean {
   return member?.finding === 'workspace:deleted' && member.foundAt >= (tokenAt ?? 0);
 }
 
 /** Those who were listed before and still have access, but whom this sweep has not seen. */
-async function findMissing(poll: Poll, seen: Set<string>): Promise<Known[]> {
-  const missing: Known[] = [];
+async function findMissing(poll: Poll, seen: Set<string>): Promise<PersonRecord[]> {
+  const missing: PersonRecord[] = [];
   for (let after: string | undefined = ''; after !== undefined;) {
-    const members: (Known & { hasAccess: boolean })[] = await poll.store.run(
+    const members: (PersonRecord & { hasAccess: boolean })[] = await poll.store.run(
       listMembers,
       after,
       PAGE,
     );
-    for (const known of members) {
-      const isOurs = known.member?.customer === poll.config.workspaceCustomerId;
-      if (isOurs && known.hasAccess && !seen.has(known.sub) && !isKnownDeleted(known))
-        missing.push(known);
+    for (const person of members) {
+      const isOurs = person.member?.customer === poll.config.workspaceCustomerId;
+      if (isOurs && person.hasAccess && !seen.has(person.sub) && !isKnownDeleted(person))
+        missing.push(person);
     }
     await restAfter(poll, members);
     after = members[PAGE - 1]?.sub;
@@ -102,18 +102,18 @@ async function lookForMissing(poll: Poll, seen: Set<string>): Promise<void> {
   const missing = await findMissing(poll, seen);
   if (missing.length > MOST_LOOKED_UP)
     throw new WorkspaceError('partial', `${missing.length} missing`);
-  const purged: Known[] = [];
+  const purged: PersonRecord[] = [];
   let leftOut = 0;
-  await forEach(poll, missing, async (known) => {
-    const user = await poll.api.user(known.sub);
+  await forEach(poll, missing, async (person) => {
+    const user = await poll.api.user(person.sub);
     const row = stateOf(user);
-    if (row) await act(poll, known, row);
-    else if (user === 'unknown' && purged.length < FEW) purged.push(known);
+    if (row) await act(poll, person, row);
+    else if (user === 'unknown' && purged.length < FEW) purged.push(person);
     else leftOut++;
   });
   // A listing that leaves out even one person who exists is no evidence about the others.
   if (leftOut > 0) throw new WorkspaceError('partial', `${leftOut + purged.length} missing`);
-  for (const known of purged) await act(poll, known, 'workspace:deleted');
+  for (const person of purged) await act(poll, person, 'workspace:deleted');
 }
 
 /** Someone who signed in from one of the directory's domains, but whom it has never listed. */
@@ -147,7 +147,7 @@ export async function sweepDirectory(poll: Poll): Promise<void> {
   const seen = new Set<string>();
   const domains = new Set<string>();
   const failures = new Failures();
-  let isWhole = true;
+  let isComplete = true;
 
   function note(users: DirectoryUser[]): void {
     for (const { id, primaryEmail } of users) {
@@ -172,7 +172,7 @@ export async function sweepDirectory(poll: Poll): Promise<void> {
       const unseen = page.filter(({ id }) => !seen.has(id));
       listedTwice += page.length - unseen.length;
       note(unseen);
-      const listing = isWhole && listedTwice === 0 ? 'deleted' : 'doubtful';
+      const listing = isComplete && listedTwice === 0 ? 'deleted' : 'doubtful';
       await readPage(poll, listedTwice < tooMany ? page : unseen, listing).catch(failures.add);
       await restAfter(poll, page);
     }
@@ -181,13 +181,13 @@ export async function sweepDirectory(poll: Poll): Promise<void> {
   }
 
   await readCurrent().catch((error: unknown) => {
-    isWhole = error instanceof WorkspaceError && isWholePoll(error.problem);
+    isComplete = error instanceof WorkspaceError && isCompletePoll(error.problem);
     failures.add(error);
   });
   if (seen.size === 0) failures.add(new WorkspaceError('empty'));
   else await readDeleted().catch(failures.add);
   // Nothing can be concluded from someone's absence from a listing that broke off.
-  if (isWhole && seen.size > 0) {
+  if (isComplete && seen.size > 0) {
     await lookForMissing(poll, seen).catch(failures.add);
     await lookForUncovered(poll, domains, seen).catch(failures.add);
   }

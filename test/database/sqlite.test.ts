@@ -10,7 +10,7 @@ import { Database } from '../../dist/database/sqlite/library.js';
 import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
 import { filesAt } from '../../dist/database/sqlite/sidecar.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
-import { takeTurn } from '../../dist/jobs/upkeep.js';
+import { claimRun } from '../../dist/jobs/upkeep.js';
 import { revokeForApp } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { migrationsOf } from '../../scripts/harness/build.js';
@@ -78,7 +78,7 @@ t.test('a process that only reads starts no writer thread', async (t) => {
   t.teardown(() => process.off('worker', note));
   await withStore(config, (store) => store.run(listAdmins));
   t.equal(threads.length, 0);
-  await withStore(config, (store) => store.run(takeTurn, 'work', 1));
+  await withStore(config, (store) => store.run(claimRun, 'work', 1));
   t.equal(threads.length, 1);
 });
 
@@ -139,7 +139,7 @@ t.test('a writer thread that dies fails its writes, and is replaced', async (t) 
     operationsUrl: operations.url,
   });
   t.teardown(() => writer.close());
-  const call = { name: 'takeTurn', context: { now: 1 }, args: ['work', 1] };
+  const call = { name: 'claimRun', context: { now: 1 }, args: ['work', 1] };
   reader.exec('alter table riscgate_migrations rename to hidden');
   await t.rejects(writer.run(call), /no such table/);
   reader.exec('alter table hidden rename to riscgate_migrations');

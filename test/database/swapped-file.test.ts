@@ -225,7 +225,7 @@ t.test('a thread that alone saw the file gone goes on once it is back', async (t
     operationsUrl: operations.url,
   });
   t.teardown(() => writer.close());
-  const write = (name) => writer.run({ name: 'takeTurn', context: { now: 1 }, args: [name, 1] });
+  const write = (name) => writer.run({ name: 'claimRun', context: { now: 1 }, args: [name, 1] });
   await write('first');
   renameSync(database, `${database}.away`);
   await t.rejects(write('second'), /replaced/);

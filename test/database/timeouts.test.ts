@@ -7,7 +7,7 @@ import pg from 'pg';
 import t from 'tap';
 import { openPostgres } from '../../dist/database/postgres/driver.js';
 import { beginMigrated } from '../../dist/database/postgres/migrate.js';
-import { takeTurn } from '../../dist/jobs/upkeep.js';
+import { claimRun } from '../../dist/jobs/upkeep.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
@@ -58,11 +58,11 @@ async function startRelay(t, database) {
 /** A driver whose writes share commits, while another transaction holds the row `held`. */
 async function besideHeldRow(t) {
   const database = await newPostgresDatabase();
-  const driver = await openPostgres(database, { ...operations, grouped: { takeTurn } });
+  const driver = await openPostgres(database, { ...operations, grouped: { claimRun } });
   t.teardown(() => driver.close());
   const holder = await openClient(t, database);
   await holder.query("begin; insert into turns values ('held', 0)");
-  const write = (name) => driver.write({ name: 'takeTurn', context: { now: 1 }, args: [name, 1] });
+  const write = (name) => driver.write({ name: 'claimRun', context: { now: 1 }, args: [name, 1] });
   return { database, write };
 }
 

@@ -1,4 +1,4 @@
-import { prune, takeTurn } from '../../dist/jobs/upkeep.js';
+import { prune, claimRun } from '../../dist/jobs/upkeep.js';
 import { start } from '../support/app.js';
 import { signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
@@ -58,7 +58,7 @@ onEachStore('messages are pruned once their address is unset, and not before', a
 onEachStore('of all who ask in one interval, one gets the turn', async (t) => {
   const { store, clock } = await start(t);
   const winners = async () =>
-    (await Promise.all([1, 2, 3, 4].map(() => store.run(takeTurn, 'work', 60_000)))).filter(
+    (await Promise.all([1, 2, 3, 4].map(() => store.run(claimRun, 'work', 60_000)))).filter(
       Boolean,
     );
   t.equal((await winners()).length, 1);

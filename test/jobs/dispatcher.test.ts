@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
-import { eventLane } from '../../dist/events/lane.js';
+import { eventQueue } from '../../dist/events/event-queue.js';
 import { dispatch } from '../../dist/jobs/dispatcher.js';
 import { runInProcess } from '../../dist/jobs/in-process.js';
 import { issueNonce } from '../../dist/signin/nonces.js';
@@ -10,13 +10,13 @@ import { mapInBatches } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';
 
 /** A dispatcher on this app's store, with the names of the operations that it has run. */
-function work(t, { services }, lane = eventLane(services.store)) {
+function work(t, { services }, queue = eventQueue(services.store)) {
   const ran = [];
   const run = (operation, ...args) => (
     ran.push(operation.name),
     services.store.run(operation, ...args)
   );
-  const dispatcher = dispatch([lane], runInProcess, {
+  const dispatcher = dispatch([queue], runInProcess, {
     ...services,
     store: { ...services.store, run },
   });
@@ -55,17 +55,17 @@ t.test('a write wakes the dispatcher before any timer does', async (t) => {
   t.strictSame(ran, ['nextDueTimes']);
 });
 
-t.test('a backlog is worked no more than a lane allows at a time', async (t) => {
+t.test('a backlog is worked no more than a queue allows at a time', async (t) => {
   const app = await start(t);
   await mapInBatches([...Array(120).keys()], (n) => app.push('sessions-revoked', { sub: `${n}` }));
-  const lane = eventLane(app.store);
+  const queue = eventQueue(app.store);
   let [running, most] = [0, 0];
   async function handle(id) {
     most = Math.max(most, ++running);
-    await lane.handle(id).finally(() => running--);
+    await queue.handle(id).finally(() => running--);
   }
-  await work(t, app, { ...lane, handle }).dispatcher.idle();
-  t.strictSame({ most, left: await app.count('jobs') }, { most: lane.concurrency, left: 0 });
+  await work(t, app, { ...queue, handle }).dispatcher.idle();
+  t.strictSame({ most, left: await app.count('jobs') }, { most: queue.concurrency, left: 0 });
 });
 
 t.test('a job that can be neither done nor put off does not spin', async (t) => {
@@ -74,7 +74,7 @@ t.test('a job that can be neither done nor put off does not spin', async (t) => 
   await app.sql("create trigger full before update on jobs begin select raise(abort, 'full'); end");
   let attempts = 0;
   const handle = () => Promise.reject(new Error(`attempt ${++attempts}`));
-  work(t, app, { ...eventLane(app.store), handle });
+  work(t, app, { ...eventQueue(app.store), handle });
   await until('an attempt', () => attempts);
   await sleep(1000);
   t.ok(attempts <= 3, `${attempts} attempts`);

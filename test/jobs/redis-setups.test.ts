@@ -120,7 +120,7 @@ t.test('TLS names the server, however the URL asks for it', async (t) => {
       let connections = 0;
       server.on('tlsClientError', () => connections++);
       await startWithWorker(t, url.replace('HOST', `localhost:${await listen(t, server)}`));
-      await until('the limiter and the lane', () => connections >= 4);
+      await until('the limiter and the queue', () => connections >= 4);
       t.same(names.slice(0, 4), Array(4).fill('localhost'));
     });
   }

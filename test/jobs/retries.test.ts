@@ -7,11 +7,11 @@ import { onEachStore } from '../support/databases.js';
 onEachStore('a failing job backs off, then rests as failed', async (t) => {
   const { push, store, services, clock, count } = await start(t);
   await push('sessions-revoked', { sub: '1' });
-  const lane = { kind: 'event', handle: () => Promise.reject(new Error('broken')) };
+  const queue = { kind: 'event', handle: () => Promise.reject(new Error('broken')) };
 
   for (const wait of [1, 5, 30, 120, 600, 3600, 1e6]) {
     const [id] = await store.run(dueJobs, 'event', 1);
-    t.equal(await attempt(lane, id, services), false);
+    t.equal(await attempt(queue, id, services), false);
     clock.advance(wait - 1);
     t.same(await store.run(dueJobs, 'event', 1), [], `not due before ${wait} s`);
     clock.advance(1);
@@ -32,8 +32,8 @@ onEachStore('a job handed to several workers at once takes effect once', async (
 onEachStore('a job that fails in several workers at once has failed once', async (t) => {
   const { push, store, services, count } = await start(t);
   await push('sessions-revoked', { sub: '1' });
-  const lane = { kind: 'event', handle: () => Promise.reject(new Error('broken')) };
+  const queue = { kind: 'event', handle: () => Promise.reject(new Error('broken')) };
   const [id] = await store.run(dueJobs, 'event', 1);
-  await Promise.all([id, id, id].map((one) => attempt(lane, one, services)));
+  await Promise.all([id, id, id].map((one) => attempt(queue, one, services)));
   t.equal(await count('jobs where failures = 1'), 1);
 });

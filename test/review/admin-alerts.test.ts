@@ -1,5 +1,5 @@
 import { dueJobs } from '../../dist/jobs/queue.js';
-import { alertLane } from '../../dist/webhooks/alert-lane.js';
+import { alertQueue } from '../../dist/webhooks/alert-queue.js';
 import { ADMIN, startWithAdmin } from '../support/admin.js';
 import { bearer, outcome } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
@@ -8,13 +8,13 @@ import { startEndpoint } from '../support/endpoint.js';
 async function setUp(t) {
   const endpoint = await startEndpoint(t);
   const app = await startWithAdmin(t, { ALERT_WEBHOOK_URL: endpoint.url });
-  const lane = alertLane(app.services, endpoint.url);
+  const queue = alertQueue(app.services, endpoint.url);
   /** The text of all that is sent once the burst has paused. */
   async function alerted() {
     await app.drain();
     app.clock.advance(5);
     for (let pass = 0; pass < 2; pass++) {
-      for (const id of await app.store.run(dueJobs, 'alert', 100)) await lane.handle(id);
+      for (const id of await app.store.run(dueJobs, 'alert', 100)) await queue.handle(id);
     }
     const bodies = endpoint.received.splice(0).map(({ body }) => JSON.parse(body));
     for (const body of bodies) {

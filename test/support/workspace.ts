@@ -1,6 +1,6 @@
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { startSimulator } from '../../dist/simulator/simulator.js';
-import { alertLane } from '../../dist/webhooks/alert-lane.js';
+import { alertQueue } from '../../dist/webhooks/alert-queue.js';
 import { readWorkspaceHealth } from '../../dist/workspace/health.js';
 import { pollWorkspace } from '../../dist/workspace/poller.js';
 import { SOURCES } from '../../dist/workspace/sources.js';
@@ -60,9 +60,9 @@ export async function startWorkspace(t, settings = {}) {
     /** Sends the alerts that wait, and gives their text. */
     async alerts() {
       clock.advance(60);
-      const lane = alertLane(app.services, chat.url);
+      const queue = alertQueue(app.services, chat.url);
       for (let round = 0; round < 2; round++)
-        for (const id of await app.store.run(dueJobs, 'alert', 10)) await lane.handle(id);
+        for (const id of await app.store.run(dueJobs, 'alert', 10)) await queue.handle(id);
       return chat.received
         .splice(0)
         .map(({ body }) => JSON.parse(body).text)

@@ -3,7 +3,7 @@ import t from 'tap';
 import { loadConfig } from '../../dist/config/settings.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { attempt } from '../../dist/jobs/runner.js';
-import { webhookLane } from '../../dist/webhooks/webhook-lane.js';
+import { webhookQueue } from '../../dist/webhooks/webhook-queue.js';
 import { startWorker } from '../../dist/wiring/background-work.js';
 import { createRedis } from '../../scripts/harness/redis.js';
 import { until } from '../../scripts/harness/wait.js';
@@ -17,13 +17,13 @@ const PATH = '/hooks/a-token-in-the-path?key=a-token-in-the-query';
 async function setUp(t, env = {}) {
   const endpoint = await startEndpoint(t);
   const app = await startWithAdmin(t, { WEBHOOK_URL: endpoint.url + PATH, WEBHOOK_SECRET, ...env });
-  const lane = webhookLane(app.services, app.config.webhookUrl, app.config.webhookSecret);
+  const jobQueue = webhookQueue(app.services, app.config.webhookUrl, app.config.webhookSecret);
   let people = 0;
   async function queue() {
     await app.signIn({ sub: `${people++}` });
     return (await app.store.run(dueJobs, 'webhook', 100)).at(-1);
   }
-  const send = (id) => attempt(lane, id, app.services);
+  const send = (id) => attempt(jobQueue, id, app.services);
   /** Sends a new message, which gets this answer. Gives what an admin then sees of it. */
   async function answered(status, headers = {}, body = '') {
     endpoint.answer = (response) => response.writeHead(status, headers).end(body);

@@ -7,8 +7,8 @@ import { namesRefreshToken } from '../../dist/index.js';
 import { dueJobs } from '../../dist/jobs/queue.js';
 import { attempt } from '../../dist/jobs/runner.js';
 import { saveStreamHealth } from '../../dist/stream/findings.js';
-import { alertLane } from '../../dist/webhooks/alert-lane.js';
-import { webhookLane } from '../../dist/webhooks/webhook-lane.js';
+import { alertQueue } from '../../dist/webhooks/alert-queue.js';
+import { webhookQueue } from '../../dist/webhooks/webhook-queue.js';
 import { recipe } from '../../scripts/harness/recipes.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
@@ -21,7 +21,7 @@ import { projectWith } from '../support/project.js';
 async function setUp(t, setting = 'WEBHOOK_URL') {
   const endpoint = await startEndpoint(t);
   const app = await startWithAdmin(t, { [setting]: endpoint.url, WEBHOOK_SECRET });
-  const lane = (setting === 'WEBHOOK_URL' ? webhookLane : alertLane)(
+  const queue = (setting === 'WEBHOOK_URL' ? webhookQueue : alertQueue)(
     app.services,
     endpoint.url,
     app.config.webhookSecret,
@@ -30,8 +30,8 @@ async function setUp(t, setting = 'WEBHOOK_URL') {
   async function deliver() {
     await app.drain();
     for (let pass = 0; pass < 2; pass++) {
-      for (const id of await app.store.run(dueJobs, lane.kind, 100)) {
-        await Promise.all([attempt(lane, id, app.services), attempt(lane, id, app.services)]);
+      for (const id of await app.store.run(dueJobs, queue.kind, 100)) {
+        await Promise.all([attempt(queue, id, app.services), attempt(queue, id, app.services)]);
       }
     }
     return endpoint.received.splice(0);

@@ -1,4 +1,5 @@
-// The device authorization plugin: a session approves a code now, and the code yields a session later.
+// The device authorization plugin: a session approves a code now, and the device trades the code
+// for a session later.
 import type { GenericEndpointContext } from 'better-auth';
 import { APIError } from 'better-auth/api';
 import { inheritedStamp, rowKey, type Session, type StampColumn } from './sessions.js';
@@ -42,7 +43,7 @@ export function recordApproval({ context, path }: Call): void {
   };
 }
 
-/** The stamp for the session that a device code yields. A code with no saved stamp yields none. */
+/** The stamp for the session that a device code is traded for. A code with no saved stamp is refused. */
 export async function approvedStamp({ context, body }: Call): Promise<StampColumn> {
   const key = rowKey(context, 'device', (body as { device_code: string }).device_code);
   const row = await context.internalAdapter.findVerificationValue(key);

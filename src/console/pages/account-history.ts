@@ -66,7 +66,8 @@ function describe(
   if ('event' in entry) {
     const { cause, effect, status, detail } = entry.event;
     const outcome = ui.capital(effect ? describeForReviewer(effect) : status);
-    const reason = cause === 'account-disabled' && detail && html` · reason: ${ui.theirs(detail)}`;
+    const reason =
+      cause === 'account-disabled' && detail && html` · reason: ${ui.untrustedText(detail)}`;
     const severity = cause === 'account-enabled' ? 'good' : (effect?.flag?.severity ?? 'low');
     return [severity, `Google: ${explain(cause).title}`, [outcome, reason]];
   }

@@ -43,10 +43,10 @@ function whereItStands({ account, sessions }: AccountDetail, { origins }: Histor
     standing.cutoff > 0 &&
     html` It refuses those from sign-ins up to ${ui.exactTime(standing.cutoff)}, when your app
     checks them.`;
-  const theirs =
+  const ownLogin =
     hasOwnLogin &&
     html`riscgate cannot see whether sessions of your app's own login are live.${refused} `;
-  return [ours, theirs, isBlocked(standing) ? 'Sign-in is blocked.' : 'The person can sign in.'];
+  return [ours, ownLogin, isBlocked(standing) ? 'Sign-in is blocked.' : 'The person can sign in.'];
 }
 
 function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: History): Html {
@@ -91,7 +91,7 @@ function factsCard(
     ? 'Google vouches for it'
     : 'Google does not vouch for it';
   const facts: [string, Content][] = [
-    ['Email', email && html`${ui.theirs(email)}<small>${vouching}</small>`],
+    ['Email', email && html`${ui.untrustedText(email)}<small>${vouching}</small>`],
     ['Link to your app', noAppLink],
     ['Covered by', coverage.by],
     ['Google sub', html`<code>${account.sub}</code>`],
@@ -136,11 +136,19 @@ export function accountPage(app: Scope, services: Services): void {
     const history = await store.run(signInHistory, account, flag, services.config.eventRetention);
     const newOrigins = findNewOrigins(history.origins);
     const coverage = await coverageOf(services, account);
-    const lead = [account.email && ui.theirs(account.name), ' ', blockBadges(account.standing)];
+    const lead = [
+      account.email && ui.untrustedText(account.name),
+      ' ',
+      blockBadges(account.standing),
+    ];
     const appLink = appLinkOf(services.config.consoleAccountLink, account);
     const content = [
       await previousFlagNotice(store, site, query.resolved),
-      ui.heading(ui.theirs(ui.nameOf(account)), lead, actionLinks(site, account, appLink.button)),
+      ui.heading(
+        ui.untrustedText(ui.nameOf(account)),
+        lead,
+        actionLinks(site, account, appLink.button),
+      ),
       outcomeNotice(query.done),
       coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">

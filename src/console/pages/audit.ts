@@ -11,7 +11,7 @@ import { sendPage, siteOf, type Site } from '../site.js';
 
 function cells({ link }: Site, entry: ListedAuditEntry): Content[] {
   const { at, actor, action, accountId, sub, email, detail, note } = entry;
-  const who = email ? ui.theirs(email) : html`<code>${sub}</code>`;
+  const who = email ? ui.untrustedText(email) : html`<code>${sub}</code>`;
   return [
     ui.exactTime(at),
     actor,

@@ -1,7 +1,7 @@
 import type { Account } from '../../domain/account.js';
 import type { Services } from '../../services/services.js';
 import { isWorkspaceOnly } from '../../stream/watchdog.js';
-import { knownPeople } from '../../workspace/findings.js';
+import { readPeople } from '../../workspace/findings.js';
 import { readWorkspaceHealth } from '../../workspace/health.js';
 import type { Content } from '../html.js';
 import * as ui from '../parts.js';
@@ -21,7 +21,7 @@ export async function coverageOf(services: Services, account: Account): Promise<
   const customer = config.workspaceCustomerId;
   const nothing = (warning: Content): Coverage => ({ by: 'Nothing', warning });
 
-  if (customer && (await store.run(knownPeople, [sub]))[0]?.member?.customer === customer) {
+  if (customer && (await store.run(readPeople, [sub]))[0]?.member?.customer === customer) {
     const problem = (await readWorkspaceHealth(services))?.problem;
     // That one is about other people.
     const failing = problem !== 'uncovered' && problem;
@@ -41,7 +41,7 @@ export async function coverageOf(services: Services, account: Account): Promise<
       : 'Set WORKSPACE_CUSTOMER_ID to poll your own Workspace.';
     return nothing([
       'This is a Google Workspace account (',
-      ui.theirs(hostedDomain),
+      ui.untrustedText(hostedDomain),
       `). Google sends no security events for such accounts, ${UNSEEN} ${remedy}`,
     ]);
   }

@@ -22,7 +22,7 @@ const TONES: Record<EventStatus, ui.Tone> = {
 
 function effectOf(site: Site, { id, type, status, effect, error }: ListedEvent): Content {
   if (effect) return ui.capital(describeEffect(effect));
-  if (status === 'failed') return [ui.theirs(error), retryButton(site, 'event', id)];
+  if (status === 'failed') return [ui.untrustedText(error), retryButton(site, 'event', id)];
   if (status === 'pending') return ['Waiting for its job', html`<small>${error}</small>`];
   if (type === 'verification') return 'Shows that events arrive';
   return type === 'unknown' ? 'None: the type is unknown' : 'None: it names no Google sub';
@@ -33,7 +33,7 @@ function cells(site: Site, event: ListedEvent): Content[] {
   return [
     ui.ago(site, event.receivedAt),
     html`${explain(cause).title}<small
-        ><code>${type === 'unknown' ? ui.theirs(event.uri) : type}</code></small
+        ><code>${type === 'unknown' ? ui.untrustedText(event.uri) : type}</code></small
       >`,
     accountId && sub
       ? ui.accountLink(site, { id: accountId, sub, email })

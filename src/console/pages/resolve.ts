@@ -45,7 +45,7 @@ export async function previousFlagNotice(
   const href = site.link(`/admin/accounts/${accountId}`);
   return ui.notice(
     'plain',
-    html`The previous flag, on <a href="${href}">${ui.theirs(ui.nameOf(account))}</a>, was
+    html`The previous flag, on <a href="${href}">${ui.untrustedText(ui.nameOf(account))}</a>, was
       resolved${outcome && ` as ${outcome}`}.
       <strong>Below is the next account in the queue.</strong>`,
   );
@@ -90,8 +90,8 @@ export function resolveForm(app: Scope, services: Services): void {
     const gone = results.length - changed.length - saved;
 
     if (changed.length === 0) {
-      const smooth = gone === 0 ? 'resolved' : 'already-resolved';
-      const done: Outcome = results.length === 0 ? 'none-chosen' : smooth;
+      const ifAnyChosen = gone === 0 ? 'resolved' : 'already-resolved';
+      const done: Outcome = results.length === 0 ? 'none-chosen' : ifAnyChosen;
       const onward = from && results[0] && (await pageAfter(store, site, results[0]));
       return reply.redirect(onward ?? site.link('/admin', { ...request.query, done }), 303);
     }
@@ -108,7 +108,7 @@ export function resolveForm(app: Scope, services: Services): void {
         gone > 0 && `Already resolved or erased, and left unchanged: ${plural(gone, 'flag')}. `,
         outcome &&
           html`Your outcome, <strong>${outcome}</strong>, was not saved on any flag below. `,
-        request.body.note && html`Your note was: <q>${ui.theirs(request.body.note)}</q>`,
+        request.body.note && html`Your note was: <q>${ui.untrustedText(request.body.note)}</q>`,
       ]),
       html`<div class="card">${ui.table(['Account', 'Newest event', 'Received'], rows)}</div>`,
     ];

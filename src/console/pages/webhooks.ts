@@ -4,7 +4,7 @@ import { perform } from '../../review/actions.js';
 import { noteBody, paged, pageQuery } from '../../review/inputs.js';
 import { showDelivery } from '../../review/views.js';
 import type { Services } from '../../services/services.js';
-import { listTroubledDeliveries, RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
+import { listFailingDeliveries, RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
 import { done, outcomeNotice } from '../outcomes.js';
@@ -23,7 +23,7 @@ function cells(site: Site, job: Job): Content[] {
     html`${ui.badge(next ? 'medium' : 'high', status)}<small
         >Attempts: ${job.failures}${next}</small
       >`,
-    [ui.theirs(job.lastError), retryButton(site, 'webhook', job.id)],
+    [ui.untrustedText(job.lastError), retryButton(site, 'webhook', job.id)],
   ];
 }
 
@@ -35,7 +35,7 @@ export function webhooksPage(app: Scope, services: Services): void {
     { schema: { querystring: pageQuery.extend({ done }) } },
     async ({ query }, reply) => {
       const site = siteOf(services, reply);
-      const { items, next } = await store.run(listTroubledDeliveries, paged(query));
+      const { items, next } = await store.run(listFailingDeliveries, paged(query));
       const nothing =
         config.webhookUrl || config.onMessage || config.alertWebhookUrl
           ? ui.empty(

@@ -9,14 +9,14 @@ import type { Scope } from '../../http/scope.js';
 import { adminRole } from '../../review/guard.js';
 import type { Services } from '../../services/services.js';
 import { optionalSession, sessionTokens } from '../../sessions/guards.js';
-import { whyShut } from '../../sessions/load.js';
+import { denialReasonOf } from '../../sessions/load.js';
 import { issueNonce } from '../../signin/nonces.js';
 import { rememberReturnUrl, returnUrlOf } from '../../signin/return-url.js';
 import { html } from '../html.js';
 import { cardPage, signOutButton } from '../layout.js';
-import { nameOf, notice, theirs } from '../parts.js';
+import { nameOf, notice, untrustedText } from '../parts.js';
 import { linker, sendPage, siteOf, type Page, type Site } from '../site.js';
-import { badNews } from './bad-news.js';
+import { denialNotice } from './denial-notice.js';
 import { googleButton } from './google-button.js';
 
 export const returnQuery = z.object({
@@ -52,16 +52,16 @@ async function signInPage(
   const { config, store, simulatorUrl } = services;
   const hashes = sessionTokens(request, config).map(hashToken);
   const { allowedHostedDomains, allowedEmails, adminEmails } = config;
-  const shut =
+  const denialReason =
     hashes.length > 0 &&
-    (await store.run(whyShut, hashes, { allowedHostedDomains, allowedEmails, adminEmails }));
+    (await store.run(denialReasonOf, hashes, { allowedHostedDomains, allowedEmails, adminEmails }));
   const tokenNonce = config.requireNonce ? await issueNonce(store) : undefined;
   const userAgent = request.headers['user-agent'] ?? '';
   const button = simulatorUrl
     ? simulatorButton(simulatorUrl, returnTo)
     : googleButton(config, { returnTo, tokenNonce, userAgent });
-  const lead = shut
-    ? notice('medium', badNews(site, shut))
+  const lead = denialReason
+    ? notice('medium', denialNotice(site, denialReason))
     : html`<p>Use your Google account to continue.</p>`;
   return { ...button, ...cardPage(site, 'Sign in', [lead, button.body]) };
 }
@@ -75,7 +75,7 @@ async function signedInPage(
   const { simulatorUrl } = services;
   // A link, because a redirect would loop if the app cannot see the cookie and sends us back.
   const onward = returnTo ?? ((await adminRole(services, user)) && site.link('/admin'));
-  const content = html`<p>You are signed in as <strong>${theirs(nameOf(user))}</strong>.</p>
+  const content = html`<p>You are signed in as <strong>${untrustedText(nameOf(user))}</strong>.</p>
     <div class="buttons">
       ${onward && html`<a class="button primary" href="${onward}">Continue</a>`}
       ${simulatorUrl && html`<a class="button" href="${simulatorUrl}">Simulator</a>`}

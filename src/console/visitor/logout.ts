@@ -5,16 +5,16 @@ import { setSessionCookie } from '../../http/cookies.js';
 import { isAllowedOrigin, originOf, safeReturnUrl } from '../../http/origins.js';
 import { route } from '../../http/route.js';
 import type { Scope } from '../../http/scope.js';
-import { yielding } from '../../http/yielding.js';
+import { overridablePath } from '../../http/yielding.js';
 import type { Services } from '../../services/services.js';
 import { signOut } from '../../sessions/caller.js';
 import { callerOf, optionalSession, requireSession, sessionTokens } from '../../sessions/guards.js';
-import { whyShut } from '../../sessions/load.js';
+import { denialReasonOf } from '../../sessions/load.js';
 import { abandonSessions, liveSessions } from '../../sessions/sessions.js';
 import { device } from '../device.js';
 import { html, type Html } from '../html.js';
 import { cardPage } from '../layout.js';
-import { ago, badge, nameOf, theirs } from '../parts.js';
+import { ago, badge, nameOf, untrustedText } from '../parts.js';
 import { allowReturn, sendPage, siteOf, type Site } from '../site.js';
 import { returnQuery } from './login.js';
 
@@ -55,7 +55,7 @@ export function logoutPage(app: Scope, services: Services): void {
   const { config, store } = services;
 
   app.get(
-    yielding('/logout'),
+    overridablePath('/logout'),
     route("A page that offers to sign out, and lists one's devices", 'none', {
       querystring: returnQuery,
     }),
@@ -76,7 +76,9 @@ export function logoutPage(app: Scope, services: Services): void {
 
       const action = site.link('/logout', { return_to: returnTo });
       const devices = deviceList(site, await store.run(liveSessions, user), session.id);
-      const content = html`<p>You are signed in as <strong>${theirs(nameOf(user))}</strong>.</p>
+      const content = html`<p>
+          You are signed in as <strong>${untrustedText(nameOf(user))}</strong>.
+        </p>
         <form method="post" action="${action}"><button class="primary">Sign out</button></form>
         <form class="whole" method="post" action="${action}">${devices}</form>`;
       return sendPage(reply, site, {
@@ -107,7 +109,7 @@ export function logoutPage(app: Scope, services: Services): void {
       const tokens = sessionTokens(request, config);
       if (tokens.length > 0) setSessionCookie(reply, config, '');
       const hashes = tokens.map(hashToken);
-      if ((await store.run(whyShut, hashes, config)) === 'not_allowed')
+      if ((await store.run(denialReasonOf, hashes, config)) === 'not_allowed')
         await store.run(abandonSessions, hashes);
     }
     return reply.redirect(returnTo ?? link('/login'), 303);

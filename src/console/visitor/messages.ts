@@ -1,9 +1,9 @@
 // Each error in a visitor's words: what happened, what to do, and the link that does it.
 import type { Problem } from '../../http/problem.js';
-import { refusalOfSignIn } from '../../signin/sign-in.js';
+import { errorForDenial } from '../../signin/sign-in.js';
 import { html, type Content } from '../html.js';
 import type { Site } from '../site.js';
-import { appOf, badNews } from './bad-news.js';
+import { appOf, denialNotice } from './denial-notice.js';
 import type { Links, Place } from './place.js';
 
 export interface Message {
@@ -12,7 +12,7 @@ export interface Message {
   action: keyof Links;
 }
 
-const BAD_NONCE = refusalOfSignIn('bad_nonce').message;
+const BAD_NONCE = errorForDenial('bad_nonce').message;
 
 export function messageFor(site: Site, place: Place, { code, status, detail }: Problem): Message {
   const app = appOf(site);
@@ -68,7 +68,7 @@ export function messageFor(site: Site, place: Place, { code, status, detail }: P
     case 'account_blocked':
       return {
         title: 'You cannot sign in',
-        text: badNews(site, 'blocked'),
+        text: denialNotice(site, 'blocked'),
         action: 'switchAccount',
       };
     case 'domain_not_allowed':
@@ -77,7 +77,7 @@ export function messageFor(site: Site, place: Place, { code, status, detail }: P
         text:
           place === 'app'
             ? 'You are signed in with a Google account that has no access to this page. Choose another, or ask the people who run this app to add you.'
-            : badNews(site, 'not_allowed'),
+            : denialNotice(site, 'not_allowed'),
         action: 'switchAccount',
       };
     case 'forbidden':

@@ -30,8 +30,8 @@ const REMEDIES: [symptom: RegExp, remedy: string][] = [
   ],
 ];
 
-/** A fault of Redis as one line, with its remedy. */
-export function explainRedisFault(error: unknown): SetupError {
+/** A Redis error as one line, with its remedy. */
+export function explainRedisError(error: unknown): SetupError {
   // Redis repeats the arguments of a command that it does not know, and AUTH's hold the password.
   const cause = describeError(error).replace(/, with args beginning.*|[.\s]+$/, '');
   const remedy = REMEDIES.find(([symptom]) => symptom.test(cause))?.[1];

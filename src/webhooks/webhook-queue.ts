@@ -1,16 +1,16 @@
 import { Webhook } from 'standardwebhooks';
 import { SECOND } from '../domain/time.js';
 import type { WebhookMessage } from '../domain/webhook.js';
-import type { Lane } from '../jobs/runner.js';
+import type { JobQueue } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
 import { call, deliver, post, type Delivery } from './deliver.js';
 
 /** Delivers each message to the URL and to `onMessage`, whichever there are. If either fails, both get it again. */
-export function webhookLane(
+export function webhookQueue(
   { store, clock, config: { onMessage } }: Core,
   url: string | undefined,
   secrets: string[] = [],
-): Lane {
+): JobQueue {
   const signers = secrets.map((secret) => new Webhook(secret));
 
   /** Standard Webhooks. The message's id is its job's, so it is the same on every attempt. */

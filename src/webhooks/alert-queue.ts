@@ -1,10 +1,10 @@
-import type { AdminNews, Alert, OwnAction } from '../domain/alert.js';
+import type { AdminNotice, Alert, OwnAction } from '../domain/alert.js';
 import { plural } from '../domain/text.js';
 import { lastGoodPoll, WORKSPACE_REMEDIES } from '../domain/workspace.js';
-import type { Lane } from '../jobs/runner.js';
+import type { JobQueue } from '../jobs/runner.js';
 import type { Core } from '../services/services.js';
 import { deliver, post } from './deliver.js';
-import { GATHERING_ALERT, sealAlert } from './outbox.js';
+import { OPEN_ALERT_ID, sealAlert } from './outbox.js';
 
 /** Chat services limit a message's length. */
 const ADMIN_LINES = 20;
@@ -18,7 +18,7 @@ const OWN_ACTIONS: Partial<Record<string, string>> = {
 type Link = (path: string, label: string) => string;
 
 /** It links to the audit trail, which outlives the account. */
-function adminLine({ sub, what }: AdminNews, link: Link): string {
+function adminLine({ sub, what }: AdminNotice, link: Link): string {
   const words = OWN_ACTIONS[what] ?? `an admin's account had a high event (${what})`;
   // Google's subs are digits. One that could hold markup is left out.
   const filter = /^[\w-]{1,64}$/.test(sub) ? `?sub=${sub}` : '';
@@ -39,7 +39,7 @@ function alertText(alert: Alert, publicUrl: string): string {
   const link: Link = (path, label) => `<${publicUrl}/admin${path}|${label}>`;
   const more = highFlags - examples.length;
   const lines = [
-    ...admins.slice(0, ADMIN_LINES).map((news) => adminLine(news, link)),
+    ...admins.slice(0, ADMIN_LINES).map((notice) => adminLine(notice, link)),
     admins.length > ADMIN_LINES &&
       `riscgate: and ${admins.length - ADMIN_LINES} more about admins. ${link('/audit', 'See the audit trail')}`,
     streamProblem &&
@@ -53,12 +53,12 @@ function alertText(alert: Alert, publicUrl: string): string {
   return lines.filter(Boolean).join('\n');
 }
 
-export function alertLane({ store, config }: Core, url: string): Lane {
+export function alertQueue({ store, config }: Core, url: string): JobQueue {
   return {
     kind: 'alert',
     concurrency: 1,
     handle: (id, signal) =>
-      id === GATHERING_ALERT
+      id === OPEN_ALERT_ID
         ? store.run(sealAlert)
         : deliver<'alert'>(store, id, (alert, leasedAt) => {
             const body = JSON.stringify({ text: alertText(alert, config.publicUrl) });

@@ -12,13 +12,13 @@ import { sendWebhook } from '../webhooks/outbox.js';
 export const MAX_ID_TOKEN = 16 * 1024;
 
 /** A verified ID token. */
-export interface Entry {
+export interface VerifiedIdToken {
   profile: Profile;
   tokenIssuedAt: number;
   allowedByEmail: boolean;
 }
 
-export interface Known {
+export interface SignInState {
   standing: Standing;
   account?: AccountRow;
   /** Sessions that are not marked as ended. Some may be dead all the same. */
@@ -28,7 +28,7 @@ export interface Known {
 }
 
 // One statement, because on PostgreSQL sending one costs more than any of these look-ups.
-const selectKnown = prepared((db, t, p: { sub: string }) => {
+const selectSignInState = prepared((db, t, p: { sub: string }) => {
   const { accounts, sessions, standings } = t;
   return db
     .select({
@@ -47,9 +47,9 @@ const selectKnown = prepared((db, t, p: { sub: string }) => {
 });
 
 /** Takes the subject's lock, and reads all that decides their sign-in. */
-export function* lockEntrant(sub: string): Op<Known> {
+export function* lockSignInState(sub: string): Op<SignInState> {
   yield* lockSubject(sub);
-  const [row] = yield* selectKnown({ sub });
+  const [row] = yield* selectSignInState({ sub });
   return {
     standing: fullStanding(row?.own, row?.revokedAllAt ?? 0),
     account: row?.account ?? undefined,
@@ -59,13 +59,14 @@ export function* lockEntrant(sub: string): Op<Known> {
 }
 
 /** For a subject whose standing accepts this token. */
-export function* recordEntry(
+export function* recordSignIn(
   context: Context,
-  entry: Entry,
-  known: Known,
+  verified: VerifiedIdToken,
+  state: SignInState,
 ): Op<{ account: Account; isNewUser: boolean }> {
-  const { account, isNewUser } = yield* saveAccount(context, known.account, entry);
-  if (known.newestToken < entry.tokenIssuedAt) yield* saveNewestToken(context, entry.tokenIssuedAt);
+  const { account, isNewUser } = yield* saveAccount(context, state.account, verified);
+  if (state.newestToken < verified.tokenIssuedAt)
+    yield* saveNewestToken(context, verified.tokenIssuedAt);
   if (isNewUser)
     yield* sendWebhook(context, 'account.created', { sub: account.sub, accountId: account.id });
   return { account, isNewUser };

@@ -1,4 +1,4 @@
-// What a delivery takes from an answer that refuses it.
+// What a delivery reads from an endpoint's error response.
 import { SECOND } from '../domain/time.js';
 
 const EXCERPT_LENGTH = 200;
@@ -8,7 +8,7 @@ const URL_TOKEN = /[^/?&=]{12,}/g;
 const KEY = /[\w+/]{32,}=*/g;
 
 /** The wait that a `Retry-After` header asks for, in seconds or as a date. 0 if it names none. */
-export function askedWait(retryAfter: string | undefined, now: number): number {
+export function parseRetryAfter(retryAfter: string | undefined, now: number): number {
   const text = retryAfter ?? '';
   if (/^\d+(\.\d+)?$/.test(text)) return Number(text) * SECOND;
   // HTTP's three date formats all start with a weekday and are in GMT, which one leaves unsaid.
@@ -16,7 +16,7 @@ export function askedWait(retryAfter: string | undefined, now: number): number {
   return Date.parse(/\d{4}$/.test(text) && !/[+-]/.test(text) ? `${text} GMT` : text) - now || 0;
 }
 
-/** The start of an answer, on one line. Error pages repeat the request, so secrets are left out. */
+/** The start of a response, on one line. Error pages repeat the request, so secrets are left out. */
 export function excerpt(text: string, url?: string): string {
   const { pathname = '', search = '' } = url ? new URL(url) : {};
   const tokens: string[] = (pathname + search).match(URL_TOKEN) ?? [];

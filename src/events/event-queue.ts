@@ -1,8 +1,8 @@
 import type { Store } from '../database/store.js';
-import type { Lane } from '../jobs/runner.js';
+import type { JobQueue } from '../jobs/runner.js';
 import { applyEvent } from './apply.js';
 
-export function eventLane(store: Store): Lane {
+export function eventQueue(store: Store): JobQueue {
   return {
     kind: 'event',
     // On PostgreSQL, more at a time would delay the checks that share their thread.
