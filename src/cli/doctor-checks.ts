@@ -10,7 +10,7 @@ import { plural, quote } from '../domain/text.js';
 import { CLOCK_SKEW, MINUTE, SECOND } from '../domain/time.js';
 import { isPostgresUrl } from '../domain/url.js';
 import { readSummary } from '../health/summary.js';
-import { claimRun } from '../jobs/upkeep.js';
+import { claimRun } from '../jobs/schedule.js';
 import { fetchText } from '../network/fetch-text.js';
 import { explainRedisError } from '../network/redis-errors.js';
 import { loadSessions } from '../sessions/load.js';

@@ -2,9 +2,8 @@
 // have those, and any other answer becomes a 503, whoever gave it.
 import type { Duplex } from 'node:stream';
 import type { FastifyReply, FastifyRequest, RouteShorthandOptions } from 'fastify';
-import { problem, type Failure } from '../http/problem.js';
+import { problem, sendProblemOnSocket, type Failure } from '../http/problem.js';
 import type { Scope } from '../http/scope.js';
-import { sendProblemOnSocket } from '../http/socket-answer.js';
 import type { Counters } from '../services/counters.js';
 
 const NOT_TAKEN = problem('unavailable', 'The event was not taken. Send it again.');

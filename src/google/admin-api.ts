@@ -1,15 +1,16 @@
 // One Workspace customer's directory and reports. Every method throws a WorkspaceError.
 import { z } from 'zod';
 import type { Config } from '../config/settings.js';
-import { isRecord, parseJson, quote } from '../domain/text.js';
 import { isSub } from '../domain/account.js';
 import { SetupError } from '../domain/errors.js';
+import { isRecord, parseJson, quote } from '../domain/text.js';
 import { iso, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
 import type { HttpResponse } from '../network/fetch-text.js';
 import { createAdminCall, type AdminCall, type CallContext } from './admin-calls.js';
-import { errorTextOf, toWorkspaceError } from './admin-errors.js';
+import { toWorkspaceError } from './admin-errors.js';
 import type { AdminApiName } from './admin-quota.js';
+import { errorTextOf } from './api-errors.js';
 
 const FIELDS = 'id,primaryEmail,customerId,creationTime,deletionTime,suspended,archived';
 

@@ -1,43 +1,8 @@
 // Reads the errors of Google's token endpoint and Admin SDK.
-import { z } from 'zod';
 import { describeError } from '../domain/errors.js';
-import { parseJson } from '../domain/text.js';
 import { WorkspaceError, type WorkspaceProblem } from '../domain/workspace.js';
 import type { HttpResponse } from '../network/fetch-text.js';
-import { isTransientStatus } from './stream-errors.js';
-
-const errorBody = z.object({
-  error: z.union([
-    z.string(),
-    z.object({
-      message: z.string().optional(),
-      errors: z.array(z.object({ reason: z.string().optional() })).optional(),
-    }),
-  ]),
-  error_description: z.string().optional(),
-});
-
-/** The error's reason and message, on one line. A body of another shape says nothing. */
-export function errorTextOf({ text }: HttpResponse): string {
-  const { error = '', error_description } = errorBody.safeParse(parseJson(text)).data ?? {};
-  const parts =
-    typeof error === 'string'
-      ? [error, error_description]
-      : [error.errors?.[0]?.reason, error.message];
-  return parts
-    .join(' ')
-    .replace(/[\s\p{Cc}]+/gu, ' ')
-    .trim()
-    .slice(0, 300);
-}
-
-/** Google also reports a quota with 403. */
-export function isTransientError(response: HttpResponse): boolean {
-  return (
-    isTransientStatus(response.status) ||
-    (response.status === 403 && /rateLimitExceeded|quotaExceeded/i.test(errorTextOf(response)))
-  );
-}
+import { errorTextOf, isTransientError } from './api-errors.js';
 
 /** Google says this with a 401, though a new token or key does not help. */
 export const NO_REPORTS_PRIVILEGE = /not authorized to read activity records/i;

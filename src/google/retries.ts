@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { HttpResponse } from '../network/fetch-text.js';
-import { isTransientError } from './admin-errors.js';
+import { isTransientError } from './api-errors.js';
 
 export interface Retries {
   /** The wait before each further attempt. */

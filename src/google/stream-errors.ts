@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { SetupError } from '../domain/errors.js';
+import { isTransientStatus } from './api-errors.js';
 
 /** Google's documented errors: the status, words in its message, and the cause with its remedy. */
 const KNOWN: [status: number, words: RegExp, explanation: string][] = [
@@ -59,10 +60,6 @@ function messageIn(body: string): string {
     // Not Google's usual shape: the body itself is the best there is.
   }
   return message.replace(/[\s\p{Cc}]+/gu, ' ').trim();
-}
-
-export function isTransientStatus(status: number): boolean {
-  return status === 408 || status === 429 || status >= 500;
 }
 
 export class StreamError extends SetupError {

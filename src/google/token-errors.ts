@@ -2,8 +2,8 @@
 import type { Keyless } from '../config/credentials-json.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { isRecord } from '../domain/text.js';
-import type { HttpResponse, HttpRequest } from '../network/fetch-text.js';
-import { isTransientError, errorTextOf } from './admin-errors.js';
+import type { HttpRequest, HttpResponse } from '../network/fetch-text.js';
+import { errorTextOf, isTransientError } from './api-errors.js';
 
 export class TokenError extends SetupError {}
 

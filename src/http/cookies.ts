@@ -2,7 +2,7 @@ import { parse, serialize, type SerializeOptions } from 'cookie';
 import type { FastifyReply } from 'fastify';
 import type { Config } from '../config/settings.js';
 import { SECOND } from '../domain/time.js';
-import type { Incoming } from './incoming.js';
+import type { Incoming } from './scope.js';
 
 const MAX_OF_ONE_NAME = 5;
 

@@ -5,8 +5,8 @@ import { PACKAGE } from '../config/package.js';
 import type { Config } from '../config/settings.js';
 import { sessionCookieName } from './cookies.js';
 import { problemSchema } from './problem.js';
+import { plainPath } from './route.js';
 import type { Scope } from './scope.js';
-import { plainPath } from './yielding.js';
 
 const bearer = (description: string): { type: 'http'; scheme: string; description: string } => ({
   type: 'http',

@@ -1,6 +1,6 @@
 import type { Config } from '../config/settings.js';
 import { parseUrl } from '../domain/url.js';
-import type { Incoming } from './incoming.js';
+import type { Incoming } from './scope.js';
 
 const MAX_RETURN_URL_LENGTH = 2048;
 

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
 import { errorCodes, type FastifyError, type FastifyReply, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { describeError, RiscgateError, STATUS_OF, type ErrorCode } from '../domain/errors.js';
-import { plainPath } from './yielding.js';
+import { plainPath } from './route.js';
 
 export const problemSchema = z
   .object({
@@ -127,4 +128,18 @@ export function answerWithProblem(
   reply: FastifyReply,
 ): void {
   sendProblem(reply, toProblem(error, request, reply.statusCode));
+}
+
+/** Answers a request that Node could not read to its end, and closes the connection. */
+export function sendProblemOnSocket(socket: Duplex, problem: Problem): void {
+  const body = JSON.stringify(problem);
+  const head = [
+    `HTTP/1.1 ${problem.status} ${problem.title}`,
+    'cache-control: no-store',
+    'connection: close',
+    'content-type: application/problem+json',
+    `content-length: ${body.length}`,
+  ];
+  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.destroy();
 }

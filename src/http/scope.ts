@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type {
   FastifyBaseLogger,
   FastifyInstance,
@@ -30,4 +31,10 @@ export function scoped(parent: FastifyInstance, fill: (scope: Scope) => void, pr
     },
     { prefix },
   );
+}
+
+/** As much of a request as a session check reads. */
+export interface Incoming {
+  method?: string;
+  headers: IncomingHttpHeaders;
 }

@@ -5,7 +5,7 @@ import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { prepared, type Context, type Op } from '../database/query.js';
 import type { Flag } from '../domain/flag.js';
 import type { PolicyRow } from '../domain/policy.js';
-import { sessionsKeptFor } from '../jobs/upkeep.js';
+import { sessionsKeptFor } from '../jobs/prune.js';
 
 /** Only this many of the latest are looked at: of open sessions, of ended ones, and of own logins. */
 const MOST_SIGN_INS = 5000;

@@ -1,11 +1,11 @@
 import type { Config } from '../config/settings.js';
 import type { User } from '../domain/account.js';
 import { RiscgateError } from '../domain/errors.js';
-import { readAnswer, type LiveSession, type SignedIn } from '../domain/session.js';
 import { hashToken, TOKEN_PREFIX } from '../domain/session-token.js';
+import { readAnswer, type LiveSession, type SignedIn } from '../domain/session.js';
 import { readCookies, sessionCookieName } from '../http/cookies.js';
-import type { Incoming } from '../http/incoming.js';
 import { isAllowedOrigin, isBrowserWebSocket, originOf } from '../http/origins.js';
+import type { Incoming } from '../http/scope.js';
 import type { Services } from '../services/services.js';
 import type { Caller } from './caller.js';
 

@@ -9,15 +9,16 @@ import { listEvents } from '../events/list.js';
 import { receiveEvents } from '../events/receive.js';
 import { listFlags, nextOpenFlag, resolvedFlagById } from '../flags/list.js';
 import { countOutcomes, eventsByDay, readSummary } from '../health/summary.js';
+import { prune } from '../jobs/prune.js';
 import { dueJobs, failJob, nextDueTimes } from '../jobs/queue.js';
-import { prune, claimRun } from '../jobs/upkeep.js';
+import { claimRun } from '../jobs/schedule.js';
 import { accountDetail, accountTimeline } from '../review/account-detail.js';
-import { signInHistory } from '../review/sign-in-history.js';
 import { asAdmin } from '../review/as-admin.js';
+import { signInHistory } from '../review/sign-in-history.js';
 import { signOut } from '../sessions/caller.js';
 import { denialReasonOf } from '../sessions/load.js';
-import { revokeForApp } from '../sessions/revoke.js';
 import { recordOnMessageUse, revokeEveryone } from '../sessions/revoke-all.js';
+import { revokeForApp } from '../sessions/revoke.js';
 import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
@@ -32,9 +33,9 @@ import {
 import { finishJob, leaseJob, listFailingDeliveries } from '../webhooks/deliveries.js';
 import { sealAlert } from '../webhooks/outbox.js';
 import {
-  readPeople,
   listMembers,
   listUnlisted,
+  readPeople,
   saveListedMembers,
   storeFinding,
   unstoredKeys,

@@ -14,8 +14,7 @@ import { RiscgateError } from '../domain/errors.js';
 import { SECOND } from '../domain/time.js';
 import { isReceiverPath } from '../domain/url.js';
 import { securityHeaders } from '../http/headers.js';
-import { problem } from '../http/problem.js';
-import { sendProblemOnSocket } from '../http/socket-answer.js';
+import { problem, sendProblemOnSocket } from '../http/problem.js';
 import type { Services } from '../services/services.js';
 
 // We share a host app's Fastify, so that our types agree with its own, and that may be any 5.x.

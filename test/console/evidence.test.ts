@@ -2,7 +2,7 @@ import t from 'tap';
 import { DEVICES } from '../../dist/cli/demo/examples.js';
 import { newId } from '../../dist/domain/id.js';
 import { hashToken } from '../../dist/domain/session-token.js';
-import { prune } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
 import { abandonSessions, touchSessions } from '../../dist/sessions/sessions.js';
 import { admit } from '../../dist/stamps/admit.js';
 import { startWithAdmin } from '../support/admin.js';

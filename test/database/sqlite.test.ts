@@ -10,7 +10,7 @@ import { Database } from '../../dist/database/sqlite/library.js';
 import { connect, prepareFile } from '../../dist/database/sqlite/open.js';
 import { filesAt } from '../../dist/database/sqlite/sidecar.js';
 import { createThread } from '../../dist/database/sqlite/thread.js';
-import { claimRun } from '../../dist/jobs/upkeep.js';
+import { claimRun } from '../../dist/jobs/schedule.js';
 import { revokeForApp } from '../../dist/sessions/revoke.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { migrationsOf } from '../../scripts/harness/build.js';

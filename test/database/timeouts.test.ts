@@ -7,7 +7,7 @@ import pg from 'pg';
 import t from 'tap';
 import { openPostgres } from '../../dist/database/postgres/driver.js';
 import { beginMigrated } from '../../dist/database/postgres/migrate.js';
-import { claimRun } from '../../dist/jobs/upkeep.js';
+import { claimRun } from '../../dist/jobs/schedule.js';
 import { operations } from '../../dist/wiring/all-operations.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';

@@ -1,4 +1,5 @@
-import { prune, claimRun } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
+import { claimRun } from '../../dist/jobs/schedule.js';
 import { start } from '../support/app.js';
 import { signInAll } from '../support/crowd.js';
 import { onEachStore } from '../support/databases.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import tap from 'tap';
 import { loadConfig, SETTING_NAMES } from '../../dist/config/settings.js';
 import { SetupError } from '../../dist/domain/errors.js';
-import { prune } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
 import { API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer, form, FORM, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { prune } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
 import { outcome, start } from '../support/app.js';
 import { onEachStore } from '../support/databases.js';
 

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { prune } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
 import { revokeEveryone } from '../../dist/sessions/revoke-all.js';
 import { API_TOKEN, startWithAdmin } from '../support/admin.js';
 import { bearer } from '../support/app.js';

@@ -1,6 +1,6 @@
 // One bad item, one failing log or one large batch must not hide or delay another person's hijacking.
 import t from 'tap';
-import { prune } from '../../dist/jobs/upkeep.js';
+import { prune } from '../../dist/jobs/prune.js';
 import { readWorkspaceHealth } from '../../dist/workspace/health.js';
 import { pollWorkspace } from '../../dist/workspace/poller.js';
 import { until } from '../../scripts/harness/wait.js';

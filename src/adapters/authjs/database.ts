@@ -2,8 +2,7 @@
 // written at the end of its token. The row is found by the whole token, so nobody can change them.
 import type { AuthConfig } from '@auth/core';
 import type { Adapter } from '@auth/core/adapters';
-import type { Guard, Origin } from './guard.js';
-import { partWasReplaced } from './replaced.js';
+import { partWasReplaced, type Guard, type Origin } from './guard.js';
 import { currentSignIn, linkOnce, requireSignIn } from './sign-in.js';
 
 function withOrigin(token: string, { startedAt, stamp }: Origin): string {

@@ -6,8 +6,7 @@ import type { Session } from '@auth/core/types';
 import { describeError, SetupError } from '../../domain/errors.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { isRecord } from '../../domain/text.js';
-import type { Guard, Origin } from './guard.js';
-import { partWasReplaced } from './replaced.js';
+import { partWasReplaced, type Guard, type Origin } from './guard.js';
 import { currentSignIn, linkOnce, requireSignIn } from './sign-in.js';
 
 type JwtCall = Parameters<NonNullable<NonNullable<AuthConfig['callbacks']>['jwt']>>[0];

@@ -5,8 +5,7 @@ import type { Account } from '@auth/core/types';
 import { RiscgateError } from '../../domain/errors.js';
 import type { Stamp } from '../../domain/stamp.js';
 import { isGoogleToken } from '../google-token.js';
-import type { Guard, Origin } from './guard.js';
-import { partWasReplaced } from './replaced.js';
+import { partWasReplaced, type Guard, type Origin } from './guard.js';
 
 interface SignIn {
   /** Present if it is a Google sign-in. */

@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import type { Session } from '../../domain/session.js';
 import { hashToken } from '../../domain/session-token.js';
+import type { Session } from '../../domain/session.js';
 import { setSessionCookie } from '../../http/cookies.js';
 import { isAllowedOrigin, originOf, safeReturnUrl } from '../../http/origins.js';
-import { route } from '../../http/route.js';
+import { overridablePath, route } from '../../http/route.js';
 import type { Scope } from '../../http/scope.js';
-import { overridablePath } from '../../http/yielding.js';
 import type { Services } from '../../services/services.js';
 import { signOut } from '../../sessions/caller.js';
 import { callerOf, optionalSession, requireSession, sessionTokens } from '../../sessions/guards.js';

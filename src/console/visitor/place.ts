@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import type { Config } from '../../config/settings.js';
 import { isRecord } from '../../domain/text.js';
 import { forwardedUrl, safeReturnUrl } from '../../http/origins.js';
-import { plainPath } from '../../http/yielding.js';
+import { plainPath } from '../../http/route.js';
 import { returnUrlOf } from '../../signin/return-url.js';
 import type { Site } from '../site.js';
 
