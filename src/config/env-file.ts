@@ -66,7 +66,8 @@ export function readEnvironment(only?: string[]): Env {
   const set = Object.entries(process.env).filter(([, value = '']) => unquote(value) !== '');
   // Python's tools make a folder of that name.
   const present = statSync('.env', { throwIfNoEntry: false })?.isDirectory() === false;
-  const [file, own] = [present ? readEnvFile('.env', isNeeded) : {}, Object.fromEntries(set)];
+  const file = present ? readEnvFile('.env', isNeeded) : {};
+  const own = Object.fromEntries(set);
   proxies ??= { ...proxyVariables(file), ...proxyVariables(own) };
   Object.assign(process.env, proxies);
   return Object.fromEntries(Object.entries({ ...file, ...own }).filter(([name]) => isNeeded(name)));

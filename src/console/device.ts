@@ -22,7 +22,8 @@ const INTERNAL = [
 
 function browserAndSystem(userAgent: string): string | undefined {
   const parser = Bowser.getParser(userAgent, true);
-  const [browser, system] = [parser.getBrowserName(), parser.getOSName()];
+  const browser = parser.getBrowserName();
+  const system = parser.getOSName();
   return browser && system ? `${browser} on ${system}` : undefined;
 }
 

@@ -125,7 +125,8 @@ export function createCache(driver: Pick<Driver, 'catchUp'>, clock: Clock): Cach
     } catch (error) {
       // The failed read may have moved our position in the change log, so everything is
       // invalidated.
-      everyoneChangedIn = ++round;
+      round++;
+      everyoneChangedIn = round;
       missedChanges = true;
       for (const { reject } of [...warm, ...loading, ...cold.splice(0)]) reject(error);
     }

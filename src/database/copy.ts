@@ -41,7 +41,8 @@ async function copyTable(
   let copied = 0;
   for (const row of source.prepare(`select * from ${table}`).iterate()) {
     batch.push(row);
-    if (++copied % BATCH !== 0 && copied !== total) continue;
+    copied++;
+    if (copied % BATCH !== 0 && copied !== total) continue;
     await target.query(insert, [JSON.stringify(batch.splice(0))]);
     progress(table, copied, total);
   }

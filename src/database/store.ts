@@ -64,10 +64,8 @@ export async function openStore(
 ): Promise<Store> {
   const { sessionIdle, sessionMaxAge, flagUnknownSubs } = settings;
   const driver = await openDriver(settings, operations, log);
-  const [webhooks, alerts] = [
-    !!(settings.webhookUrl || settings.onMessage),
-    !!settings.alertWebhookUrl,
-  ];
+  const webhooks = !!(settings.webhookUrl || settings.onMessage);
+  const alerts = !!settings.alertWebhookUrl;
   const listed = new Map<unknown, [name: string, mode: 'read' | 'write']>();
   for (const [name, read] of Object.entries(operations.reads)) listed.set(read, [name, 'read']);
   for (const [name, write] of Object.entries(operations.writes)) listed.set(write, [name, 'write']);

@@ -61,7 +61,8 @@ export function cacheDocument<Value>(
   }
 
   async function download(): Promise<void> {
-    const number = ++started;
+    started++;
+    const number = started;
     startedAt = performance.now();
     const result = await read().catch(describeError);
     // It was taken for abandoned, and must not overwrite a later one.

@@ -11,7 +11,8 @@ export function readCookies({ headers }: Incoming, name: string): string[] {
   const values: string[] = [];
   for (const pair of headers.cookie?.split(';') ?? []) {
     const value = pair.includes(name) && parse(pair)[name];
-    if (value && values.push(value) === MAX_OF_ONE_NAME) break;
+    if (value) values.push(value);
+    if (values.length === MAX_OF_ONE_NAME) break;
   }
   return values;
 }

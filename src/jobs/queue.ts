@@ -65,7 +65,8 @@ export function* failJob(
   yield* lock(`job ${id}`);
   const [job] = yield* selectJob({ id });
   if (!job || job.runAt === null || job.runAt > dueBy) return;
-  const [seenRunAt, failures] = [job.runAt, job.failures + 1];
+  const seenRunAt = job.runAt;
+  const failures = job.failures + 1;
   const runAt = nextAttempt(job.kind, failures, now, wait);
   const lastError = storable(responseText ? `${reason}: ${responseText}` : reason, 400);
   const changed = yield* query((db, { jobs }) =>

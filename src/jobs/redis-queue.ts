@@ -65,7 +65,8 @@ export function openRedisQueue(
     const timer = setTimeout(silence, TIMEOUT);
     let settle: (outcome: Value | Promise<never>) => void;
     return new Promise<Value>((resolve) => {
-      waiting.add((settle = resolve));
+      settle = resolve;
+      waiting.add(settle);
       if (failed) resolve(failure);
       asked.then(resolve, fail);
     }).finally(() => {

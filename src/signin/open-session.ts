@@ -39,7 +39,9 @@ function* makeRoom(accountId: string, standing: Standing, now: number): Op<void>
     const expiry = whyExpired(session, now);
     if (expiry) {
       yield* markEnded({ tokenHash, endedAt: idleUntil, endReason: expiry, endCause: null });
-    } else if (!whyEnded(session, standing, now) && ++live >= MAX_LIVE_SESSIONS) {
+    } else if (!whyEnded(session, standing, now)) {
+      live++;
+      if (live < MAX_LIVE_SESSIONS) continue;
       yield* markEnded({ tokenHash, endedAt: now, endReason: 'displaced', endCause: null });
     }
   }

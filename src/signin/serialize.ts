@@ -13,6 +13,9 @@ export function serializeBySub<Result>(
 ): Promise<Result> {
   const last = queues.get(store) ?? new Map<string, Promise<unknown>>();
   const mine = last.get(sub)?.then(write) ?? write();
-  queues.set(store, last.set(sub, mine));
-  return mine.finally(() => last.get(sub) === mine && last.delete(sub));
+  last.set(sub, mine);
+  queues.set(store, last);
+  return mine.finally(() => {
+    if (last.get(sub) === mine) last.delete(sub);
+  });
 }

@@ -57,7 +57,8 @@ function fail(reply: FastifyReply, name: keyof typeof ERRORS): FastifyReply {
 
 /** Like Google, it leaves an empty list out. */
 function pageOf(name: string, all: object[], size: number, pageToken = '0'): object {
-  const [from, to] = [Number(pageToken), Number(pageToken) + size];
+  const from = Number(pageToken);
+  const to = from + size;
   return {
     ...(all.length > from && { [name]: all.slice(from, to) }),
     ...(all.length > to && { nextPageToken: `${to}` }),

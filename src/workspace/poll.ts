@@ -42,7 +42,8 @@ export async function forEach<Item>(
       poll.signal?.throwIfAborted();
       await act(item);
       giveUpAt = Infinity;
-      poll.backlog = --backlog;
+      backlog--;
+      poll.backlog = backlog;
     } catch (error) {
       errors.push(error);
       const goOnFor = error instanceof WorkspaceError ? GIVE_UP_AFTER : 0;

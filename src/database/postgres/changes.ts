@@ -76,7 +76,9 @@ export function followChanges(): ChangeLog {
         );
       const seen = [poll.epoch, poll.triggers].join();
       if (seen !== epoch) {
-        [epoch, next, open] = [seen, 0, []];
+        epoch = seen;
+        next = 0;
+        open = [];
         return [EVERYONE];
       }
       if (poll.newest !== null) next = Math.max(next, Number(poll.newest) + 1);

@@ -104,11 +104,9 @@ export function groupCommit({
 
   return (call) =>
     new Promise((resolve, reject) => {
-      if (
-        waiting.push({ call, resolve, reject }) % MAX_GROUP_SIZE !== 1 ||
-        running === MAX_OPEN_GROUPS
-      )
-        return;
+      waiting.push({ call, resolve, reject });
+      const startsGroup = waiting.length % MAX_GROUP_SIZE === 1;
+      if (!startsGroup || running === MAX_OPEN_GROUPS) return;
       running++;
       setImmediate(() => void drain());
     });

@@ -119,11 +119,13 @@ export function createPools(url: string, sizes: PoolSizes, log: Logger): Pools {
   /** A server that has vanished never answers. Its connections are closed once nothing waits there. */
   async function watchStuck(): Promise<void> {
     if (watching) return;
-    for (watching = true; stuck.size > 0; await sleep(SECOND, undefined, { ref: false })) {
+    watching = true;
+    while (stuck.size > 0) {
       const suspects = [...stuck.keys()];
       const probing = sizes.probe > 0 ? probeOnOwnConnection() : probeAmongChecks();
       const anyWaiting = await probing.catch(() => true);
       if (!anyWaiting) suspects.filter((client) => stuck.has(client)).forEach(destroySocket);
+      await sleep(SECOND, undefined, { ref: false });
     }
     watching = false;
   }

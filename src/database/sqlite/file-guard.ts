@@ -23,10 +23,13 @@ export async function removeOrphanedWal(
   mayWait: () => boolean,
 ): Promise<void> {
   // Others who use the WAL are in the way, until they too notice the swap.
-  for (; isWalOrphaned(files) && mayWait(); await sleep(50)) {
+  while (isWalOrphaned(files) && mayWait()) {
     // One of them may have removed it meanwhile, and a new process made a WAL of its own.
-    if (truncateWal(connection) && isWalOrphaned(files))
-      return ['-shm', '-wal'].forEach((end) => rmSync(files.realPath + end, { force: true }));
+    if (truncateWal(connection) && isWalOrphaned(files)) {
+      for (const suffix of ['-shm', '-wal']) rmSync(files.realPath + suffix, { force: true });
+      return;
+    }
+    await sleep(50);
   }
 }
 

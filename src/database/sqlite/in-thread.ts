@@ -65,7 +65,8 @@ function commit(calls: Call[]): Outcome[] {
 // Group commit: all the calls that came during the last commit share the next one, and one fsync.
 port.on('message', (first: Call[] | 'close') => {
   const messages = [first];
-  for (let next; (next = receiveMessageOnPort(port));) messages.push(next.message as typeof first);
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
+    messages.push(next.message as typeof first);
   const calls = messages.filter((message) => message !== 'close').flat();
   if (calls.length > 0) port.postMessage(commit(calls));
   if (messages.includes('close')) {

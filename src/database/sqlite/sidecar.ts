@@ -61,7 +61,8 @@ export function writeSidecar(files: DatabaseFiles): void {
   // Where the system keeps no time of birth, Node gives that of the last change.
   const folder = stat(dirname(realPath));
   const withBirth = folder?.birthtimeNs !== folder?.ctimeNs;
-  const [wal, file] = [fileIdOf(`${realPath}-wal`, withBirth), fileIdOf(realPath, withBirth)];
+  const wal = fileIdOf(`${realPath}-wal`, withBirth);
+  const file = fileIdOf(realPath, withBirth);
   if (ownerOfWal(realPath) === file || !isInPlace(files)) return;
   const draft = `${realPath}-pair.${randomUUID()}`;
   try {

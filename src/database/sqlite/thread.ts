@@ -39,8 +39,10 @@ export function createThread(workerData: ThreadData): Thread {
 
   function send(): void {
     const calls = unsent.splice(0);
+    if (calls.length === 0) return;
     try {
-      if (calls.length > 0) (thread ??= spawn()).postMessage(calls);
+      thread ??= spawn();
+      thread.postMessage(calls);
     } catch (error) {
       for (const answer of unanswered.splice(-calls.length))
         answer({ error: describeError(error) });
@@ -54,7 +56,8 @@ export function createThread(workerData: ThreadData): Thread {
         unanswered.push((outcome) =>
           'error' in outcome ? reject(new Error(outcome.error)) : resolve(outcome.result),
         );
-        if (unsent.push(call) === 1) setImmediate(send);
+        unsent.push(call);
+        if (unsent.length === 1) setImmediate(send);
       }),
     async close() {
       closed = true;
