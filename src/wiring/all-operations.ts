@@ -22,8 +22,8 @@ import { revokeForApp } from '../sessions/revoke.js';
 import { abandonSessions, liveSessions, touchSessions } from '../sessions/sessions.js';
 import { saveNonce } from '../signin/nonces.js';
 import { openSession } from '../signin/open-session.js';
-import { recordAdmission } from '../stamps/admit.js';
 import { linkedSubs, saveLink } from '../stamps/links.js';
+import { recordAdmission } from '../stamps/record.js';
 import {
   hasVerification,
   saveStreamHealth,
