@@ -17,4 +17,5 @@ export {
   unusable as refreshTokenKeys,
   unusable as riscgate,
   unusable as RiscgateError,
+  unusable as SetupError,
 };

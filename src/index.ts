@@ -7,7 +7,7 @@ import type { Riscgate, RiscgateOptions } from './wiring/gate-types.js';
 
 export type { RiscEvent } from './domain/app-event.js';
 export type { Device } from './domain/device.js';
-export { RiscgateError, type ErrorCode } from './domain/errors.js';
+export { RiscgateError, SetupError, type ErrorCode } from './domain/errors.js';
 export type { Logger } from './domain/logger.js';
 export type { PolicyOverrides } from './domain/policy-overrides.js';
 export {

@@ -47,6 +47,7 @@ async function host(t, options = {}) {
 t.test('the exports are few', async (t) => {
   t.same(Object.keys(exported), [
     'RiscgateError',
+    'SetupError',
     'createRiscgate',
     'default',
     'getRiscgate',
