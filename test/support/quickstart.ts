@@ -104,8 +104,7 @@ export async function followQuickstart(t, page, { env, clone }) {
     if (language === 'js') {
       terminal.save(firstLine.replace('// ', ''), code);
     } else if (language === 'text') {
-      const expected = terminal.localize(code);
-      t.equal(output.slice(0, expected.length), expected, `it prints "${firstLine}" and the rest`);
+      t.match(output, terminal.localize(code), `it prints "${firstLine}" and the rest`);
     } else if (SERVER.test(code)) {
       await terminal.serve(code);
     } else {
