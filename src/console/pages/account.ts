@@ -16,7 +16,7 @@ import { adviceRows, explain } from '../explanations.js';
 import { resolveFields } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
-import { done, outcomeNotice } from '../outcomes.js';
+import { done, doneNotice } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { sessionsCard, suspectList, timelineCard } from './account-history.js';
@@ -149,7 +149,7 @@ export function accountPage(app: Scope, services: Services): void {
         lead,
         actionLinks(site, account, appLink.button),
       ),
-      outcomeNotice(query.done),
+      doneNotice(query.done),
       coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">
         <div>

@@ -9,7 +9,7 @@ import { accountQuery, idParams, noteBody, paged } from '../../review/inputs.js'
 import type { Services } from '../../services/services.js';
 import { html, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
-import { done, outcomeNotice } from '../outcomes.js';
+import { done, doneNotice } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { blockBadges } from './account.js';
@@ -65,7 +65,7 @@ export function accountsPage(app: Scope, services: Services): void {
         (/^\d+$/.test(q) && items.length === 0));
     const content = [
       ui.heading('Accounts', 'Everyone who has signed in, flagged or not.'),
-      outcomeNotice(query.done),
+      doneNotice(query.done),
       ui.filters(
         site.link('/admin/accounts'),
         ui.field('Search', 'q', q, 'search', 'Email, name or sub'),

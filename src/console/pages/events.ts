@@ -8,7 +8,7 @@ import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
-import { done, outcomeNotice } from '../outcomes.js';
+import { done, doneNotice } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { retryButton, retryForm } from './retry.js';
@@ -63,7 +63,7 @@ export function eventsPage(app: Scope, services: Services): void {
           );
     const content = [
       ui.heading('Events', 'What Google has sent, and what each event did.'),
-      outcomeNotice(query.done),
+      doneNotice(query.done),
       ui.filters(site.link('/admin/events'), [
         ui.field('Google sub', 'sub', query.sub),
         ui.choice('Type', 'type', query.type, STORED_TYPES, 'any'),

@@ -13,7 +13,7 @@ import { explain } from '../explanations.js';
 import { outcomeBadge, resolveFields } from '../flag-outcome.js';
 import { html, type Content, type Html } from '../html.js';
 import { consolePage } from '../layout.js';
-import { done, outcomeNotice } from '../outcomes.js';
+import { done, doneNotice } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { flagValue } from './resolve.js';
@@ -113,7 +113,7 @@ export function queuePage(app: Scope, services: Services): void {
       ui.heading('Review queue', `Accounts that Google has reported. ${order}`),
       ui.streamWarning(await readHealth(services)),
       ui.workspaceWarning(await readWorkspaceHealth(services)),
-      outcomeNotice(query.done),
+      doneNotice(query.done),
       ui.filters(site.link('/admin'), [
         ui.field('Search', 'q', query.q, 'search', 'Email, name or sub'),
         ui.choice('Severity', 'severity', query.severity, SEVERITIES, 'any'),

@@ -12,7 +12,7 @@ import type { Services } from '../../services/services.js';
 import { explain } from '../explanations.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
-import type { Outcome } from '../outcomes.js';
+import type { Done } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 
@@ -91,7 +91,7 @@ export function resolveForm(app: Scope, services: Services): void {
 
     if (changed.length === 0) {
       const ifAnyChosen = gone === 0 ? 'resolved' : 'already-resolved';
-      const done: Outcome = results.length === 0 ? 'none-chosen' : ifAnyChosen;
+      const done: Done = results.length === 0 ? 'none-chosen' : ifAnyChosen;
       const onward = from && results[0] && (await pageAfter(store, site, results[0]));
       return reply.redirect(onward ?? site.link('/admin', { ...request.query, done }), 303);
     }

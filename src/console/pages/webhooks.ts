@@ -7,7 +7,7 @@ import type { Services } from '../../services/services.js';
 import { listFailingDeliveries, RETRIED_AT_ONCE } from '../../webhooks/deliveries.js';
 import { html, type Content } from '../html.js';
 import { consolePage } from '../layout.js';
-import { done, outcomeNotice } from '../outcomes.js';
+import { done, doneNotice } from '../done-notice.js';
 import * as ui from '../parts.js';
 import { sendPage, siteOf, type Site } from '../site.js';
 import { retryButton, retryForm } from './retry.js';
@@ -57,7 +57,7 @@ export function webhooksPage(app: Scope, services: Services): void {
           'Webhooks',
           'Messages that have not got through. Each is retried for over a day.',
         ),
-        outcomeNotice(query.done),
+        doneNotice(query.done),
         items.length > 0
           ? html`<div class="card">
               ${ui.table(

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Content } from './html.js';
 import { notice } from './parts.js';
 
-const OUTCOMES = {
+const NOTICES = {
   'revoke-sessions': 'All sessions have been ended.',
   block: 'The account is blocked, and its sessions have been ended.',
   unblock: 'The block is lifted. Ended sessions stay ended.',
@@ -14,15 +14,15 @@ const OUTCOMES = {
   retried: 'It has been queued again.',
 };
 
-export type Outcome = keyof typeof OUTCOMES;
+export type Done = keyof typeof NOTICES;
 
 /** The redirect carries only a key into this list, so a crafted link cannot show its own text. */
 export const done = z
-  .enum(Object.keys(OUTCOMES) as Outcome[])
+  .enum(Object.keys(NOTICES) as Done[])
   .optional()
   .catch(undefined);
 
-export function outcomeNotice(outcome: Outcome | undefined): Content {
-  const succeeded = outcome !== 'none-chosen' && outcome !== 'already-resolved';
-  return outcome && notice(succeeded ? 'good' : 'medium', OUTCOMES[outcome]);
+export function doneNotice(key: Done | undefined): Content {
+  const succeeded = key !== 'none-chosen' && key !== 'already-resolved';
+  return key && notice(succeeded ? 'good' : 'medium', NOTICES[key]);
 }
