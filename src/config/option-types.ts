@@ -80,8 +80,8 @@ export interface SettingOptions {
   cookieDomain?: string | undefined;
   /**
    * How far to believe `X-Forwarded-For`: a count of proxies (`true` means one), or their IP
-   * addresses, their ranges or `'loopback'`. By default, it is not believed. Variable:
-   * `TRUST_PROXY`.
+   * addresses, their ranges or `'loopback'`. By default, it is not believed.
+   * Variable: `TRUST_PROXY`.
    */
   trustProxy?: boolean | number | List;
   /**

@@ -33,10 +33,12 @@ t.test('a missing setting or a taken port stops the start with one line', async 
 });
 
 t.test('a running server prunes by itself', async (t) => {
-  const { run, count } = await deploy(t, { SESSION_MAX_AGE: '1s', EVENT_RETENTION: '1s' });
+  const settings = { SESSION_MAX_AGE: '1s', EVENT_RETENTION: '1s' };
+  const { run, count, google } = await deploy(t, settings);
   const server = await run();
   await server.signIn('1');
-  await server.hijack('1');
+  // This event opens no flag, which would keep the session as evidence.
+  await google.push(`${server.url}/risc/events`, 'sessions-revoked', { sub: '1' });
   await until('pruning', async () => (await count('sessions')) + (await count('events')) === 0);
   t.equal(await count('standings'), 1);
 });
