@@ -112,7 +112,7 @@ export interface SettingOptions {
    * `'https://app.example.com/staff/users?google={sub}'`. It takes `{sub}` and `{email}`. There is
    * no link by default. Variable: `CONSOLE_ACCOUNT_LINK`.
    */
-  consoleAccountLink?: string;
+  consoleAccountLink?: string | undefined;
   /**
    * A bearer token of 32 characters or more, for the admin API and `/metrics`. None by default.
    * Variable: `ADMIN_API_TOKEN`.

@@ -27,6 +27,8 @@ async function open(t, databaseUrl) {
   };
 }
 
+const mayMount = (await startChild('unshare', ['--mount', '--map-root-user', 'true']).exited).code;
+
 onEachStore('another database knows no stamp of the lost one', async (t) => {
   const lost = await open(t, await newDatabase(t));
   const stamp = await lost.stampOf('victim');
@@ -106,8 +108,6 @@ t.test('making a SQLite file is logged, and opening one is not', async (t) => {
   writeFileSync(DATABASE_URL, '');
   t.equal((await warnings()).length, 1, 'an emptied file is a new database too');
 });
-
-const mayMount = (await startChild('unshare', ['--mount', '--map-root-user', 'true']).exited).code;
 
 t.test('a database that is mounted as a single file', { skip: mayMount !== 0 }, async (t) => {
   const [host, container] = [scratchFolder(), join(scratchFolder(), 'app data')];

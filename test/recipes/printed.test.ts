@@ -46,7 +46,6 @@ const OWN_FILES = {
 const printed = Object.fromEntries(RECIPES.map((name) => [name, recipe(`// ${name}`)]));
 const project = projectWith({ ...printed, ...OWN_FILES }, PACKAGES);
 const compiled = await startChild(resolve('node_modules/.bin/tsc'), ['-p', project]).exited;
-t.strictSame([compiled.code, compiled.stdout], [0, ''], 'the recipes compile as strict TypeScript');
 
 const host = await startHost(t, project, 'access.js');
 const { env, gate, google, hijack, load, network, url } = host;
@@ -119,6 +118,10 @@ async function coversOtherSessions(t, { name, byPassword, fromBefore, ask = me }
 
 const assertWholeStamp = (t, { stamp }) =>
   t.strictSame(Object.keys(stamp), ['sub', 'iat', 'db'], 'the whole stamp is kept');
+
+t.test('the recipes compile as strict TypeScript', async (t) => {
+  t.strictSame([compiled.code, compiled.stdout], [0, '']);
+});
 
 t.test('express-session', async (t) => {
   const { app } = await load('session-app.js');
