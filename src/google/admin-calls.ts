@@ -3,12 +3,12 @@ import { requireCredentials } from '../config/credentials.js';
 import type { Config } from '../config/settings.js';
 import { SECOND, type Clock } from '../domain/time.js';
 import { WorkspaceError } from '../domain/workspace.js';
-import { fetchText, type HttpResponse } from '../network/fetch-text.js';
+import type { HttpResponse } from '../network/fetch-text.js';
 import { NO_REPORTS_PRIVILEGE, toWorkspaceError } from './admin-errors.js';
 import { createQuota, type AdminApiName } from './admin-quota.js';
 import { isTransientError } from './api-errors.js';
 import { bearerTokenFor } from './bearer-token.js';
-import { withRetries } from './retries.js';
+import { callGoogle } from './call.js';
 import { TokenError } from './token-errors.js';
 
 const SCOPES = ['admin.directory.user.readonly', 'admin.reports.audit.readonly'];
@@ -66,14 +66,11 @@ export function createAdminCall(config: Config, context: CallContext): AdminCall
   return async (api, path, query, { urgent, quick }) => {
     const url = `${googleAdminApiUrl}/admin/${api}/v1${path}?${new URLSearchParams(query).toString()}`;
     async function ask(bearer: string): Promise<HttpResponse> {
-      const headers = { authorization: `Bearer ${bearer}` };
-      const response = await withRetries(
-        async () => {
-          await awaitQuota(api, urgent);
-          const timeout = quick ? QUICK_TIMEOUT : TIMEOUT;
-          return fetchText(url, timeout, { headers, maxKiB: MAX_KIB, signal });
-        },
-        quick ? oneRetry : retries,
+      const response = await callGoogle(
+        url,
+        quick ? QUICK_TIMEOUT : TIMEOUT,
+        { headers: { authorization: `Bearer ${bearer}` }, maxKiB: MAX_KIB, signal },
+        { ...(quick ? oneRetry : retries), beforeAttempt: () => awaitQuota(api, urgent) },
       );
       if (response instanceof Error || isTransientError(response)) throw toWorkspaceError(response);
       return response;

@@ -5,9 +5,9 @@ import type { Key } from '../config/credentials-json.js';
 import { delegationNeedsKey, type Credentials } from '../config/credentials.js';
 import { parseJson } from '../domain/text.js';
 import { HOUR, SECOND, type Clock } from '../domain/time.js';
-import { fetchText, type HttpResponse } from '../network/fetch-text.js';
+import type { HttpResponse } from '../network/fetch-text.js';
 import { toWorkspaceError } from './admin-errors.js';
-import { withRetries, type Retries } from './retries.js';
+import { callGoogle, type Retries } from './call.js';
 import { metadataError } from './token-errors.js';
 
 export interface TokenRequest {
@@ -63,7 +63,7 @@ async function fromKey(key: Key, request: TokenRequest): Promise<Token> {
     grant_type: 'urn:ietf:params:oauth:grant-type:jwt-bearer',
     assertion: await sign(key, { sub: subject, aud: tokenUrl, scope: scopes.join(' ') }, clock()),
   });
-  const response = await withRetries(() => fetchText(tokenUrl, timeout, { body }), retries);
+  const response = await callGoogle(tokenUrl, timeout, { body }, retries);
   const token = tokenIn(response);
   if (!token) throw toWorkspaceError(response);
   return token;
@@ -74,7 +74,7 @@ async function fromMetadataServer(host: string, { scopes, retries }: TokenReques
   const query = new URLSearchParams({ scopes: scopes.join(',') }).toString();
   const url = `http://${host}/computeMetadata/v1/instance/service-accounts/default/token?${query}`;
   const request = { headers: { 'metadata-flavor': 'Google' }, direct: true };
-  const response = await withRetries(() => fetchText(url, METADATA_TIMEOUT, request), retries);
+  const response = await callGoogle(url, METADATA_TIMEOUT, request, retries);
   const isGoogle = !(response instanceof Error) && response.headers['metadata-flavor'] === 'Google';
   const token = isGoogle && tokenIn(response);
   if (!token) throw metadataError(response, isGoogle);

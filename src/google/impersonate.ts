@@ -2,9 +2,8 @@
 import { gaxios, GoogleAuth, Impersonated, type AuthClient } from 'google-auth-library';
 import type { Keyless } from '../config/credentials-json.js';
 import { parseJson } from '../domain/text.js';
-import { fetchText } from '../network/fetch-text.js';
 import type { Token, TokenRequest } from './bearer-token.js';
-import { withRetries } from './retries.js';
+import { callGoogle } from './call.js';
 import { callError, libraryError, TokenError } from './token-errors.js';
 
 const CLOUD_PLATFORM = 'https://www.googleapis.com/auth/cloud-platform';
@@ -24,8 +23,7 @@ function createTransporter(credentials: Keyless, request: TokenRequest): gaxios.
       // Plain HTTP is for a machine's own metadata service, whose tokens no proxy should see.
       direct: url.startsWith('http:'),
     };
-    const send = (): ReturnType<typeof fetchText> => fetchText(url, request.timeout, httpRequest);
-    const response = await withRetries(send, request.retries);
+    const response = await callGoogle(url, request.timeout, httpRequest, request.retries);
     if (response instanceof Error || response.status >= 300) {
       throw callError(credentials, url, httpRequest, response);
     }

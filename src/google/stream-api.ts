@@ -2,9 +2,8 @@ import { z } from 'zod';
 import type { Credentials } from '../config/credentials.js';
 import { describeError, SetupError } from '../domain/errors.js';
 import { SECOND, type Clock } from '../domain/time.js';
-import { fetchText } from '../network/fetch-text.js';
 import { bearerTokenFor } from './bearer-token.js';
-import { withRetries } from './retries.js';
+import { callGoogle } from './call.js';
 import { StreamError } from './stream-errors.js';
 
 export const STREAM_AUDIENCE =
@@ -74,7 +73,7 @@ export function createStreamApi(
       headers: { authorization: `Bearer ${await bearerToken()}` },
       body: body && JSON.stringify(body),
     };
-    const response = await withRetries(() => fetchText(baseUrl + path, TIMEOUT, request), RETRIES);
+    const response = await callGoogle(baseUrl + path, TIMEOUT, request, RETRIES);
     if (response instanceof Error) {
       throw new SetupError(
         `Google's stream API is out of reach (${describeError(response)}). Check the network, and try again.`,

@@ -7,20 +7,6 @@ import { errorTextOf, isTransientError } from './api-errors.js';
 
 export class TokenError extends SetupError {}
 
-const SECRET_FIELDS = ['subject_token', 'refresh_token', 'client_secret', 'assertion'];
-
-/** Google's words, without any credential of the request's that they repeat. */
-function redactedWords({ body, headers }: HttpRequest, response: HttpResponse): string {
-  const form = body instanceof URLSearchParams ? body : undefined;
-  const secrets = [
-    headers?.authorization?.split(' ')[1],
-    ...SECRET_FIELDS.map((name) => form?.get(name)?.trim()),
-  ];
-  let { text } = response;
-  for (const secret of secrets) if (secret) text = text.replaceAll(secret, '[redacted]');
-  return errorTextOf({ ...response, text });
-}
-
 function impersonationRemedy({ kind, email }: Keyless, status: number, errorText: string): string {
   if (/has not been used|is disabled|SERVICE_DISABLED/i.test(errorText)) {
     return 'The IAM Service Account Credentials API is off, or the service account is disabled. Enable it';
@@ -64,9 +50,9 @@ export function callError(
       `${host} answered ${response.status} in place of this workload's own token. Check the credential_source in the federation file, and that this machine has an identity there.`,
     );
   }
-  const errorText = redactedWords(request, response);
+  const errorText = errorTextOf(response);
   let remedy =
-    'Google refused the source_credentials of the impersonation file, which have expired or been revoked. Run `gcloud auth application-default login --impersonate-service-account=<address>` again';
+    'Google refused the source_credentials of the impersonation file, which have expired or been revoked. Run `gcloud auth application-default login --impersonate-service-account=<email>` again';
   if (pathname.endsWith(':generateAccessToken')) {
     remedy = impersonationRemedy(credentials, response.status, errorText);
   } else if (new URLSearchParams(request.body).has('subject_token')) {

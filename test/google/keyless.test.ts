@@ -156,6 +156,26 @@ t.test("a refusal that repeats a key's signed assertion is redacted", async (t) 
   await t.rejects(byKey.user('ana'), /invalid_grant \[redacted\]\)$/);
 });
 
+t.test('no call to Google quotes a credential that the answer repeats', async (t) => {
+  const user = '/admin/directory/v1/users/ana';
+  const stream = () => streamApiFor(loadConfig(envWith(federation)), clock).status();
+  const admin = (source) => () => adminWith(source).user('ana');
+  for (const [name, path, status, call] of [
+    ['the stream API', '/v1beta/stream/status', 403, stream],
+    ['the Admin SDK', user, 401, admin(federation)],
+    ['the Admin SDK, failing', user, 503, admin(federation)],
+    ['the Admin SDK, with an error as a 200', user, 200, admin(federation)],
+    ["the exchange of a key's assertion", paths.oauth, 400, admin(key)],
+  ]) {
+    faults[path] = ({ headers, body }) => {
+      const credential = headers.authorization ?? new URLSearchParams(body).get('assertion');
+      return [status, { error: { message: `Not valid: ${credential}` } }];
+    };
+    await t.rejects(call(), /Not valid: (Bearer )?\[redacted\]/, name);
+    delete faults[path];
+  }
+});
+
 t.test("an impersonation file's chain of delegates reaches Google", async (t) => {
   const delegates = ['projects/-/serviceAccounts/between@project.iam.gserviceaccount.com'];
   await adminWith({ ...impersonation, delegates }).user('ana');
