@@ -81,7 +81,7 @@ export function createReceiver(options: ReceiverOptions): (request: Request) => 
       const cause = error instanceof Error || !isRecord(error) ? error : error.message;
       log.error({ reason: describeError(cause) }, 'event not taken');
       const noKeys = error instanceof RiscgateError && error.code === 'keys_unavailable';
-      return unavailableResponse(noKeys ? error : undefined);
+      return unavailableResponse(request, noKeys ? error : undefined);
     });
   };
 }

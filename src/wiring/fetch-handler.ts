@@ -65,6 +65,6 @@ export function fetchHandler(
   return (request) =>
     serve(request).catch((error: unknown) => {
       server.log.error({ reason: describeError(error) }, 'gate.fetch could not serve a request');
-      return unavailableResponse();
+      return unavailableResponse(request);
     });
 }

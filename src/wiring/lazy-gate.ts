@@ -99,7 +99,7 @@ export function createLazyGate(
       requireFetchRequest(request);
       return started().then(
         ({ fetch }) => fetch(request),
-        () => unavailableResponse(),
+        () => unavailableResponse(request),
       );
     },
     handler(req, res, next) {
@@ -107,7 +107,7 @@ export function createLazyGate(
       if (next && !mayBeOurs(req)) return next();
       started().then(
         ({ handler }) => handler(req, res, next),
-        () => sendUnavailable(res),
+        () => sendUnavailable(req, res),
       );
     },
     admit: async (idToken, device) => (await started()).admit(idToken, device),

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { createServer as createHttpServer } from 'node:http';
+import { createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import t from 'tap';
 import { getRiscgate, RiscgateError } from '../../dist/index.js';
@@ -68,7 +69,7 @@ t.test('a failed start lets nobody in, and the next use tries again', async (t) 
   const viaHandler = (url) =>
     new Promise((resolve) => {
       const res = { writeHead: (status) => ({ end: () => resolve(status) }) };
-      gate.handler({ url }, res, () => resolve('next'));
+      gate.handler({ url, headers: {} }, res, () => resolve('next'));
     });
   t.strictSame([await viaHandler('/auth/risc/events'), await viaHandler('/home')], [503, 'next']);
 
@@ -76,6 +77,24 @@ t.test('a failed start lets nobody in, and the next use tries again', async (t) 
   t.equal((await gate.fetch(post('/auth/risc/events', event))).status, 202);
   await until('the watcher', () => ended.length, 10_000);
   t.strictSame(ended, ['token_predates_revocation']);
+});
+
+t.test("a failed start is told to a browser in a visitor's words", async (t) => {
+  const { gate } = get(t, { env: { ...google.env, GOOGLE_CLIENT_IDS: '' }, prefix: '/auth' });
+  const server = createHttpServer(gate.handler).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  t.teardown(() => server.close());
+  const url = `http://127.0.0.1:${server.address().port}/auth/login`;
+  const headers = { 'sec-fetch-dest': 'document' };
+  for (const [way, send] of Object.entries({ fetch: gate.fetch, handler: fetch })) {
+    const page = await send(new Request(url, { headers }));
+    t.strictSame(
+      { status: page.status, type: page.headers.get('content-type') },
+      { status: 503, type: 'text/html; charset=utf-8' },
+      way,
+    );
+    t.match(await page.text(), 'Please try again in a few minutes.', `${way}: the words`);
+  }
 });
 
 t.test('there is one for each prefix, until it is closed', async (t) => {
