@@ -1,7 +1,7 @@
 // What an account's sign-ins show about a flag, in a sentence or two. It claims nothing beyond them.
 import { plural } from '../domain/text.js';
 import { DAY, HOUR, MINUTE } from '../domain/time.js';
-import type { History, Origin } from '../review/sign-in-history.js';
+import type { History, Origin, Report } from '../review/sign-in-history.js';
 import { findNewOrigins, networkKey, type NewOrigin } from './device.js';
 
 /** How far before the report a new device counts as evidence. */
@@ -21,9 +21,9 @@ function duration(length: number): string {
   return length >= MINUTE ? plural(Math.floor(length / MINUTE), 'minute') : 'under a minute';
 }
 
-function fromReport(at: number, reportedAt: number): string {
-  const side = at <= reportedAt ? 'before' : 'after';
-  return `${duration(Math.abs(at - reportedAt))} ${side} Google's report`;
+function fromReport(at: number, report: Report): string {
+  const side = at <= report.at ? 'before' : 'after';
+  return `${duration(Math.abs(at - report.at))} ${side} ${report.name}`;
 }
 
 function novelties({ isNewDevice, isNewNetwork }: NewOrigin): string[] {
@@ -40,9 +40,9 @@ function describeSession({ firstAt, lastSeenAt, endedAt }: Origin, now: number):
   return `Its session was last seen in use ${duration(now - lastSeenAt)} ago.`;
 }
 
-function describeSuspects(suspects: NewOrigin[], reportedAt: number): string {
+function describeSuspects(suspects: NewOrigin[], report: Report): string {
   const [first] = suspects as [NewOrigin];
-  const when = fromReport(first.firstAt, reportedAt);
+  const when = fromReport(first.firstAt, report);
   const what = `a new ${novelties(first).join(' and ')}`;
   if (suspects.length === 1 && first.signIns === 1) return `One sign-in from ${what}, ${when}.`;
   if (suspects.length === 1) {
@@ -67,11 +67,25 @@ function firstSignIn(origins: Origin[], since: number): string {
   return `the first sign-in ${hasOlder ? 'with its device ' : ''}on record`;
 }
 
+/** The first device or network on record is never marked as new, even if it came only lately. */
+function describeLateStart(origins: Origin[], since: number, report: Report): string {
+  for (const [kind, hasKind] of Object.entries({ device: hasDevice, network: hasNetwork })) {
+    const firstAt = Math.min(...origins.filter(hasKind).map((origin) => origin.firstAt));
+    if (firstAt !== Infinity && firstAt > since && firstAt >= report.at - WINDOW)
+      return `The first ${kind} on record came ${fromReport(firstAt, report)}, and could itself be an intruder's.`;
+  }
+  return '';
+}
+
+const sentences = (...parts: (string | false)[]): string => parts.filter(Boolean).join(' ');
+
 /** "No new device" is said only of the days that are fully on record, and of what could be compared. */
-function describeNothingNew(history: History, since: number, reportedAt: number): string {
+function describeNothingNew(history: History, since: number, report: Report): string {
   const { origins, completeSince } = history;
-  const start = Math.max(reportedAt - WINDOW, completeSince);
-  const span = `the ${duration(reportedAt - start)} before Google's report, or since`;
+  const start = Math.max(report.at - WINDOW, completeSince);
+  if (start >= report.at)
+    return `Sign-ins from before ${report.name} may have been pruned, so there is too little history to tell.`;
+  const span = `the ${duration(report.at - start)} before ${report.name}, or since`;
   const recent = origins.filter(({ lastAt }) => lastAt >= start);
   if (recent.length === 0) return `No sign-in is on record for ${span}.`;
 
@@ -84,15 +98,17 @@ function describeNothingNew(history: History, since: number, reportedAt: number)
   const period =
     since < start
       ? `in ${span}`
-      : `after ${firstSignIn(origins, since)}, which came ${fromReport(since, reportedAt)} and could itself be an intruder's`;
-  const nothingNew = `No new ${compared.join(' or ')} ${period}.`;
-  return recent.every((origin) => hasDevice(origin) && hasNetwork(origin))
-    ? nothingNew
-    : `${nothingNew} Some sign-ins have no device or no network on record.`;
+      : `after ${firstSignIn(origins, since)}, which came ${fromReport(since, report)} and could itself be an intruder's`;
+  const isComplete = recent.every((origin) => hasDevice(origin) && hasNetwork(origin));
+  return sentences(
+    `No new ${compared.join(' or ')} ${period}.`,
+    describeLateStart(origins, since, report) ||
+      (!isComplete && 'Some sign-ins have no device or no network on record.'),
+  );
 }
 
 export function weighEvidence(history: History, now: number): Evidence {
-  const { origins, reportedAt = now } = history;
+  const { origins, report = { at: now, name: 'the flag opened' } } = history;
   const comparable = origins.filter((origin) => hasDevice(origin) || hasNetwork(origin));
   if (origins.length === 0)
     return {
@@ -107,10 +123,10 @@ export function weighEvidence(history: History, now: number): Evidence {
 
   const since = Math.min(...comparable.map(({ firstAt }) => firstAt));
   // After the report, a new device is often the owner's. Before it, the nearest is the likeliest intruder.
-  const isAfter = ({ firstAt }: Origin): number => Number(firstAt > reportedAt);
-  const distance = ({ firstAt }: Origin): number => Math.abs(firstAt - reportedAt);
+  const isAfter = ({ firstAt }: Origin): number => Number(firstAt > report.at);
+  const distance = ({ firstAt }: Origin): number => Math.abs(firstAt - report.at);
   const suspects = findNewOrigins(origins)
-    .filter(({ firstAt }) => firstAt >= reportedAt - WINDOW)
+    .filter(({ firstAt }) => firstAt >= report.at - WINDOW)
     .sort(
       (a, b) =>
         isAfter(a) - isAfter(b) ||
@@ -120,20 +136,17 @@ export function weighEvidence(history: History, now: number): Evidence {
     );
 
   const [first] = suspects;
-  const littleHistory = `too little history to tell: ${firstSignIn(origins, since)} came ${fromReport(since, reportedAt)}.`;
-  const isThin = Math.min(first?.firstAt ?? Infinity, reportedAt) - since < ENOUGH_HISTORY;
+  const littleHistory = `too little history to tell: ${firstSignIn(origins, since)} came ${fromReport(since, report)}.`;
+  const isThin = Math.min(first?.firstAt ?? Infinity, report.at) - since < ENOUGH_HISTORY;
   if (!first)
     return {
-      hint: isThin ? `There is ${littleHistory}` : describeNothingNew(history, since, reportedAt),
+      hint: isThin ? `There is ${littleHistory}` : describeNothingNew(history, since, report),
       suspects,
     };
 
   const isOneSignIn = suspects.length === 1 && first.signIns === 1;
   const more = isThin
     ? `But there is ${littleHistory}`
-    : isOneSignIn && describeSession(first, now);
-  return {
-    hint: [describeSuspects(suspects, reportedAt), more].filter(Boolean).join(' '),
-    suspects,
-  };
+    : describeLateStart(origins, since, report) || (isOneSignIn && describeSession(first, now));
+  return { hint: sentences(describeSuspects(suspects, report), more), suspects };
 }

@@ -23,10 +23,16 @@ export interface Origin {
   endedAt?: number | null;
 }
 
+/** The moment that sign-ins are compared with, and what to call it. */
+export interface Report {
+  at: number;
+  name: "Google's report" | 'the flag opened';
+}
+
 export interface History {
   origins: Origin[];
-  /** When the event that gave the flag its cause happened, by Google's account. */
-  reportedAt?: number;
+  /** The event that gave the flag its cause, or the flag's opening once that event is pruned. */
+  report?: Report;
   /** Sign-ins before this may have been pruned. */
   completeSince: number;
 }
@@ -84,10 +90,12 @@ const selectEvents = prepared((db, { events }, p: { sub: string; cause: PolicyRo
 );
 
 /** A flag opens when its job runs, which can be long after the event. A later event may have raised it. */
-function* reportTime(sub: string, flag: Flag): Op<number> {
+function* findReport(sub: string, flag: Flag): Op<Report> {
   const alike = yield* selectEvents({ sub, cause: flag.cause as PolicyRow });
   const first = alike.findLast(({ effect }) => effect?.flag?.id === flag.id);
-  return first?.occurredAt ?? flag.openedAt;
+  return first
+    ? { at: first.occurredAt, name: "Google's report" }
+    : { at: flag.openedAt, name: 'the flag opened' };
 }
 
 export function* signInHistory(
@@ -108,7 +116,7 @@ export function* signInHistory(
   );
   return {
     origins: [...sessions, ...ownLogins],
-    reportedAt: flag ? yield* reportTime(account.sub, flag) : undefined,
+    report: flag ? yield* findReport(account.sub, flag) : undefined,
     completeSince: (flag?.openedAt ?? context.now) - keptFor,
   };
 }

@@ -37,9 +37,10 @@ async function startReview(t, env = {}) {
 
 const THIN = 'too little history to tell: the first sign-in on record came';
 const UNCOMPARED = "before Google's report and could itself be an intruder's.";
+const LATE = "before Google's report, and could itself be an intruder's.";
 const ONE_MORE = 'and 1 more from that device or network.';
 
-/** Each sign-in is its days before the report, its browser and its address. */
+/** Each sign-in is its days before the report, its browser and its IP address. */
 const STORIES = {
   'no sign-in': [[], 'No sign-in is on record, so there is too little history to tell.'],
   'no device given': [
@@ -77,14 +78,30 @@ const STORIES = {
       [40, laptop, '10.0.0.1'],
       [1, laptop, ABROAD],
     ],
-    "No new device in the 30 days before Google's report, or since.",
+    `No new device in the 30 days before Google's report, or since. The first network on record came 24 hours ${LATE}`,
+  ],
+  'a new network that has only one other, as recent, to differ from': [
+    [
+      [60, laptop, '10.0.0.1'],
+      [0.25, laptop, ABROAD],
+      [0.125, laptop, HOME],
+    ],
+    `One sign-in from a new network, 3 hours before Google's report. The first network on record came 6 hours ${LATE}`,
+  ],
+  'networks that have been on record since before the 30 days': [
+    [
+      [60, laptop, '10.0.0.1'],
+      [40, laptop, HOME],
+      [0.125, laptop, ABROAD],
+    ],
+    "One sign-in from a new network, 3 hours before Google's report.",
   ],
   'a device with no earlier one to compare': [
     [
       [40, undefined, HOME],
       [1, desktop, HOME],
     ],
-    "No new network in the 30 days before Google's report, or since.",
+    `No new network in the 30 days before Google's report, or since. The first device on record came 24 hours ${LATE}`,
   ],
   'a device that was new long ago': [
     [
@@ -269,6 +286,39 @@ t.test('the hint does not vouch for days whose sessions may have been pruned', a
     'the hint',
   );
 });
+
+t.test('nor for a report that is older than the sign-ins that are kept', async (t) => {
+  const app = await startReview(t, { SESSION_IDLE: '2d' });
+  const { user } = await app.signInFrom('1', laptop, HOME);
+  app.clock.advance(10 * DAY);
+  await app.push('account-disabled:hijacking', { sub: '1' });
+  app.clock.advance(20 * DAY);
+  await app.drain();
+  t.equal(
+    hintOf(await app.page(`/accounts/${user.id}`)),
+    "Sign-ins from before Google's report may have been pruned, so there is too little history to tell.",
+  );
+});
+
+t.test(
+  "once the event is pruned, the hint does not give the flag's time as Google's",
+  async (t) => {
+    const app = await startReview(t);
+    const { user } = await app.admitFrom('1', laptop, HOME);
+    app.clock.advance(20 * DAY);
+    await app.admitFrom('1', desktop, HOME);
+    app.clock.advance(HOUR);
+    await app.push('account-disabled:hijacking', { sub: '1' });
+    app.clock.advance(HOUR);
+    await app.drain();
+    app.clock.advance(100 * DAY);
+    await app.store.run(prune, app.config.eventRetention);
+    t.equal(
+      hintOf(await app.page(`/accounts/${user.id}`)),
+      'One sign-in from a new device, 2 hours before the flag opened.',
+    );
+  },
+);
 
 t.test('the times count from the report that raised the flag', async (t) => {
   const app = await startReview(t);
