@@ -54,7 +54,9 @@ export class RiscgateError extends Error {
 }
 
 /** Something the operator must put right. The message is one line: the cause and the remedy. */
-export class SetupError extends Error {}
+export class SetupError extends Error {
+  override readonly name = 'SetupError';
+}
 
 /**
  * The innermost cause of an error, in one line. Outer errors are skipped on purpose: drizzle's

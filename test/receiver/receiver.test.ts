@@ -209,6 +209,7 @@ t.test('a mistake in the code throws at creation, and is named', async (t) => {
 
 t.test('what it throws, it exports', async (t) => {
   t.ok(t.throws(() => createReceiver()) instanceof SetupError, 'a mistake in the options');
+  t.equal(t.throws(() => createReceiver()).name, 'SetupError', 'with a name for logs');
   const error = await refreshTokenKeys('').catch((thrown) => thrown);
   t.ok(error instanceof RiscgateError, 'a missing refresh token');
 });
