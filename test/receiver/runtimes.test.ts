@@ -1,4 +1,4 @@
-// Runs what docs/reference/receiver.md prints. The snippets ask for Google's own addresses, and each runtime is
+// Runs what docs/reference/receiver.md prints. The snippets ask for Google's own URLs, and each runtime is
 // set up so that all of its requests go to the simulator instead.
 import { writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -26,9 +26,8 @@ globalThis.fetch = (address, init) => {
 
 function node({ google, port }) {
   const files = {
-    'route.js': `${recipe('await endSessionsUpTo(')}
-      import { onEvent } from './on-event.js';
-      const endSessionsUpTo = (sub, occurredAt) => onEvent({ sub, occurredAt });`,
+    'route.js': recipe('onEvent: recordCutoff'),
+    'cutoffs.js': "export { onEvent as recordCutoff } from './on-event.js';",
     'on-event.js': ON_EVENT,
     'main.js': `${toSimulator(google.url)}
       import { serve } from '@hono/node-server';
@@ -87,7 +86,7 @@ const workerd =
         (name = "internet", external = (address = "${new URL(google.url).host}", http = ())),
         (name = "app", worker = (
           modules = [(name = "worker.js", esModule = embed "worker.js")],
-          bindings = [(name = "GOOGLE_CLIENT_ID", fromEnvironment = "GOOGLE_CLIENT_ID")],
+          bindings = [(name = "GOOGLE_CLIENT_IDS", fromEnvironment = "GOOGLE_CLIENT_IDS")],
           compatibilityDate = "${compatibilityDate}",
         )),
       ],
@@ -114,7 +113,7 @@ async function run(t, runtime) {
   const { program, args, cwd, env } = await runtime({ google, port });
   const child = startChild(program, args, {
     cwd,
-    env: { HOME: cwd, GOOGLE_CLIENT_ID: google.clientId, ...env },
+    env: { HOME: cwd, GOOGLE_CLIENT_IDS: google.clientId, ...env },
   });
   t.teardown(async () => {
     const { stderr } = await child.stop('SIGKILL');

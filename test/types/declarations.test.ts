@@ -12,10 +12,11 @@ const ts = createRequire(import.meta.url)('typescript');
 const DIST = resolve('dist');
 const project = scratchFolder();
 cpSync('test/types/user', project, { recursive: true });
+writeFileSync(join(project, 'route.ts'), recipe('onEvent: recordCutoff'));
 writeFileSync(
-  join(project, 'route.ts'),
-  `${recipe('await endSessionsUpTo(')}
-  declare function endSessionsUpTo(sub: string, time: string): Promise<void>;`,
+  join(project, 'cutoffs.ts'),
+  `import type { RiscEvent } from 'riscgate/receiver';
+  export declare function recordCutoff(event: RiscEvent): Promise<void>;`,
 );
 const files = readdirSync(project).map((file) => join(project, file));
 writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
