@@ -21,7 +21,7 @@ async function findSimulator(url: string): Promise<URL> {
   const simulator = parseUrl(response?.headers.location ?? '');
   if (simulator && isLoopback(simulator)) return simulator;
   throw new SetupError(
-    `No demo runs at ${url}. Start \`riscgate demo\`, or give its address with --url.`,
+    `No demo runs at ${url}. Start \`riscgate demo\`, or give its URL with --url.`,
   );
 }
 
@@ -60,6 +60,6 @@ export function addSimulate(program: Command): void {
     .addArgument(new Argument('<event>', 'what happened').choices([...REASONS, ...PUSHED]))
     .option('--sub <sub>', "the account's Google sub")
     .addOption(new Option('--reason <reason>', 'for account-disabled').choices(REASONS))
-    .option('--url <url>', "the demo's address", `http://127.0.0.1:${process.env.PORT || 3000}`)
+    .option('--url <url>', "the demo's URL", `http://127.0.0.1:${process.env.PORT || 3000}`)
     .action(simulate);
 }

@@ -34,7 +34,7 @@ const CREDENTIAL_SETTINGS = [
 function readUrl(text: string): string {
   function fail(problem: string): never {
     throw new SetupError(
-      `--url ${problem}. Give the receiver's whole address, such as https://app.example.com/risc/events.`,
+      `--url ${problem}. Give the receiver's whole URL, such as https://app.example.com/risc/events.`,
     );
   }
   if (text.trim() === '') fail('is empty');

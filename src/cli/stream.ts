@@ -83,10 +83,7 @@ export function addStream(program: Command): void {
   });
   const add = (name: string, summary: string, example = ''): Command =>
     reporting(stream, name, summary, `riscgate stream ${name}${example}`)
-      .option(
-        '--url <receiver>',
-        "the receiver's whole address, in place of PUBLIC_URL/risc/events",
-      )
+      .option('--url <receiver>', "the receiver's whole URL, in place of PUBLIC_URL/risc/events")
       .option('--access-token-stdin', "read a service account's access token from standard input");
 
   add(
@@ -94,7 +91,7 @@ export function addStream(program: Command): void {
     'have Google send events to the receiver',
     ' --url https://app.example.com/risc/events',
   )
-    .option('--force', "replace another receiver's address")
+    .option('--force', "replace another receiver's URL")
     .action(runRegister);
   add('status', 'show where Google sends events, and whether it does').action(runStatus);
   add('enable', 'resume events').action((options: StreamOptions) =>

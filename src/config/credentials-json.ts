@@ -31,9 +31,9 @@ const PEOPLE = ['authorized_user', 'external_account_authorized_user'];
 const USE_ANOTHER =
   "Use a federation file, a service account's key if your organization policy allows keys, or GOOGLE_MANAGEMENT_CREDENTIALS=default on Google Cloud";
 const FEDERATE =
-  'Make the file with `gcloud iam workload-identity-pools create-cred-config --service-account=<address>`';
+  'Make the file with `gcloud iam workload-identity-pools create-cred-config --service-account=<email>`';
 const IMPERSONATE =
-  'Make the file with `gcloud auth application-default login --impersonate-service-account=<address>`';
+  'Make the file with `gcloud auth application-default login --impersonate-service-account=<email>`';
 
 function field(json: Json, name: string, fail: Fail): string {
   const value = json[name];

@@ -15,7 +15,7 @@ function emailOn(line: string, number: number, label: string): string | undefine
     return email.toLowerCase();
   }
   throw new SetupError(
-    `${label}, line ${number}: write one whole address, such as ann@example.com, and nothing else. Start a heading or a comment with #.`,
+    `${label}, line ${number}: write one whole email address, such as ann@example.com, and nothing else. Start a heading or a comment with #.`,
   );
 }
 
@@ -28,10 +28,10 @@ export function readEmailsFile(path: string, label = 'ALLOWED_EMAILS_FILE'): str
     if (email) emails.add(email);
     if (emails.size > MAX_EMAILS) {
       throw new SetupError(
-        `${label}, line ${index + 1}: the file may list at most 50,000 addresses. Admit a whole Workspace with ALLOWED_HOSTED_DOMAINS.`,
+        `${label}, line ${index + 1}: the file may list at most 50,000 email addresses. Allow a whole Workspace with ALLOWED_HOSTED_DOMAINS.`,
       );
     }
   }
   if (emails.size > 0) return [...emails];
-  throw new SetupError(`${label} lists no address. Write one on each line of ${path}.`);
+  throw new SetupError(`${label} lists no email address. Write one on each line of ${path}.`);
 }

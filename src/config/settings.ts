@@ -169,7 +169,7 @@ function checkTogether(config: Config): void {
   const { hostname } = new URL(publicUrl);
   if (cookieDomain && !`.${hostname}`.endsWith(`.${cookieDomain}`)) {
     throw new SetupError(
-      `${nameOf('COOKIE_DOMAIN')} does not cover ${hostname}, so browsers would drop the cookie. Set ${nameOf('PUBLIC_URL')} to an address under ${cookieDomain}.`,
+      `${nameOf('COOKIE_DOMAIN')} does not cover ${hostname}, so browsers would drop the cookie. Set ${nameOf('PUBLIC_URL')} to a URL under ${cookieDomain}.`,
     );
   }
 }

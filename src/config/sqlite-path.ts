@@ -16,7 +16,7 @@ const MISTAKES: Record<string, RegExp[]> = {
     // "postgres" in base64, as a Kubernetes Secret holds it.
     /^cG9zdGdyZX/,
   ],
-  "looks like a server's address, or another kind of URL": [
+  "looks like a server's host name, or another kind of URL": [
     /^[^/\\]*[:@]|:[^/\\]*@|^\/cloudsql\/|^postgres(ql)?\/\//,
     /^(localhost|\d+(\.\d+){3}|[\w.-]+\.(com|net|org|io|co|tech|internal|local))(\/[\w-]*)?$/i,
   ],

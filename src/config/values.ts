@@ -92,7 +92,7 @@ export function isEmail(text: string): boolean {
 export function email(text: string): string {
   return isEmail(text)
     ? text.toLowerCase()
-    : refuse(`holds ${quote(text)}. Use whole addresses, such as admin@example.com.`);
+    : refuse(`holds ${quote(text)}. Use whole email addresses, such as admin@example.com.`);
 }
 
 export function apiToken(text: string): string {
@@ -104,7 +104,9 @@ export function apiToken(text: string): string {
 export function hostName(text: string): string {
   return /^[\w.:-]+$/.test(text) && !/^[^:]*:\d+$/.test(text)
     ? text
-    : refuse(`is ${quote(text)}. Use an address with no port, such as 127.0.0.1 or 0.0.0.0.`);
+    : refuse(
+        `is ${quote(text)}. Use an IP address or a host name with no port, such as 127.0.0.1 or 0.0.0.0.`,
+      );
 }
 
 export function httpUrl(text: string): URL {
@@ -197,7 +199,7 @@ function serverUrl(text: string): URL | undefined {
 export function redisUrl(text: string): string {
   if (/^(rediss?[+-])?sentinels?:/i.test(text)) {
     refuse(
-      'names Redis Sentinel, which riscgate does not support. Use an address that follows the primary, or unset it to run jobs in process.',
+      'names Redis Sentinel, which riscgate does not support. Use a URL that follows the primary, or unset it to run jobs in process.',
     );
   }
   const url = serverUrl(text);
@@ -217,6 +219,6 @@ export function proxyTrust(text: string): ProxyTrust | undefined {
   try {
     return proxyAddr.compile(listOf((item) => item.toLowerCase())(text));
   } catch {
-    return refuse(`is ${quote(text)}. Use a count of proxies, or addresses such as 10.0.0.0/8.`);
+    return refuse(`is ${quote(text)}. Use a count of proxies, or IP ranges such as 10.0.0.0/8.`);
   }
 }

@@ -26,7 +26,7 @@ export const WORKSPACE_REMEDIES = {
   workspace_policy:
     "A Workspace policy bars one of the scopes. Trust the service account's client ID under Security > Access and data control > API controls",
   no_delegation:
-    "Domain-wide delegation is missing. Add the service account's numeric client ID, not its address, under Manage Domain Wide Delegation; or unset WORKSPACE_ADMIN_EMAIL and give it an admin role",
+    "Domain-wide delegation is missing. Add the service account's numeric client ID, not its email address, under Manage Domain Wide Delegation; or unset WORKSPACE_ADMIN_EMAIL and give it an admin role",
   scope:
     'A scope is not granted. Delegate admin.directory.user.readonly and admin.reports.audit.readonly; on a Compute Engine VM, add them to its access scopes',
   api_off: "The Admin SDK API is off. Enable it in the service account's Cloud project",

@@ -14,7 +14,7 @@ const KNOWN: [status: number, words: RegExp, explanation: string][] = [
     /(?:)/,
     "Google refused the service account's token: it or its key is wrong, deleted or expired, or this machine's clock is off. Check the clock, then get a new token or a new key; if your organization policy forbids keys, use a federation file or GOOGLE_MANAGEMENT_CREDENTIALS=default",
   ],
-  [403, /HTTPS URL/i, 'The receiver must be on https. Set PUBLIC_URL to an https address'],
+  [403, /HTTPS URL/i, 'The receiver must be on https. Set PUBLIC_URL to an https URL'],
   [
     403,
     /spec-compliant delivery method/i,

@@ -20,6 +20,9 @@ export function limitByIp(
     const wait = await rateLimit.consume(`${kind}:${networkOf(ip)}`);
     if (wait === 0) return;
     reply.header('retry-after', wait);
-    throw new RiscgateError('rate_limited', `Too many sign-ins from this address. Wait ${wait} s.`);
+    throw new RiscgateError(
+      'rate_limited',
+      `Too many sign-ins from this IP address. Wait ${wait} s.`,
+    );
   };
 }

@@ -34,7 +34,7 @@ function portOf({ port, protocol }: URL): string {
   return port || (protocol === 'https:' ? '443' : '80');
 }
 
-/** Whether one entry of NO_PROXY covers this address. */
+/** Whether one entry of NO_PROXY covers this URL. */
 function covers(entry: string, url: URL): boolean {
   const [, name = entry, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];
   if (port && port !== portOf(url)) return false;

@@ -18,7 +18,7 @@ const REMEDIES: [symptom: RegExp, remedy: string][] = [
   [/NOPERM|ACL|can't (run|access)/, 'Give the Redis user ~riscgate:* +@all -@dangerous.'],
   [
     /unknown command .(eval|evalsha|select)\b/i,
-    'This seems to be a Redis Sentinel, which riscgate does not support. Point REDIS_URL at an address that follows the primary, or unset it to run jobs in process.',
+    'This seems to be a Redis Sentinel, which riscgate does not support. Point REDIS_URL at a host that follows the primary, or unset it to run jobs in process.',
   ],
   [/DB index|SELECT is not allowed/, 'Remove the database number from REDIS_URL.'],
   [/^(MOVED|ASK|CLUSTERDOWN)/, 'Point REDIS_URL at an endpoint that serves every slot.'],

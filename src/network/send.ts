@@ -23,7 +23,7 @@ async function answerTo(request: ClientRequest, body?: string): Promise<Incoming
   return response;
 }
 
-/** TLS may not name a server by its address. */
+/** TLS may not name a server by its IP address. */
 const serverName = (url: URL): string => (isIP(bareHost(url)) ? '' : url.hostname);
 
 function openAtProxy({ url, headers }: Proxy, host: string, options: Options): ClientRequest {

@@ -73,7 +73,10 @@ export function forwardAuthRoute(app: Scope, services: Services): void {
   const described = route('Check a session for a reverse proxy', 'session', {
     querystring: z.object({
       redirect: z.string().optional().describe('true: send browsers to /login'),
-      allowed_emails: z.string().optional().describe('Only these addresses, with commas between'),
+      allowed_emails: z
+        .string()
+        .optional()
+        .describe('Only these email addresses, with commas between'),
       allowed_hosted_domains: z.string().optional().describe('Only these Workspace domains'),
     }),
     response: { 200: z.undefined().describe('With X-Auth-User, -Sub, -Email and -Name') },

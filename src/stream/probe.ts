@@ -21,11 +21,11 @@ const LET_THROUGH = 'Google sends no cookie or password, so let every POST to th
 function explainRedirect(url: string, { status, headers }: HttpResponse): string {
   const target = headers.location ? parseUrl(headers.location, url) : undefined;
   // The query of a login page's URL may hold a secret.
-  const shown = target ? (target.origin + target.pathname).slice(0, 200) : 'another address';
+  const shown = target ? (target.origin + target.pathname).slice(0, 200) : 'another URL';
   const pathOf = ({ pathname }: URL): string => pathname.replace(/\/+$/, '');
   const samePath = target && pathOf(target) === pathOf(new URL(url));
   const remedy = samePath
-    ? 'Register that address instead, or remove the redirect.'
+    ? 'Register that URL instead, or remove the redirect.'
     : `A login check probably guards it. ${LET_THROUGH}`;
   return `redirects to ${shown} (${status}). ${remedy}`;
 }

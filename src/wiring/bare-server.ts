@@ -24,10 +24,10 @@ const NO_REQUEST_LOG = LogController
   : { disableRequestLogging: true };
 
 const MISPLACED_EVENT =
-  "an event came to a path that is not the receiver's. Correct `prefix`, PUBLIC_URL, the proxy or the stream's address";
+  "an event came to a path that is not the receiver's. Correct `prefix`, PUBLIC_URL, the proxy or the stream's URL";
 
 const UNREADABLE: Record<string, [status: number, detail: string]> = {
-  HPE_HEADER_OVERFLOW: [431, 'The address and headers are larger than 16 KiB.'],
+  HPE_HEADER_OVERFLOW: [431, 'The URL and headers are larger than 16 KiB.'],
   ERR_HTTP_REQUEST_TIMEOUT: [408, 'The request took more than 30 s to arrive.'],
 };
 

@@ -54,7 +54,7 @@ t.test('a wrong setting gets one line that names it and keeps secrets out', asyn
     ['REDIS_URL', 'redis://:hunter2%off@cache', /%25/],
     ['DATABASE_URL', '~/riscgate.db', /not expanded/],
     ['PORT', '0', /from 1/],
-    ['ADMIN_EMAILS', 'example.com', /whole addresses/],
+    ['ADMIN_EMAILS', 'example.com', /whole email addresses/],
     ['ADMIN_API_TOKEN', 'hunter2', /32 or more/],
     ['WEBHOOK_SECRET', 'hunter2', /base64/],
     ['REQUIRE_NONCE', 'maybe', /true or false/],

@@ -78,9 +78,9 @@ t.test('a file that is empty, wrong or too large stops the start', async (t) => 
   const many = (length) => Array.from({ length }, (_, n) => `user${n}@example.com\n`).join('');
   t.equal(read(many(50_000)).length, 50_000, 'the most addresses');
   for (const [what, text, error] of [
-    ['empty', '', /lists no address/],
-    ['only comments', '# a@example.com\n\n,\n', /lists no address/],
-    ['a secret', 'a@example.com\n\nhunter2', /line 3: write one whole address/],
+    ['empty', '', /lists no email address/],
+    ['only comments', '# a@example.com\n\n,\n', /lists no email address/],
+    ['a secret', 'a@example.com\n\nhunter2', /line 3: write one whole email address/],
     ['two columns', 'a@example.com,hunter2@example.com', /line 1/],
     ['a domain', '@example.com', /line 1/],
     ['too many', many(50_001), /line 50001: .*at most 50,000/],

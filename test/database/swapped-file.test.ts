@@ -101,7 +101,7 @@ t.test("a killed server's log is never applied to another file", async (t) => {
   const bytes = readFileSync(backup);
   renameSync(database, `${database}.old`);
   renameSync(backup, database);
-  const refusal = /-wal is the log of the file that was there before/;
+  const refusal = /-wal is the WAL of the file that was there before/;
   await t.rejects(events(), refusal);
   t.match(await riscgate(['backup', backup], env).exited, { code: 1, stderr: refusal });
   t.ok(readFileSync(database).equals(bytes));
@@ -171,7 +171,7 @@ t.test("a file that is given the old one's inode number is still another file", 
   do writeFileSync(`${database}-${++n}`, bytes);
   while (statSync(`${database}-${n}`).ino !== ino && n < 200);
   renameSync(`${database}-${n}`, database);
-  await t.rejects(events(), /-wal is the log of the file that was there before/);
+  await t.rejects(events(), /-wal is the WAL of the file that was there before/);
 });
 
 t.test('a running server needs no note to take its log away', async (t) => {

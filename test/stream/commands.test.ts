@@ -111,7 +111,7 @@ t.test("--url serves a bare receiver, from a folder with an app's own settings",
   t.equal((await cli('verify --timeout 5s')).code, 2, 'there is nothing to wait for');
 
   const other = `${url}/other`;
-  t.match(await cli('verify', other), { code: 1, stderr: /Correct --url/ }, 'another address');
+  t.match(await cli('verify', other), { code: 1, stderr: /Correct --url/ }, 'another URL');
   t.match(await cli('disable', other), { code: 1, stderr: /--force/ }, "another's stream");
   t.equal((await cli('disable')).code, 0);
   t.match(await cli('verify'), { code: 1, stderr: /stream enable --url/ }, 'disabled');

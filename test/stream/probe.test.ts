@@ -15,9 +15,9 @@ t.test('each wrong answer gets its likely cause', async (t) => {
   const url = `${endpoint.url}/risc/events`;
   for (const [status, headers, body, expected] of [
     [307, { location: '/login?next=secret' }, '', /to http:\S+\/login \(307\)\. A login check/],
-    [308, { location: '/risc/events/' }, '', /Register that address instead/],
-    [302, {}, '', /redirects to another address/],
-    [302, { location: 'http://[' }, '', /redirects to another address/],
+    [308, { location: '/risc/events/' }, '', /Register that URL instead/],
+    [302, {}, '', /redirects to another URL/],
+    [302, { location: 'http://[' }, '', /redirects to another URL/],
     [200, HTML, PAGE, /a web page, probably a login page/],
     [202, {}, '', /202 to an invalid token/],
     [400, HTML, 'Bad Request', /400, and the answer is not riscgate's/],

@@ -114,6 +114,6 @@ export function sessionsCard(site: Site, sessions: Session[], newOrigins: NewOri
       <h2>Sessions</h2>
       ${rows.length === 0 && html`<p>None. riscgate cannot see the sessions of your app's own login. Its own are kept for up to a week past their expiry, and while a flag is open.</p>`}
     </div>
-    ${rows.length > 0 && ui.table(['Device', 'Address', 'Opened', 'Last seen', 'State'], rows)}
+    ${rows.length > 0 && ui.table(['Device', 'IP address', 'Opened', 'Last seen', 'State'], rows)}
   </section>`;
 }

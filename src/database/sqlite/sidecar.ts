@@ -91,6 +91,6 @@ export function requireOwnWal(path: string): void {
   if (!hasForeignWal(path)) return;
   const realPath = realpathSync(path);
   throw new SetupError(
-    `DATABASE_URL: ${realPath}-wal is the log of the file that was there before, and would damage this one. It holds that file's latest events. Stop every riscgate process, then put the old file back, or move the -wal and -shm files away to go on without those events. If this file is an exact copy of the old one, delete ${realPath}-pair instead.`,
+    `DATABASE_URL: ${realPath}-wal is the WAL of the file that was there before, and would damage this one. It holds that file's latest events. Stop every riscgate process, then put the old file back, or move the -wal and -shm files away to go on without those events. If this file is an exact copy of the old one, delete ${realPath}-pair instead.`,
   );
 }
