@@ -13,7 +13,7 @@ import { backlog, runners } from './parts/backlog.js';
 import { checks } from './parts/checks.js';
 import { coldStart } from './parts/cold-start.js';
 import { idle } from './parts/idle.js';
-import { release } from './parts/release.js';
+import { postgresWrites } from './parts/postgres-writes.js';
 import { scale } from './parts/scale.js';
 import { events, signIn } from './parts/writes.js';
 import { endingIn, FLAGGED, IN_USE, shuffled } from './people.js';
@@ -26,7 +26,7 @@ const PARTS = {
   'postgres-checks': () => checks(bench, onPostgres),
   signin: () => signIn(bench),
   events: () => events(bench),
-  'postgres-writes': () => release(bench),
+  'postgres-writes': () => postgresWrites(bench),
   runners: () => runners(bench, onSqlite),
   'postgres-runners': () => runners(bench, onPostgres),
   scale: () => scale(bench),

@@ -4,7 +4,7 @@ import type { Tally } from './tally.js';
 const HANG = 20_000;
 const RESEND_DELAY = 150;
 
-export interface Answer {
+export interface ClientResponse {
   status: number;
   body: string;
   /** When the request that got this answer began, and to which server it went. */
@@ -13,7 +13,7 @@ export interface Answer {
   attempts: number;
 }
 
-export interface Question extends RequestInit {
+export interface ClientRequest extends RequestInit {
   path: string;
   /** What the contract allows besides 503: a status, followed by its `code` if it has one. */
   expected: string[];
@@ -21,13 +21,13 @@ export interface Question extends RequestInit {
 
 export interface Client {
   /** Undefined if no expected answer came. The request may have committed all the same. */
-  ask(side: number, question: Question): Promise<Answer | undefined>;
+  send(side: number, request: ClientRequest): Promise<ClientResponse | undefined>;
   /** Asks each server in turn until one gives an expected answer. */
-  insist(side: number, question: Question): Promise<Answer>;
+  sendWithRetries(side: number, request: ClientRequest): Promise<ClientResponse>;
 }
 
 export function createClient(urls: string[], tally: Tally, deadline: AbortSignal): Client {
-  const ask: Client['ask'] = async (side, { path, expected, ...init }) => {
+  const send: Client['send'] = async (side, { path, expected, ...init }) => {
     deadline.throwIfAborted();
     const began = performance.now();
     const signal = AbortSignal.timeout(HANG);
@@ -48,10 +48,10 @@ export function createClient(urls: string[], tally: Tally, deadline: AbortSignal
   };
 
   return {
-    ask,
-    async insist(side, question) {
+    send,
+    async sendWithRetries(side, request) {
       for (let attempts = 1; ; attempts++) {
-        const answer = await ask((side + attempts - 1) % urls.length, question);
+        const answer = await send((side + attempts - 1) % urls.length, request);
         if (answer) return { ...answer, attempts };
         await sleep(RESEND_DELAY);
       }
@@ -59,7 +59,7 @@ export function createClient(urls: string[], tally: Tally, deadline: AbortSignal
   };
 }
 
-export const showing = ({ token }: { token: string }): Question => ({
+export const checkingSession = ({ token }: { token: string }): ClientRequest => ({
   path: '/session',
   headers: { authorization: `Bearer ${token}` },
   expected: ['200', '401 invalid_session'],
@@ -67,7 +67,7 @@ export const showing = ({ token }: { token: string }): Question => ({
 
 export const APP_TOKEN = 'a-token-for-the-chaos-run-on-loopback';
 
-export const asking = (sub: string, iat: number): Question => ({
+export const checkingStamp = (sub: string, iat: number): ClientRequest => ({
   path: '/check',
   method: 'POST',
   headers: { authorization: `Bearer ${APP_TOKEN}`, 'content-type': 'application/json' },
@@ -75,14 +75,14 @@ export const asking = (sub: string, iat: number): Question => ({
   expected: ['200'],
 });
 
-export const signingIn = (idToken: string): Question => ({
+export const signingIn = (idToken: string): ClientRequest => ({
   path: '/tokensignin',
   method: 'POST',
   body: new URLSearchParams({ idToken }),
   expected: ['200', '401 token_predates_revocation', '403 account_blocked'],
 });
 
-export const pushing = (body: string): Question => ({
+export const pushing = (body: string): ClientRequest => ({
   path: '/risc/events',
   method: 'POST',
   headers: { 'content-type': 'application/secevent+jwt' },

@@ -49,7 +49,7 @@ export async function startCluster(store: Store, settings: Env, tally: Tally): P
 
   // Faults may overlap, but those on one service take turns: a stopped Redis cannot be flushed.
   const turns = new Map<unknown, Promise<unknown>>();
-  function inTurn(service: unknown, act: () => Promise<unknown>): Promise<unknown> {
+  function serializeByService(service: unknown, act: () => Promise<unknown>): Promise<unknown> {
     const turn = Promise.resolve(turns.get(service)).then(act);
     turns.set(service, turn);
     return turn;
@@ -63,10 +63,10 @@ export async function startCluster(store: Store, settings: Env, tally: Tally): P
   const faults: Record<Fault, (side: number) => Promise<unknown> | undefined> = {
     'worker killed': (side) => workers[side]?.kill(),
     'server killed': (side) => servers[side]?.kill(),
-    'PostgreSQL restarted': () => postgres && inTurn(postgres, postgres.crash),
-    'PostgreSQL switched over': () => postgres && inTurn(postgres, postgres.switchOver),
-    'Redis stopped': () => inTurn(redis, restartRedis),
-    'Redis flushed': () => inTurn(redis, () => redis.call('flushall')),
+    'PostgreSQL restarted': () => postgres && serializeByService(postgres, postgres.crash),
+    'PostgreSQL switched over': () => postgres && serializeByService(postgres, postgres.switchOver),
+    'Redis stopped': () => serializeByService(redis, restartRedis),
+    'Redis flushed': () => serializeByService(redis, () => redis.call('flushall')),
   };
 
   return {

@@ -1,27 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startAddress } from '../harness/address.js';
+import { startVirtualIp } from '../harness/virtual-ip.js';
 import { startPgBouncer } from '../harness/pgbouncer.js';
 import { queryPostgres, startPostgres } from '../harness/postgres.js';
 import { until } from '../harness/wait.js';
 
 const OUTAGE = 200;
-/** How long the old primary is a lagging standby at the address, and then behind PgBouncer alone. */
+/** How long the old primary is a lagging standby at the virtual IP, and then behind PgBouncer alone. */
 const LAG = 700;
 
 export interface PostgresPair {
-  /** The address, and PgBouncer before it. */
+  /** The virtual IP, and PgBouncer before it. */
   urls: [direct: string, pooled: string];
   crash: () => Promise<void>;
   switchOver: () => Promise<void>;
   stop(): Promise<void>;
 }
 
-/** A primary and a standby behind one address, as a hosted database is. */
+/** A primary and a standby behind one virtual IP, as a hosted database is. */
 export async function startPostgresPair(): Promise<PostgresPair> {
   let primary = await startPostgres(['wal_keep_size=2GB', 'wal_retrieve_retry_interval=100']);
-  const address = await startAddress(await primary.newDatabase());
+  const virtualIp = await startVirtualIp(await primary.newDatabase());
   let standby = await primary.startStandby();
-  const pooler = await startPgBouncer(address.url, 10);
+  const pooler = await startPgBouncer(virtualIp.url, 10);
   const streaming = async (): Promise<number> =>
     (
       await queryPostgres(
@@ -31,7 +31,7 @@ export async function startPostgresPair(): Promise<PostgresPair> {
     ).length;
 
   return {
-    urls: [address.url, pooler.url],
+    urls: [virtualIp.url, pooler.url],
     async crash() {
       await primary.stop();
       await sleep(OUTAGE);
@@ -46,14 +46,14 @@ export async function startPostgresPair(): Promise<PostgresPair> {
       standby.follow();
       await standby.start();
       await sleep(LAG);
-      address.moveTo(primary.port);
+      virtualIp.moveTo(primary.port);
       await sleep(LAG);
       await standby.stop('SIGINT');
       standby.follow(primary);
       await standby.start();
     },
     async stop() {
-      address.close();
+      virtualIp.close();
       await Promise.all([pooler.stop(), primary.stop(), standby.stop()]);
     },
   };

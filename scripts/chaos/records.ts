@@ -30,7 +30,7 @@ export function groupBy<Item>(
 export async function readRecords(client: Client, adminToken: string): Promise<Records> {
   const headers = { authorization: `Bearer ${adminToken}` };
   const get = async (path: string): Promise<string> =>
-    (await client.insist(0, { path, headers, expected: ['200'] })).body;
+    (await client.sendWithRetries(0, { path, headers, expected: ['200'] })).body;
 
   async function pendingJobs(): Promise<number> {
     const gauges = [...(await get('/metrics')).matchAll(/^riscgate_jobs_pending\S* (\d+)$/gm)];

@@ -1,7 +1,7 @@
 // Admin actions and sign-outs. They go by the server's clock and not by an `iat` that the plan chose,
 // so each has a person of its own and runs step by step, among everyone else's traffic and the faults.
 import type { Simulator } from '../../dist/simulator/simulator.js';
-import { pushing, showing, signingIn, type Answer, type Client } from './client.js';
+import { pushing, checkingSession, signingIn, type ClientResponse, type Client } from './client.js';
 import type { Tally } from './tally.js';
 
 export const STORIES = [
@@ -47,8 +47,8 @@ export function createStories(
       path: string,
       token: string,
       ...expected: string[]
-    ): Promise<Answer> =>
-      (wrongClock ? skewed : client).insist(side, {
+    ): Promise<ClientResponse> =>
+      (wrongClock ? skewed : client).sendWithRetries(side, {
         method,
         path,
         headers: { authorization: `Bearer ${token}` },
@@ -59,7 +59,7 @@ export function createStories(
       iat: number,
       right: number,
     ): Promise<{ token: string; user?: { id: string } }> {
-      const { status, body } = await client.insist(
+      const { status, body } = await client.sendWithRetries(
         side,
         signingIn(await google.idToken({ sub, iat })),
       );
@@ -71,7 +71,7 @@ export function createStories(
 
     async function expect(session: { token: string }, live: boolean): Promise<void> {
       for (const server of [1 - side, side]) {
-        const { status } = await client.insist(server, showing(session));
+        const { status } = await client.sendWithRetries(server, checkingSession(session));
         tally.count(live ? 'checks that had to accept' : 'checks that had to refuse');
         const violation = live ? 'sessions wrongly ended' : 'ended sessions accepted';
         if ((status === 200) !== live) tally.violation(violation, `${sub}, ${story}: ${status}`);
@@ -81,9 +81,9 @@ export function createStories(
     const iat = seconds() - 5;
     const [first, second] = [await signIn(iat, 200), await signIn(iat, 200)];
     for (const session of [first, second]) await expect(session, true);
-    const admin = (method: string, action: string, ...more: string[]): Promise<Answer> =>
+    const admin = (method: string, action: string, ...more: string[]): Promise<ClientResponse> =>
       call(method, `/admin/api/accounts/${first.user?.id}${action}`, adminToken, '200', ...more);
-    const signOut = (path: string): Promise<Answer> =>
+    const signOut = (path: string): Promise<ClientResponse> =>
       call('DELETE', path, first.token, '204', '401 invalid_session');
 
     const acts: Record<Story, () => Promise<unknown>> = {
@@ -93,7 +93,7 @@ export function createStories(
       block: () => admin('POST', '/block'),
       // Older than the sessions' token, so the block alone ends them.
       "Google's block lifted": async () =>
-        client.insist(
+        client.sendWithRetries(
           side,
           pushing(await google.eventToken('account-disabled', { sub, iat: iat - 1 })),
         ),

@@ -1,5 +1,12 @@
 import type { Simulator } from '../../dist/simulator/simulator.js';
-import { asking, pushing, showing, signingIn, type Answer, type Client } from './client.js';
+import {
+  checkingStamp,
+  pushing,
+  checkingSession,
+  signingIn,
+  type ClientResponse,
+  type Client,
+} from './client.js';
 import { verdictOn, type Person, type SecurityEvent, type Session, type Verdict } from './model.js';
 import type { Tally } from './tally.js';
 
@@ -37,7 +44,7 @@ export function createTraffic(
     kind: typeof CHECK | typeof STAMP | typeof SIGN_IN,
     person: Person,
     iat: number,
-    { status, body, began }: Answer,
+    { status, body, began }: ClientResponse,
   ): Verdict {
     const verdict = verdictOn(person, iat, began);
     if (verdict === 'either') tally.count('answers that raced an event, so either was right');
@@ -60,14 +67,14 @@ export function createTraffic(
     acknowledger: number,
   ): Promise<void> {
     const onServer = async (side: number): Promise<void> => {
-      const answer = await client.ask(side, showing(session));
+      const answer = await client.send(side, checkingSession(session));
       const verdict = answer && judge(CHECK, person, session.iat, answer);
       if (verdict === 'refuse' && side !== acknowledger) {
         tally.count('of those, straight after the 202, on the other server');
       }
     };
     const stampOn = async (side: number): Promise<void> => {
-      const answer = await client.ask(side, asking(person.sub, session.iat));
+      const answer = await client.send(side, checkingStamp(person.sub, session.iat));
       if (answer) judge(STAMP, person, session.iat, answer);
     };
     await Promise.all([0, 1].flatMap((side) => [onServer(side), stampOn(side)]));
@@ -79,7 +86,7 @@ export function createTraffic(
       const { row, iat, jti } = event;
       const body = await google.eventToken(row, { sub, iat, jti, refreshToken: jti });
       event.firstSentAt = Math.min(event.firstSentAt, performance.now());
-      const answer = await (wrongClock ? skewed : client).insist(side, pushing(body));
+      const answer = await (wrongClock ? skewed : client).sendWithRetries(side, pushing(body));
       if (wrongClock) tally.count('events acknowledged by a server with a wrong clock');
 
       const exposed = person.sessions.filter((one) => verdictOn(person, one.iat) !== 'refuse');
@@ -97,7 +104,7 @@ export function createTraffic(
     async signIn(person, iat, side) {
       const exp = Math.floor(Date.now() / 1000) + 3600;
       const idToken = await google.idToken({ sub: person.sub, iat, exp });
-      const answer = await client.insist(side, signingIn(idToken));
+      const answer = await client.sendWithRetries(side, signingIn(idToken));
       judge(SIGN_IN, person, iat, answer);
       if (answer.status !== 200) return;
       const { token } = JSON.parse(answer.body) as { token: string };
@@ -107,12 +114,17 @@ export function createTraffic(
     async check(person, side) {
       for (const session of person.sessions) {
         for (const servers of [client, skewed])
-          judge(CHECK, person, session.iat, await servers.insist(side, showing(session)));
+          judge(
+            CHECK,
+            person,
+            session.iat,
+            await servers.sendWithRetries(side, checkingSession(session)),
+          );
         judge(
           STAMP,
           person,
           session.iat,
-          await client.insist(side, asking(person.sub, session.iat)),
+          await client.sendWithRetries(side, checkingStamp(person.sub, session.iat)),
         );
       }
     },

@@ -3,7 +3,7 @@ import type { Simulator } from '../../dist/testing.js';
 import {
   API_TOKEN,
   APP_TOKEN,
-  type Answer,
+  type Reply,
   type Claims,
   type Client,
   type Stamp,
@@ -23,7 +23,7 @@ const LISTS = [
 
 /** Who has access. */
 export interface Access {
-  sessions: Record<string, Answer & { token: string }>;
+  sessions: Record<string, Reply & { token: string }>;
   stamps: Record<string, { stamp: Stamp; answer: unknown }>;
 }
 
@@ -35,7 +35,7 @@ export interface Answers extends Access {
   adminApi: Record<string, unknown>;
 }
 
-const codeOf = ({ body }: Answer): string => (body as { code: string }).code;
+const codeOf = ({ body }: Reply): string => (body as { code: string }).code;
 
 export async function gatherAccess(client: Client, { sessions, stamps }: Issued): Promise<Access> {
   const access: Access = { sessions: {}, stamps: {} };

@@ -7,7 +7,7 @@ export const APP_TOKEN = 'an-app-api-token-of-32-characters';
 
 export type Claims = Parameters<Simulator['idToken']>[0];
 
-export interface Answer {
+export interface Reply {
   status: number;
   body: unknown;
 }
@@ -24,7 +24,7 @@ export interface Stamp {
 }
 
 export interface Client {
-  send(method: string, path: string, token?: string, body?: object): Promise<Answer>;
+  send(method: string, path: string, token?: string, body?: object): Promise<Reply>;
   /** Like `send`, but gives the body, and throws unless the request succeeds. */
   call<Body>(...request: Parameters<Client['send']>): Promise<Body>;
   list<Item>(path: string): Promise<Item[]>;

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import t from 'tap';
-import { startAddress } from '../../scripts/harness/address.js';
+import { startVirtualIp } from '../../scripts/harness/virtual-ip.js';
 import { startPostgres } from '../../scripts/harness/postgres.js';
 import { until } from '../../scripts/harness/wait.js';
 import { API_TOKEN, startWithAdmin } from '../support/admin.js';
@@ -16,16 +16,16 @@ const status = async ({ send }, path, session = { token: '' }) =>
 const hijack = async ({ google, postEvent }, sub, jti = undefined) =>
   (await postEvent(await google.eventToken('account-disabled:hijacking', { sub, jti }))).statusCode;
 
-async function behindAddress(t, primary) {
+async function behindVirtualIp(t, primary) {
   const direct = await primary.newDatabase();
-  const address = await startAddress(direct);
-  t.teardown(() => address.close());
-  return { direct, address, app: await startWithAdmin(t, { DATABASE_URL: address.url }) };
+  const virtualIp = await startVirtualIp(direct);
+  t.teardown(() => virtualIp.close());
+  return { direct, virtualIp, app: await startWithAdmin(t, { DATABASE_URL: virtualIp.url }) };
 }
 
 t.test('no answer comes from a primary that is back as a standby', skip, async (t) => {
   const [old] = servers;
-  const { app, address } = await behindAddress(t, old);
+  const { app, virtualIp } = await behindVirtualIp(t, old);
   const [session, bystander] = [await app.signIn({ sub: '1' }), await app.signIn({ sub: '2' })];
   t.ok(await app.isLive(session));
   const next = await old.startStandby();
@@ -44,7 +44,7 @@ t.test('no answer comes from a primary that is back as a standby', skip, async (
   t.match((await app.send('GET', '/readyz')).json().detail, /standby/);
   t.equal(await hijack(app, '1'), 503);
 
-  address.moveTo(next.port);
+  virtualIp.moveTo(next.port);
   t.equal(await hijack(app, '1'), 202);
   t.same(
     [await status(app, '/session', session), await status(app, '/session', bystander)],
@@ -65,11 +65,11 @@ t.test('nor from a server that was fenced off as read-only', skip, async (t) => 
 });
 
 t.test('connections to a server that has vanished are given up, and replaced', skip, async (t) => {
-  const { app, address } = await behindAddress(t, servers[0]);
+  const { app, virtualIp } = await behindVirtualIp(t, servers[0]);
   const subs = Array.from({ length: 20 }, (_, n) => `s${n}`);
   const [session] = await Promise.all(subs.map((sub) => app.signIn({ sub })));
   await app.isLive(session);
-  address.silence();
+  virtualIp.silence();
   const during = await Promise.all([
     status(app, '/session', session),
     ...subs.map((sub) => hijack(app, sub)),

@@ -5,7 +5,7 @@ import { openPostgres } from '../../dist/database/postgres/driver.js';
 import { Database } from '../../dist/database/sqlite/library.js';
 import { prepareFile } from '../../dist/database/sqlite/open.js';
 import { operations } from '../../dist/wiring/all-operations.js';
-import { startAddress } from '../../scripts/harness/address.js';
+import { startVirtualIp } from '../../scripts/harness/virtual-ip.js';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
 import { reservePort } from '../../scripts/harness/port.js';
@@ -139,8 +139,8 @@ t.test("a freeze is not taken for the server's silence", needs('postgres'), asyn
 });
 
 t.test('connections dropped unannounced in a pause are not used', needs('postgres'), async (t) => {
-  const address = await startAddress(await newPostgresDatabase());
-  t.teardown(() => address.close());
+  const virtualIp = await startVirtualIp(await newPostgresDatabase());
+  t.teardown(() => virtualIp.close());
   const { google } = await deploy(t);
   const PORT = `${await reservePort()}`;
   // While a virtual machine is paused its timers stand still, and only the wall clock moves on.
@@ -149,13 +149,13 @@ t.test('connections dropped unannounced in a pause are not used', needs('postgre
   const flags = ['--import', `data:text/javascript,${encodeURIComponent(jump)}`];
   const server = startChild(process.execPath, [...flags, CLI, 'serve', '--no-worker'], {
     cwd: scratchFolder(),
-    env: { ...google.env, DATABASE_URL: address.url, PORT, PATH: process.env.PATH },
+    env: { ...google.env, DATABASE_URL: virtualIp.url, PORT, PATH: process.env.PATH },
   });
   t.teardown(() => server.stop('SIGKILL'));
   await server.printed('riscgate is ready');
   const url = `http://127.0.0.1:${PORT}/risc/events`;
   t.equal(await google.push(url, 'sessions-revoked', { sub: '1' }), 202, 'before');
-  address.silence();
+  virtualIp.silence();
   server.signal('SIGUSR2');
   await server.printed('thawed');
   t.equal(await google.push(url, 'sessions-revoked', { sub: '2' }), 202, 'after');

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { loadConfig } from '../../dist/config/settings.js';
 import { splitPool } from '../../dist/database/postgres/pool-sizes.js';
-import { startAddress } from '../../scripts/harness/address.js';
+import { startVirtualIp } from '../../scripts/harness/virtual-ip.js';
 import { sql } from '../../scripts/harness/sql.js';
 import { until } from '../../scripts/harness/wait.js';
 import { startWithAdmin } from '../support/admin.js';
@@ -93,11 +93,11 @@ t.test('DATABASE_POOL_SIZE', needs('postgres'), async (t) => {
   });
 
   t.test('at 2, connections to a server that has vanished are replaced', async (t) => {
-    const address = await startAddress(await newPostgresDatabase());
-    t.teardown(() => address.close());
-    const app = await start(t, { DATABASE_URL: address.url, DATABASE_POOL_SIZE: '2' });
+    const virtualIp = await startVirtualIp(await newPostgresDatabase());
+    t.teardown(() => virtualIp.close());
+    const app = await start(t, { DATABASE_URL: virtualIp.url, DATABASE_POOL_SIZE: '2' });
     const session = await app.signIn({ sub: '1' });
-    address.silence();
+    virtualIp.silence();
     const during = await Promise.all([check(app, session), hijack(app, '1')]);
     t.strictSame(during, [503, 503], 'while both are silent');
     await until('an event', async () => (await hijack(app, '1')) === 202);

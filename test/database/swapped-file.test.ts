@@ -81,7 +81,7 @@ async function killAfterEvent(t, google, database) {
   t.equal(status, 202);
 }
 
-/** What a killed server leaves: an event that is only in the log, and a backup from before it. */
+/** What a killed server leaves: an event that is only in the WAL, and a backup from before it. */
 async function afterCrash(t) {
   const { google, database, server } = await start(t);
   await server.close();
@@ -108,7 +108,7 @@ t.test("a killed server's log is never applied to another file", async (t) => {
 
   renameSync(database, backup);
   renameSync(`${database}.old`, database);
-  t.equal(await events(), 1, 'with its own file back, the log is whole');
+  t.equal(await events(), 1, 'with its own file back, the WAL is whole');
 });
 
 t.test('copying all the files is not refused, and nor is riscgate restore', async (t) => {
@@ -127,12 +127,12 @@ t.test('copying all the files is not refused, and nor is riscgate restore', asyn
     'the file that it replaced is unharmed',
   );
   t.same(await sql(database, 'pragma integrity_check'), [{ integrity_check: 'ok' }]);
-  t.equal(await count(previous, 'events'), 0, 'and the log is not put beside it');
+  t.equal(await count(previous, 'events'), 0, 'and the WAL is not put beside it');
   t.ok(existsSync(`${previous}.stray-wal`));
 });
 
 for (const [what, script, left, expected] of [
-  ['a backup, and the log is deleted', 'mv "$2" "$1"', ['-wal', '-shm'], 0],
+  ['a backup, and the WAL is deleted', 'mv "$2" "$1"', ['-wal', '-shm'], 0],
   ['a copy of itself, and the note is deleted', 'cp "$1" "$2" && mv "$2" "$1"', ['-pair'], 1],
   ['nothing', 'rm "$1"', [], 0],
 ]) {
@@ -188,7 +188,7 @@ t.test(
     const { app, old, database, server } = await pastBackup(t);
     await shell('mv "$1" "$1.away"', database);
     t.equal(await check(app, old), 503);
-    await until('the log to go', () => !existsSync(`${database}-wal`));
+    await until('the WAL to go', () => !existsSync(`${database}-wal`));
     await shell('mv "$1.away" "$1"', database);
     await killAfterEvent(t, app.google, database);
     t.equal(await check(app, old), 503);
@@ -214,7 +214,7 @@ t.test('a running server waits for as long as someone holds its old log', async 
   t.equal(await check(app, old), 503);
   await sleep(4000);
   other.exec('commit');
-  await t.resolves(until('the log to go', () => !existsSync(`${database}-wal`), 10_000));
+  await t.resolves(until('the WAL to go', () => !existsSync(`${database}-wal`), 10_000));
 });
 
 t.test('a thread that alone saw the file gone goes on once it is back', async (t) => {

@@ -57,7 +57,7 @@ t.test('a WebSocket with our cookie needs an allowed origin', async (t) => {
   }
 });
 
-t.test("an app's own scheme works for CORS, and is no return address", async (t) => {
+t.test("an app's own scheme works for CORS, and is no return URL", async (t) => {
   const origin = 'capacitor://localhost';
   t.equal(
     (await send('OPTIONS', '/tokensignin', { origin })).headers['access-control-allow-origin'],

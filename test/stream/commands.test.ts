@@ -74,7 +74,7 @@ t.test("each of Google's errors becomes its remedy, and is not retried", async (
   }
 });
 
-t.test('passing faults are retried, a few times', async (t) => {
+t.test('transient errors are retried, a few times', async (t) => {
   const { cli, stream, google } = await deployWithKey(t);
   stream.errors = ['throttled', 'unavailable'];
   t.equal((await cli('stream register')).code, 0);

@@ -20,7 +20,7 @@ const env = { ...google.env, ...workspace.env() };
 const apiWith = (more = {}) =>
   createAdminApi(readSettings({ ...env, ...more }), { clock, backOff: [1, 1] });
 
-t.test('only a passing fault is tried again', async (t) => {
+t.test('only a transient error is tried again', async (t) => {
   for (const [error, attempts, problem] of [
     ['unavailable', 3, 'unreachable'],
     ['throttled', 3, 'unreachable'],

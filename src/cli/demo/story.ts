@@ -5,7 +5,7 @@ import type { Services } from '../../services/services.js';
 import type { Simulator } from '../../simulator/simulator.js';
 import { DEVICES, HIJACKED } from './examples.js';
 
-interface Answer {
+interface Reply {
   status: number;
   code?: string;
   token?: string;
@@ -20,18 +20,18 @@ function step(claim: string, request: string, answer: string, expected: string):
 
 /** The main job, played over HTTP against the real server. */
 export async function tellStory(google: Simulator, { config, store }: Services): Promise<void> {
-  async function call(path: string, init: RequestInit): Promise<Answer> {
+  async function call(path: string, init: RequestInit): Promise<Reply> {
     const response = await fetch(config.publicUrl + path, init);
     return { ...((await response.json()) as object), status: response.status };
   }
-  const brief = ({ status, code }: Answer): string => `${status} ${code ?? ''}`.trim();
+  const brief = ({ status, code }: Reply): string => `${status} ${code ?? ''}`.trim();
 
   const body = new URLSearchParams({ idToken: await google.idToken(HIJACKED) });
-  const signIn = (): Promise<Answer> =>
+  const signIn = (): Promise<Reply> =>
     call('/tokensignin', { method: 'POST', body, headers: { 'user-agent': DEVICES.laptop } });
   const first = await signIn();
   const headers = { authorization: `Bearer ${first.token}` };
-  const check = (): Promise<Answer> => call('/session', { headers });
+  const check = (): Promise<Reply> => call('/session', { headers });
 
   step('signed in', 'POST /tokensignin', brief(first), '200');
   step('session valid', 'GET /session', brief(await check()), '200');

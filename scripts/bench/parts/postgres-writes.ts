@@ -8,7 +8,7 @@ import { compare, record, ratios } from '../rounds.js';
 import { startRiscgate } from '../servers.js';
 import { drainRate } from './backlog.js';
 
-export async function release(bench: Bench): Promise<void> {
+export async function postgresWrites(bench: Bench): Promise<void> {
   const { google, rounds, baseline } = bench;
   const people = bench.inUse.slice(0, 2000 * (rounds + 1));
   const builds = baseline ? [undefined, baseline] : [undefined];

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { reservePort } from './port.js';
 
-/** One address before several servers, as a DNS name or a virtual IP is. */
-export interface Address {
-  /** The given URL, with this address in place of its server's. */
+/** One endpoint before several servers, as a virtual IP or a DNS name is. */
+export interface VirtualIp {
+  /** The given URL, with this endpoint in place of its server's. */
   url: string;
   /** New connections go to this port. Those that are open stay where they are. */
   moveTo(port: number): void;
@@ -13,7 +13,7 @@ export interface Address {
   close(): void;
 }
 
-export async function startAddress(serverUrl: string): Promise<Address> {
+export async function startVirtualIp(serverUrl: string): Promise<VirtualIp> {
   const url = new URL(serverUrl);
   let target = Number(url.port);
   const sockets = new Set<Socket>();

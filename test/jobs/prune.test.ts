@@ -35,7 +35,7 @@ onEachStore('pruning works in batches and keeps cut-offs, blocks and pending wor
   t.equal((await signIn({ sub: 'blocked' })).code, 'account_blocked');
 });
 
-onEachStore('messages are pruned once their address is unset, and not before', async (t) => {
+onEachStore('messages are pruned once their URL is unset, and not before', async (t) => {
   const url = 'http://127.0.0.1:1';
   const app = await start(t, { WEBHOOK_URL: url, WEBHOOK_SECRET, ALERT_WEBHOOK_URL: url });
   const { google, clock, database, count } = app;
@@ -56,7 +56,7 @@ onEachStore('messages are pruned once their address is unset, and not before', a
   t.same(await app.sql('select kind from jobs'), [{ kind: 'event' }]);
 });
 
-onEachStore('of all who ask in one interval, one gets the turn', async (t) => {
+onEachStore('of all who ask in one interval, one claims the run', async (t) => {
   const { store, clock } = await start(t);
   const winners = async () =>
     (await Promise.all([1, 2, 3, 4].map(() => store.run(claimRun, 'work', 60_000)))).filter(
