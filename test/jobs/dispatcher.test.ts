@@ -41,7 +41,9 @@ onEachStore('an idle dispatcher finds the jobs of other processes', async (t) =>
   await dispatcher.idle();
   ran.length = 0;
   await sleep(2500);
-  t.match(ran.join(), /^(nextDueTimes,?){1,3}$/, 'when idle, it only asks now and then');
+  // After its last job, a runner looks for more once. A busy machine delays that look.
+  const polls = ran.join().replace(/dueJobs,?/, '');
+  t.match(polls, /^(nextDueTimes,?){1,3}$/, 'when idle, it only asks now and then');
 });
 
 t.test('a write wakes the dispatcher before any timer does', async (t) => {
