@@ -2,7 +2,7 @@
 import { plural } from '../domain/text.js';
 import { DAY, HOUR, MINUTE } from '../domain/time.js';
 import type { History, Origin, Report } from '../review/sign-in-history.js';
-import { findNewOrigins, networkKey, type NewOrigin } from './device.js';
+import { networkKey, type NewOrigin } from './device.js';
 
 /** How far before the report a new device counts as evidence. */
 const WINDOW = 30 * DAY;
@@ -107,7 +107,8 @@ function describeNothingNew(history: History, since: number, report: Report): st
   );
 }
 
-export function weighEvidence(history: History, now: number): Evidence {
+/** `newOrigins` are what `findNewOrigins` gives for this history. */
+export function weighEvidence(history: History, newOrigins: NewOrigin[], now: number): Evidence {
   const { origins, report = { at: now, name: 'the flag opened' } } = history;
   const comparable = origins.filter((origin) => hasDevice(origin) || hasNetwork(origin));
   if (origins.length === 0)
@@ -125,7 +126,7 @@ export function weighEvidence(history: History, now: number): Evidence {
   // After the report, a new device is often the owner's. Before it, the nearest is the likeliest intruder.
   const isAfter = ({ firstAt }: Origin): number => Number(firstAt > report.at);
   const distance = ({ firstAt }: Origin): number => Math.abs(firstAt - report.at);
-  const suspects = findNewOrigins(origins)
+  const suspects = newOrigins
     .filter(({ firstAt }) => firstAt >= report.at - WINDOW)
     .sort(
       (a, b) =>

@@ -10,7 +10,7 @@ import { idParams, paged, pageQuery } from '../../review/inputs.js';
 import { signInHistory, type History } from '../../review/sign-in-history.js';
 import type { Services } from '../../services/services.js';
 import { appLinkOf } from '../app-link.js';
-import { findNewOrigins } from '../device.js';
+import { findNewOrigins, type NewOrigin } from '../device.js';
 import { weighEvidence } from '../evidence.js';
 import { adviceRows, explain } from '../explanations.js';
 import { resolveFields } from '../flag-outcome.js';
@@ -49,8 +49,14 @@ function whereItStands({ account, sessions }: AccountDetail, { origins }: Histor
   return [ours, ownLogin, isBlocked(standing) ? 'Sign-in is blocked.' : 'The person can sign in.'];
 }
 
-function flagCard(site: Site, flag: Flag, detail: AccountDetail, history: History): Html {
-  const { hint, suspects } = weighEvidence(history, site.now);
+function flagCard(
+  site: Site,
+  flag: Flag,
+  detail: AccountDetail,
+  history: History,
+  newOrigins: NewOrigin[],
+): Html {
+  const { hint, suspects } = weighEvidence(history, newOrigins, site.now);
   const { title, happened } = explain(flag.cause);
   const severity = severityOf(flag);
   const more = flag.eventCount > 1 && ` · ${flag.eventCount} events, all in the timeline`;
@@ -153,7 +159,7 @@ export function accountPage(app: Scope, services: Services): void {
       coverage.warning && ui.notice('low', coverage.warning),
       html`<div class="columns">
         <div>
-          ${flag && flagCard(site, flag, detail, history)}
+          ${flag && flagCard(site, flag, detail, history, newOrigins)}
           ${timelineCard(timeline.items, newOrigins)}
           ${ui.pager(site, `/admin/accounts/${account.id}`, query, timeline.next)}
         </div>

@@ -8,6 +8,7 @@ import { signInHistory } from '../../review/sign-in-history.js';
 import type { Services } from '../../services/services.js';
 import { readHealth } from '../../stream/watchdog.js';
 import { readWorkspaceHealth } from '../../workspace/health.js';
+import { findNewOrigins } from '../device.js';
 import { weighEvidence } from '../evidence.js';
 import { explain } from '../explanations.js';
 import { outcomeBadge, resolveFields } from '../flag-outcome.js';
@@ -29,7 +30,7 @@ async function hintsFor(
   const hints: Content[] = [];
   for (const flag of flags) {
     const history = await store.run(signInHistory, flag.account, flag, config.eventRetention);
-    const { hint, suspects } = weighEvidence(history, now);
+    const { hint, suspects } = weighEvidence(history, findNewOrigins(history.origins), now);
     hints.push(html`<small class="hint ${suspects.length > 0 && 'notable'}">${hint}</small>`);
   }
   return hints;
