@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError } from '../domain/errors.js';
 import type { Logger } from '../domain/logger.js';
 import { HOUR, SECOND } from '../domain/time.js';
+import { withinTime } from '../network/within-time.js';
 import type { Running } from './runner.js';
 
 /** Work that is still undone after this long stays in the database, for the next start. */
@@ -11,10 +12,7 @@ const RECOVERED_AFTER = 30 * SECOND;
 
 /** Resolves when the work settles or the time runs out, whichever is first. It never rejects. */
 export async function waitAtMost(timeout: number, work: Promise<unknown>): Promise<void> {
-  const timer = new AbortController();
-  const timedOut = sleep(timeout, undefined, { signal: timer.signal });
-  await Promise.race([work, timedOut]).catch(() => undefined);
-  timer.abort();
+  await withinTime(work, timeout).catch(() => undefined);
 }
 
 /** The pause of a step that has nothing to do until it is woken. */

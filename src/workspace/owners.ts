@@ -3,7 +3,7 @@
 import { SECOND } from '../domain/time.js';
 import type { Failures } from '../domain/workspace.js';
 import type { AdminApi, DirectoryUser, Report } from '../google/admin-api.js';
-import { withinTime } from '../network/within-time.js';
+import { waitAtMost } from '../jobs/repeat.js';
 
 interface Move {
   at: number;
@@ -73,7 +73,7 @@ export async function findOwners(api: AdminApi, search: OwnerSearch): Promise<Ow
       isHistoryComplete = false;
       failures.add(error);
     });
-    await (timeout ? withinTime(reading, timeout).catch(() => undefined) : reading);
+    await (timeout ? waitAtMost(timeout, reading) : reading);
     return [...items];
   }
 

@@ -1,7 +1,7 @@
 import { SECOND } from '../domain/time.js';
 import { Failures, WorkspaceError, type Finding } from '../domain/workspace.js';
 import type { AdminApi } from '../google/admin-api.js';
-import { withinTime } from '../network/within-time.js';
+import { waitAtMost } from '../jobs/repeat.js';
 import type { Core } from '../services/services.js';
 
 /** What one poll of one source is given. */
@@ -56,7 +56,7 @@ export async function forEach<Item>(
       if (performance.now() >= giveUpAt) return;
       const attempted = attempt(item);
       attempts.push(attempted);
-      await withinTime(attempted, SLOW).catch(() => undefined);
+      await waitAtMost(SLOW, attempted);
     }
   }
 
