@@ -44,8 +44,8 @@ export function fetchHandler(
     const url = bases.map((base) => below(base, pathname + search)).find(Boolean);
 
     // Fastify refuses what is too large for its route.
-    const body = await readPast(largestBody(request, appApiToken), request);
-    const payload = request.body ? Buffer.from(await body.arrayBuffer()) : undefined;
+    const body = request.body && (await readPast(largestBody(request, appApiToken), request));
+    const payload = body ? Buffer.from(await body.arrayBuffer()) : undefined;
     const headers = new Headers(request.headers);
     for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
     const response = await server.inject({
