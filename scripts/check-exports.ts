@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { scratchFolder } from './harness/folder.js';
-import { brokenLinks } from './harness/links.js';
+import { brokenLinks, pagesIn } from './harness/links.js';
 
 const UNWANTED =
   /_snapshot\.json$|node_modules|\.next$|package-lock\.json$|\.env(?!\.example$)|\.db$/;
@@ -25,7 +25,8 @@ const unpacked = join(packed, 'package');
 const files = readdirSync(unpacked, { recursive: true, encoding: 'utf8' });
 const unwanted = files.filter((file) => UNWANTED.test(file));
 assert.deepEqual(unwanted, [], 'These files must stay out of the package.');
-assert.deepEqual(brokenLinks(unpacked), [], 'Add each target to `files` in package.json.');
+const broken = pagesIn(unpacked).flatMap(brokenLinks);
+assert.deepEqual(broken, [], 'Add each target to `files` in package.json.');
 
 run('npx', '--no', '--', 'publint', '--strict', tarball);
 // The package has only ES modules, which every Node that it supports can `require`.

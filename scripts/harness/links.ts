@@ -1,18 +1,58 @@
+// Checks the relative links of Markdown pages, in the repository and in the packed package.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-const CODE = /^( *)```.*?^\1```|`[^`\n]*`/gms;
-const LINK = /(?<=\]\(|^\[[^\]]+\]: |\b(?:src|href)=")[^\s)"#]+/gm;
+const LINK = /(?<=\]\(|^\[[^\]]+\]: |\b(?:src|href)=")[^\s)"]+/gm;
 
-/** The relative links, in this folder's Markdown pages, whose file does not exist. */
-export function brokenLinks(folder: string): string[] {
-  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' });
-  return files
-    .filter((file) => file.endsWith('.md'))
-    .flatMap((page) => {
-      const prose = readFileSync(join(folder, page), 'utf8').replace(CODE, '');
-      return (prose.match(LINK) ?? [])
-        .filter((link) => !URL.canParse(link) && !existsSync(join(folder, dirname(page), link)))
-        .map((link) => `${page} links to ${link}`);
+interface Link {
+  link: string;
+  target: string;
+  anchor: string | undefined;
+}
+
+export function pagesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (!entry.isDirectory()) return path.endsWith('.md') ? [path] : [];
+    return ['node_modules', '.next'].includes(entry.name) ? [] : pagesIn(path);
+  });
+}
+
+const proseOf = (page: string): string =>
+  readFileSync(page, 'utf8').replace(/^( *)```.*?^\1```/gms, '');
+
+/** The anchors that GitHub gives to a page's headings. It numbers a repeated heading. */
+function anchorsOf(page: string): string[] {
+  const slugs = [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, heading = '']) =>
+    heading
+      .toLowerCase()
+      .replace(/\]\(.*?\)|[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+  return slugs.map((slug, index) => {
+    const earlier = slugs.slice(0, index).filter((other) => other === slug).length;
+    return earlier > 0 ? `${slug}-${earlier}` : slug;
+  });
+}
+
+export function linksOf(page: string): Link[] {
+  const prose = proseOf(page).replace(/`[^`\n]*`/g, '');
+  return (prose.match(LINK) ?? [])
+    .filter((link) => !URL.canParse(link))
+    .map((link) => {
+      const [path, anchor] = decodeURI(link).split('#');
+      return { link, anchor, target: path ? join(dirname(page), path) : page };
     });
+}
+
+function resolves({ target, anchor }: Link): boolean {
+  if (!existsSync(target)) return false;
+  return anchor === undefined || (target.endsWith('.md') && anchorsOf(target).includes(anchor));
+}
+
+/** The page's relative links whose file or anchor does not exist. */
+export function brokenLinks(page: string): string[] {
+  return linksOf(page)
+    .filter((link) => !resolves(link))
+    .map(({ link }) => `${page} links to ${link}`);
 }

@@ -1,6 +1,4 @@
 // Runs what docs/getting-started/going-live.md prints, in a real shell. Only the receiver's address is changed.
-import { mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
 import t from 'tap';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
@@ -31,12 +29,7 @@ const stranger = {
 registry.answer = (response) =>
   response.end(JSON.stringify({ name: 'riscgate', versions: { '9.0.0': stranger } }));
 
-function appWith(files) {
-  const folder = projectWith(files, []);
-  mkdirSync(join(folder, 'node_modules/.bin'));
-  symlinkSync('../riscgate/dist/cli/main.js', join(folder, 'node_modules/.bin/riscgate'));
-  return folder;
-}
+const appWith = (files) => projectWith(files, []);
 
 function run(printed, url, env, cwd = appWith({})) {
   const script = printed.replaceAll('https://app.example.com/risc/events', url);

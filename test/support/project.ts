@@ -5,8 +5,9 @@ import { scratchFolder } from '../../scripts/harness/folder.js';
 /** A user's project, with these files, riscgate, and these packages or scopes. */
 export function projectWith(files, packages = ['fastify', 'standardwebhooks']) {
   const folder = scratchFolder();
-  mkdirSync(join(folder, 'node_modules'));
+  mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
   symlinkSync(resolve('.'), join(folder, 'node_modules/riscgate'));
+  symlinkSync('../riscgate/dist/cli/main.js', join(folder, 'node_modules/.bin/riscgate'));
   for (const name of packages) {
     symlinkSync(resolve('node_modules', name), join(folder, 'node_modules', name));
   }

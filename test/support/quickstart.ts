@@ -1,5 +1,5 @@
 // Follows a page as its reader would. It changes only the port, and the example hosts to loopback.
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startChild } from '../../scripts/harness/child.js';
 import { scratchFolder } from '../../scripts/harness/folder.js';
@@ -19,10 +19,7 @@ export function blocksOf(page) {
 /** A folder with links to this checkout and to these packages, in place of an install. */
 export function linkedProject(packages, manifest = { type: 'module' }) {
   const names = new Set(packages.map((name) => name.split('/')[0]));
-  const folder = projectWith({ 'package.json': JSON.stringify(manifest) }, [...names]);
-  mkdirSync(join(folder, 'node_modules/.bin'));
-  symlinkSync('../riscgate/dist/cli/main.js', join(folder, 'node_modules/.bin/riscgate'));
-  return folder;
+  return projectWith({ 'package.json': JSON.stringify(manifest) }, [...names]);
 }
 
 /** Gives the app's folder. With a clone, it runs the printed commands there, which takes minutes. */
